@@ -1,0 +1,42 @@
+import { fileURLToPath } from 'node:url'
+import { cloudflareTest } from '@cloudflare/vitest-plugin'
+import { defineConfig } from 'vitest/config'
+
+const source = (path: string) => fileURLToPath(new URL(path, import.meta.url))
+
+const alias = [
+  { find: /^megway$/, replacement: source('src/index.ts') },
+  { find: /^megway\/megs$/, replacement: source('megs/index.ts') },
+  { find: /^megway\/(core|testing)$/, replacement: source('src/$1/index.ts') },
+]
+
+const project = (name: string, include: string[], plugins: ReturnType<typeof cloudflareTest>[] = []) => ({
+  plugins,
+  resolve: { alias },
+  test: { name, include, testTimeout: 60_000, hookTimeout: 60_000, isolate: false },
+})
+
+const workerd = cloudflareTest({
+  miniflare: {
+    compatibilityDate: '2026-12-01',
+    kvNamespaces: ['KV'],
+    r2Buckets: ['BUCKET'],
+    analyticsEngineDatasets: { ANALYTICS: { dataset: 'megway' } },
+    ratelimits: { LIMITER: { namespace_id: '1001', simple: { limit: 3, period: 60 } } },
+    images: { binding: 'IMAGES' },
+  },
+})
+
+export default defineConfig({
+  test: {
+    silent: 'passed-only',
+    projects: [
+      project('node', ['test/{core,rules}/**/*.test.ts']),
+      project('workerd', ['test/{body,engine,megs,testing}/**/*.test.ts'], [workerd]),
+      project('e2e', ['test/e2e/**/*.test.ts']),
+      project('corpora', ['test/corpora/**/*.test.ts']),
+      project('browser', ['test/browser/**/*.test.ts']),
+      project('package', ['test/package/**/*.test.ts']),
+    ],
+  },
+})
