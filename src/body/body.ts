@@ -1,0 +1,55 @@
+import type { Part } from '../core/mime/edit-parts.ts'
+import type { HtmlHandlers, Landmark } from './html/handlers.ts'
+import type { Transform } from './source.ts'
+import type { ObjectCodec } from './steps.ts'
+import type { Replacement } from './text/replace.ts'
+import type { TextSearch } from './text/search.ts'
+
+export type BodyContent = string | Uint8Array | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>
+
+export interface BodyWriter<T> {
+  /** Resolves when the chunk has been taken, so awaiting it keeps pace with the client. */
+  write(chunk: T): Promise<void>
+}
+
+/**
+ * A request's or a response's body, without its content coding. The character methods go by the Content-Type
+ * at the time of the call, and throw NotCharacterDataError or UnsupportedEncodingError.
+ */
+export interface Body {
+  // Steps. They run later, all in one pass, as the body streams.
+
+  /** `transform` gets each chunk, which may be empty, and returns what to send on. */
+  bytes(transform: Transform<Uint8Array>): void
+  /** As `bytes`, with characters. */
+  text(transform: Transform<string>): void
+  /** Replaces each match of pattern `i` with `replacements[i]`, wherever the chunks are cut. */
+  replace(search: TextSearch, replacements: readonly Replacement[]): void
+  /** Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. */
+  html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean }): void
+  /** For the text and the comments of the whole page. */
+  html(handlers: Pick<HtmlHandlers, 'text' | 'comments'>): void
+  /** Inserts markup once, whether or not the page writes its head and body tags. */
+  insert(at: Landmark, html: string): void
+  /** Holds the body whole. `edit` changes the value in place, or returns another. */
+  object<T>(codec: ObjectCodec<T>, edit: (value: T) => unknown): void
+  /** Shows `visit` each part of a multipart body, in constant memory. */
+  parts(visit: (part: Part) => void): void
+
+  // Reading now. Unless the Meg then writes, the next one still sees the input whole.
+
+  readBytes(): Promise<Uint8Array>
+  readText(): Promise<string>
+  /** Reuses the object of the Meg before, if it had the same codec. Call `setObject` after changing it. */
+  readObject<T>(codec: ObjectCodec<T>): Promise<T>
+  reader(): AsyncIterable<Uint8Array>
+  textReader(): AsyncIterable<string>
+
+  // Writing, in place of the input.
+
+  set(content: BodyContent): void
+  setObject<T>(codec: ObjectCodec<T>, value: T): void
+  /** The exchange moves on at the first write, so set headers before it. The body ends when `handle` returns. */
+  writer(): BodyWriter<Uint8Array>
+  textWriter(): BodyWriter<string>
+}

@@ -1,0 +1,169 @@
+import { decodeHTML } from 'entities/decode'
+import { octetsToText, textToOctets } from '../octets.ts'
+import { characterReference } from '../text/escape.ts'
+import type { ContentOptions, WholeElement } from './handlers.ts'
+import type { Change, StartTag } from './start-tag.ts'
+import { Tokenizer } from './tokenizer.ts'
+
+/** Content as octets. `rawParent` names the `<script>` or `<style>` that it lands in, where references do not work. */
+export function contentOctets(content: string, options: ContentOptions | undefined, rawParent?: string): string {
+  if (options?.html) return textToOctets(content)
+  if (!rawParent) return textToOctets(content.replace(/[&<>]/g, characterReference))
+  return textToOctets(content.replace(new RegExp(`<(?=/${rawParent})`, 'gi'), '<\\'))
+}
+
+/** Everything that handlers have asked for, in octets. It is replaced, never changed, so undoing is free. */
+interface Edits {
+  name?: string
+  attributes: readonly Change[]
+  before: string
+  prepend: string
+  inner?: string
+  append: string
+  after: string
+  withoutTags?: boolean
+  removed?: boolean
+}
+
+const NO_EDITS: Edits = { attributes: [], before: '', prepend: '', append: '', after: '' }
+
+export class ElementNode implements WholeElement {
+  edits = NO_EDITS
+  /** Its content in octets, once it has been held to its end. */
+  held: string | undefined
+  readonly #name: string
+  readonly #tag: StartTag
+  readonly #kind: 'empty' | 'raw' | 'markup'
+
+  constructor(name: string, tag: StartTag, kind: 'empty' | 'raw' | 'markup') {
+    this.#name = name
+    this.#tag = tag
+    this.#kind = kind
+  }
+
+  get tagName(): string {
+    return this.edits.name ?? this.#name
+  }
+
+  set tagName(name: string) {
+    if (!/^[a-z][\w:.-]*$/i.test(name)) throw new TypeError(`${JSON.stringify(name)} is not a tag name`)
+    this.#edit({ name })
+  }
+
+  get attributes(): [string, string][] {
+    const names = new Set([...this.#tag.names, ...this.edits.attributes.map(([name]) => name)])
+    return [...names].flatMap((name) => {
+      const value = this.getAttribute(name)
+      return value === null ? [] : [[name, value] as [string, string]]
+    })
+  }
+
+  get removed(): boolean {
+    return this.edits.removed ?? false
+  }
+
+  get innerHTML(): string {
+    return octetsToText(this.held ?? '')
+  }
+
+  get textContent(): string {
+    return this.#kind === 'raw' ? this.innerHTML : visibleText(this.held ?? '')
+  }
+
+  getAttribute(name: string): string | null {
+    const lower = name.toLowerCase()
+    const change = this.edits.attributes.findLast(([changed]) => changed === lower)
+    return change ? change[1] : this.#tag.get(lower)
+  }
+
+  hasAttribute(name: string): boolean {
+    return this.getAttribute(name) !== null
+  }
+
+  setAttribute(name: string, value: string): this {
+    if (!/^[^\0- "'/<=>]+$/.test(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
+    return this.getAttribute(name) === value ? this : this.#change(name, String(value))
+  }
+
+  removeAttribute(name: string): this {
+    return this.hasAttribute(name) ? this.#change(name, null) : this
+  }
+
+  before(content: string, options?: ContentOptions): this {
+    return this.#edit({ before: this.edits.before + contentOctets(content, options) })
+  }
+
+  after(content: string, options?: ContentOptions): this {
+    return this.#edit({ after: contentOctets(content, options) + this.edits.after })
+  }
+
+  prepend(content: string, options?: ContentOptions): this {
+    return this.#edit({ prepend: this.#inside(content, options) + this.edits.prepend })
+  }
+
+  append(content: string, options?: ContentOptions): this {
+    return this.#edit({ append: this.edits.append + this.#inside(content, options) })
+  }
+
+  setInnerContent(content: string, options?: ContentOptions): this {
+    return this.#edit({ prepend: '', inner: this.#inside(content, options), append: '' })
+  }
+
+  replace(content: string, options?: ContentOptions): this {
+    return this.remove().before(content, options)
+  }
+
+  remove(): this {
+    return this.#edit({ removed: true })
+  }
+
+  removeAndKeepContent(): this {
+    return this.#edit({ withoutTags: true })
+  }
+
+  get dropsContent(): boolean {
+    return this.removed || this.edits.inner !== undefined
+  }
+
+  /** All that goes in front of the element's own content. */
+  opening(): string {
+    const { name, attributes, before, prepend, inner = '', withoutTags, removed } = this.edits
+    if (removed) return before
+    const tag = name || attributes.length ? this.#tag.render(name, attributes) : this.#tag.octets
+    return before + (withoutTags ? '' : tag) + prepend + inner
+  }
+
+  /** `endTag` is empty when the page left it out. */
+  closing(endTag: string): string {
+    const { name, append, after, withoutTags, removed } = this.edits
+    if (removed) return after
+    // An element whose end was implied needs its tag once it is renamed, or something follows it.
+    const needsTag = this.#kind !== 'empty' && (name || (after && !endTag))
+    return append + (withoutTags ? '' : needsTag ? `</${this.tagName}>` : endTag) + after
+  }
+
+  #inside(content: string, options: ContentOptions | undefined): string {
+    return this.#kind === 'empty' ? '' : contentOctets(content, options, this.#kind === 'raw' ? this.#name : undefined)
+  }
+
+  #change(name: string, value: string | null): this {
+    return this.#edit({ attributes: [...this.edits.attributes, [name.toLowerCase(), value]] })
+  }
+
+  #edit(edits: Partial<Edits>): this {
+    this.edits = { ...this.edits, ...edits }
+    return this
+  }
+}
+
+function visibleText(octets: string): string {
+  const tokens = new Tokenizer()
+  let text = ''
+  tokens.feed(octets, true)
+  for (let token = tokens.next(); token; token = tokens.next()) {
+    if (token === 'start' && tokens.tag.content !== 'markup' && !tokens.selfClosing) tokens.rawTag = tokens.tag
+    if (token !== 'text' || tokens.rawTag?.content === 'raw') continue
+    text += decodeHTML(octetsToText(octets.slice(tokens.start, tokens.end)))
+  }
+  return text
+}

@@ -1,0 +1,369 @@
+import { LimitError } from '../../core/limits.ts'
+import { textToOctets } from '../octets.ts'
+import type { Scope } from '../scope.ts'
+import type { HtmlStep, Owner } from '../steps.ts'
+import { ElementNode } from './element.ts'
+import type { HtmlHandlers } from './handlers.ts'
+import { Landmarks } from './landmarks.ts'
+import { OpenElements } from './open-elements.ts'
+import { Output } from './output.ts'
+import { type Candidate, couldSelect, type Selector, selectorMatcher } from './selector.ts'
+import { StartTag } from './start-tag.ts'
+import { describeTag, type Tag } from './tags.ts'
+import { TextNode } from './text-node.ts'
+import { Tokenizer } from './tokenizer.ts'
+
+interface Listener {
+  owner: Owner
+  handlers: HtmlHandlers
+  selector?: Selector
+  matches?(element: Candidate): boolean
+}
+
+/** What the pass keeps for an open element. Elements that nothing selected share their parent's `plain` one. */
+interface Watch {
+  /** Those that want the text or the comments inside. */
+  text: Listener[]
+  comments: Listener[]
+  plain?: Watch
+  node?: ElementNode
+  /** Those that wait for its whole content. */
+  waiting?: Listener[] | undefined
+}
+
+type Pending = Promise<void> | undefined
+
+const MAX_DEPTH = 4096
+/** An unfinished token this long draws on the budget, and is scanned again only when it has doubled. */
+const LARGE_TOKEN = 64 * 1024
+
+/** Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input. */
+export class HtmlPass implements Candidate {
+  name = ''
+  depth = 0
+  index = 0
+  indexOfType = 0
+  #startTag: StartTag | undefined
+
+  readonly #tokens = new Tokenizer()
+  readonly #output = new Output()
+  readonly #open: OpenElements<Watch>
+  readonly #listeners: Listener[] = []
+  readonly #landmarks: Landmarks | undefined
+  readonly #countsTypes: boolean
+  readonly #scope: Scope
+  #unfinished = ''
+  #scanAgainAt = 0
+  /** How much of `#unfinished` only stands in for the start of an oversized token that has been sent. */
+  #standIn = 0
+  #reserved = 0
+
+  constructor(steps: readonly HtmlStep[], scope: Scope) {
+    const everywhere: Listener[] = []
+    for (const { owner, selector, handlers, insert } of steps) {
+      if (insert) {
+        this.#landmarks ??= new Landmarks()
+        this.#landmarks.add(insert.at, textToOctets(insert.html))
+        owner.onEdit?.('', textToOctets(insert.html))
+      } else if (selector) this.#listeners.push({ owner, handlers, selector, matches: selectorMatcher(selector) })
+      else everywhere.push({ owner, handlers })
+    }
+    this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
+    this.#countsTypes = this.#listeners.some(({ selector }) => selector?.countsTypes)
+    this.#scope = scope
+  }
+
+  startTag(): StartTag {
+    const { input, start, end, tag } = this.#tokens
+    this.#startTag ??= new StartTag(input.slice(start, end), tag.name.length)
+    return this.#startTag
+  }
+
+  async write(chunk: string, last: boolean): Promise<string> {
+    const input = this.#unfinished + chunk
+    this.#unfinished = input
+    if (last || input.length >= this.#scanAgainAt) {
+      this.#tokens.feed(input, last)
+      this.#output.feed(input, this.#standIn)
+      for (let pending = this.#scan(); pending; pending = this.#scan()) await pending
+      this.#keepUnfinished()
+    }
+    if (last) {
+      this.#insert(input.length, this.#landmarks?.atEnd())
+      this.#closeTo(0, input.length)
+    }
+    this.#account()
+    return this.#output.take()
+  }
+
+  /** Handles tokens until the input runs out, or a handler has to be awaited. */
+  #scan(): Pending {
+    const tokens = this.#tokens
+    for (;;) {
+      const { data, foreign } = this.#open.top
+      const listening = !this.#output.dropping
+      tokens.wholeText = listening && data.text.length > 0
+      tokens.inForeign = foreign
+      const token = tokens.next()
+      if (!token) return undefined
+      const oversized = this.#standIn > 0
+      this.#standIn = 0
+      let pending: Pending
+      if (token === 'start') pending = this.#start(tokens.tag, oversized)
+      else if (token === 'end') this.#end(tokens.tag, oversized)
+      else if (token === 'text') pending = this.#text()
+      else if (token === 'comment' && data.comments.length && listening && !oversized) {
+        pending = this.#showText(data.comments, 'comments', 'comment')
+      }
+      if (pending) return pending
+    }
+  }
+
+  #start(tag: Tag, oversized: boolean): Pending {
+    const tokens = this.#tokens
+    const open = this.#open
+    const { start, end } = tokens
+    if (this.#outsideBody) this.#insert(start, this.#landmarks?.beforeStartTag(tag))
+    this.#closeTo(open.depthBefore(tag), start)
+    const parent = open.top
+    const foreign = parent.foreign || tag.name === 'svg' || tag.name === 'math'
+    const empty = foreign ? tokens.selfClosing : tag.isVoid
+    if (!foreign && tag.content !== 'markup') tokens.rawTag = tag
+    if (open.depth >= MAX_DEPTH) {
+      this.#giveUp(this.#listeners, new LimitError('the depth of an HTML page', MAX_DEPTH, 'elements'))
+      this.#closeTo(MAX_DEPTH - 1, start)
+    }
+
+    const matched = this.#select(tag)
+    const inherited = parent.data.plain ?? parent.data
+    if (!matched || oversized || this.#output.dropping) {
+      if (empty) return undefined
+      open.push(tag, inherited)
+      if (this.#landmarks) this.#insert(end, this.#landmarks.afterStartTag(tag))
+      return undefined
+    }
+
+    const kind = empty ? 'empty' : tokens.rawTag?.content === 'raw' ? 'raw' : 'markup'
+    const node = new ElementNode(tag.name, this.startTag(), kind)
+    return this.#show(matched, 'element', node, () => {
+      const plain = watchFor(inherited, matched)
+      const waiting = matched.filter(({ handlers }) => handlers.content)
+      const held = waiting.length > 0 && !node.dropsContent
+      open.push(tag, { text: plain.text, comments: plain.comments, plain, node, waiting: held ? waiting : undefined })
+      this.#output.replace(start, end, held ? '' : node.opening())
+      if (held) this.#output.hold()
+      else if (node.dropsContent) this.#output.dropping++
+      if (empty) this.#close(end, end)
+      else this.#insert(end, this.#landmarks?.afterStartTag(tag))
+    })
+  }
+
+  #select({ name }: Tag): Listener[] | undefined {
+    const parent = this.#open.top
+    this.name = name
+    this.depth = this.#open.depth + 1
+    this.index = parent.children++
+    this.#startTag = undefined
+    if (this.#countsTypes) {
+      parent.childrenByName ??= new Map()
+      this.indexOfType = parent.childrenByName.get(name) ?? 0
+      parent.childrenByName.set(name, this.indexOfType + 1)
+    }
+    let matched: Listener[] | undefined
+    for (const listener of this.#listeners) {
+      if (!listener.matches?.(this)) continue
+      matched ??= []
+      matched.push(listener)
+    }
+    return matched
+  }
+
+  #end(tag: Tag, oversized: boolean): void {
+    const { start, end } = this.#tokens
+    const depth = this.#open.depthOf(tag)
+    if (depth) this.#closeTo(depth, start)
+    if (this.#landmarks && (depth || this.#open.top.tag.name !== 'template')) {
+      this.#insert(start, this.#landmarks.beforeEndTag(tag))
+    }
+    if (depth) this.#close(oversized ? end : start, end)
+  }
+
+  #text(): Pending {
+    const { input, start, end, wholeText, rawTag } = this.#tokens
+    if (this.#outsideBody) {
+      const offset = input.slice(start, end).search(/[^\t\n\f\r ]/)
+      if (offset >= 0) this.#insert(wholeText ? start : start + offset, this.#landmarks?.beforeText())
+    }
+    if (!wholeText) return undefined
+    const { tag, data } = this.#open.top
+    const kind = rawTag?.content === 'raw' ? 'raw' : tag.content === 'raw' ? 'code' : 'text'
+    return this.#showText(data.text, 'text', kind)
+  }
+
+  get #outsideBody(): boolean {
+    if (!this.#landmarks?.beforeBody) return false
+    const { name } = this.#open.top.tag
+    return name === '' || name === 'html' || name === 'head'
+  }
+
+  #insert(offset: number, octets: string | undefined): void {
+    if (octets) this.#output.replace(offset, offset, octets)
+  }
+
+  #closeTo(depth: number, offset: number): void {
+    while (this.#open.depth > depth) this.#close(offset, offset)
+  }
+
+  /** Ends the innermost element. Its end tag lies from `start` to `end`, which are equal when it is implied. */
+  #close(start: number, end: number): void {
+    const watch = this.#open.pop().data
+    const { node, waiting } = watch
+    if (!node) return
+    const output = this.#output
+    output.copyTo(start)
+    if (waiting) this.#release(watch, waiting)
+    else if (node.dropsContent) output.dropping--
+    output.replace(start, end, node.closing(this.#tokens.input.slice(start, end)))
+  }
+
+  #release(watch: Watch, listeners: Listener[]): void {
+    const node = watch.node as ElementNode
+    node.held = this.#output.release()
+    watch.waiting = undefined
+    for (const listener of listeners) {
+      const before = node.edits
+      const pending = this.#call(listener, 'content', node)
+      if (!pending) continue
+      pending.catch(() => {})
+      node.edits = before
+      listener.owner.failed(new TypeError('a content handler cannot be async'))
+    }
+    this.#output.write(node.opening() + (node.dropsContent ? '' : node.held))
+  }
+
+  #showText(listeners: Listener[], handler: 'text' | 'comments', kind: 'text' | 'code' | 'raw' | 'comment'): Pending {
+    const { input, start, end } = this.#tokens
+    const node = new TextNode(input.slice(start, end), this.#open.top.tag.name, kind)
+    const untouched = node.edits
+    return this.#show(listeners, handler, node, () => {
+      if (node.edits !== untouched) this.#output.replace(start, end, node.toOctets())
+    })
+  }
+
+  #show(
+    listeners: Listener[],
+    handler: keyof HtmlHandlers,
+    node: ElementNode | TextNode,
+    then: () => void,
+    from = 0,
+  ): Pending {
+    for (let i = from; i < listeners.length; i++) {
+      const pending = this.#call(listeners[i], handler, node)
+      if (pending) return pending.then(() => this.#show(listeners, handler, node, then, i + 1))
+    }
+    then()
+    return undefined
+  }
+
+  /** A handler that throws leaves no edit on this node, and its Meg sees no more of the page. */
+  #call({ owner, handlers }: Listener, handler: keyof HtmlHandlers, node: ElementNode | TextNode): Pending {
+    if (!handlers[handler] || owner.dropped) return undefined
+    const { edits } = node
+    const undo = (error: unknown): void => {
+      node.edits = edits
+      owner.failed(error)
+      owner.dropped = true
+    }
+    try {
+      const before = owner.onEdit && preview(node)
+      const result = handlers[handler](node as never)
+      if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
+      reportEdit(owner, before, node)
+    } catch (error) {
+      undo(error)
+    }
+    return undefined
+  }
+
+  #keepUnfinished(): void {
+    const { input, end } = this.#tokens
+    this.#output.copyTo(end)
+    this.#unfinished = input.slice(end)
+    const { length } = this.#unfinished
+    this.#scanAgainAt = length > LARGE_TOKEN ? Math.min(length * 2, this.#scope.storage.bodyLimit) : 0
+  }
+
+  /** Keeps what is held on the budget. What does not fit is sent on unedited, if its Megs allow that. */
+  #account(): void {
+    const holding = (): number => this.#unfinished.length + this.#output.held
+    const reserve = (): void => {
+      const needed = holding() > LARGE_TOKEN ? holding() : 0
+      this.#scope.reserve(needed - this.#reserved)
+      this.#reserved = needed
+    }
+    try {
+      const { bodyLimit } = this.#scope.storage
+      if (holding() > bodyLimit) throw new LimitError('HTML held whole', bodyLimit)
+      reserve()
+    } catch (error) {
+      // Tokens may be waiting unscanned. They come first, at the next write.
+      const scanned = this.#tokens.input.length - this.#tokens.end === this.#unfinished.length
+      this.#scanAgainAt = 0
+      if (!scanned) return
+      this.#sendHeldElements(error)
+      if (this.#unfinished.length > LARGE_TOKEN / 2) this.#sendUnfinishedToken(error)
+      reserve()
+    }
+  }
+
+  #sendHeldElements(error: unknown): void {
+    const { dropping } = this.#output
+    this.#output.dropping = 0
+    for (const { data } of this.#open.all.toReversed()) {
+      if (!data.waiting) continue
+      this.#giveUp(data.waiting, error)
+      this.#release(data, [])
+    }
+    this.#output.dropping = dropping
+  }
+
+  #sendUnfinishedToken(error: unknown): void {
+    const { input, resumption, tag } = this.#tokens
+    const { text, comments } = this.#open.top.data
+    const isStartTag = /^<[a-z]/.test(resumption)
+    if (!this.#output.dropping && !this.#standIn) {
+      const selecting = this.#listeners.filter(
+        ({ selector }) => isStartTag && couldSelect(selector as Selector, tag.name),
+      )
+      this.#giveUp(!resumption ? text : resumption.startsWith('<!--') ? comments : selecting, error)
+    }
+    if (isStartTag && this.#outsideBody) this.#insert(this.#tokens.end, this.#landmarks?.beforeStartTag(tag))
+    // Text keeps a tail, in case its end tag has begun.
+    const kept = resumption ? 0 : 16
+    this.#output.copyTo(input.length - kept)
+    this.#unfinished = resumption || input.slice(-kept)
+    this.#standIn = resumption.length
+  }
+
+  #giveUp(listeners: Listener[], error: unknown): void {
+    for (const { owner } of listeners) owner.failed(error)
+  }
+}
+
+function watchFor(inherited: Watch, listeners: Listener[]): Watch {
+  if (!listeners.some(({ handlers }) => handlers.text || handlers.comments)) return inherited
+  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] => [
+    ...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])]),
+  ]
+  return { text: extend(inherited.text, 'text'), comments: extend(inherited.comments, 'comments') }
+}
+
+function preview(node: ElementNode | TextNode): string {
+  return node instanceof TextNode
+    ? node.toOctets()
+    : `${node.opening()}${node.dropsContent ? '' : '...'}${node.closing('')}`
+}
+
+function reportEdit(owner: Owner, before: string | undefined, node: ElementNode | TextNode): void {
+  if (before !== undefined && before !== preview(node)) owner.onEdit?.(before, preview(node))
+}

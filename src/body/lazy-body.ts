@@ -1,0 +1,89 @@
+import { NO_BYTES } from '../core/bytes/bytes.ts'
+import { checkCodings, decodeCodings } from './codings.ts'
+import { type Output, Plan } from './plan.ts'
+import type { Scope } from './scope.ts'
+import { lazySource, type Source, sourceOf, streamSource } from './source.ts'
+import type { ObjectCodec, Step } from './steps.ts'
+import { Tap } from './tap.ts'
+
+/** A body as it arrived. */
+export interface Incoming {
+  stream: ReadableStream<Uint8Array> | null
+  /** The content codings that its bytes still have. */
+  codings: readonly string[]
+  /** The number of bytes that `stream` will give. */
+  length: number | undefined
+}
+
+export const NO_BODY: Incoming = { stream: null, codings: [], length: 0 }
+
+/** The state of one body as Megs take their turns at it: what it starts from, and the steps not yet run. */
+export class LazyBody {
+  readonly scope: Scope
+  steps: Step[] = []
+  /** Set once the incoming stream has been opened: the bytes that `steps` start from. */
+  base: Output | undefined
+  /** `base` parsed, for the next Meg that wants the same. */
+  parsed: { codec: ObjectCodec<unknown>; value: unknown } | undefined
+  /** Steps have been folded into `base`. */
+  #changed = false
+  readonly #incoming: Incoming | (() => Promise<Incoming>)
+
+  /** A function stands for a body that has to be fetched first, should a Meg want it. */
+  constructor(incoming: Incoming | (() => Promise<Incoming>), scope: Scope) {
+    this.#incoming = incoming
+    this.scope = scope
+  }
+
+  get edited(): boolean {
+    return this.#changed || this.steps.some(({ kind }) => kind !== 'tap')
+  }
+
+  /** Whether the bytes can no longer go out as they came. */
+  get touched(): boolean {
+    return this.base !== undefined || this.edited
+  }
+
+  /** Throws if a step could not be given the incoming bytes. */
+  checkDecodable(): void {
+    if (typeof this.#incoming === 'function' || this.steps.some(({ kind }) => kind === 'content')) return
+    if (!this.#changed) checkCodings(this.#incoming.codings)
+  }
+
+  tap(): Tap {
+    const tap = new Tap(this.scope)
+    this.steps.push({ kind: 'tap', tap })
+    return tap
+  }
+
+  /** Folds the steps so far into `base`. */
+  async advance(): Promise<Output> {
+    const steps = this.steps.splice(0)
+    if (steps.some(({ kind }) => kind !== 'tap')) {
+      this.#changed = true
+      this.parsed = undefined
+    }
+    const replaced = steps.some(({ kind }) => kind === 'content')
+    const input = this.base ?? (replaced ? { source: sourceOf(NO_BYTES) } : this.#open())
+    this.base = steps.length ? await new Plan(input, this.scope).run(steps) : input
+    return this.base
+  }
+
+  /** The taps that are still waiting for the plan to run. */
+  get taps(): Tap[] {
+    return this.steps.flatMap((step) => (step.kind === 'tap' ? [step.tap] : []))
+  }
+
+  #open(): Output {
+    const decoded = (incoming: Incoming): Source =>
+      decodeCodings(rawSource(incoming, this.scope), incoming.codings, this.scope)
+    const incoming = this.#incoming
+    if (typeof incoming === 'function') return { source: lazySource(async () => decoded(await incoming())) }
+    return { source: decoded(incoming), length: incoming.codings.length ? undefined : incoming.length }
+  }
+}
+
+/** The bytes as they came, coding and all. */
+export function rawSource({ stream, length }: Incoming, scope: Scope): Source {
+  return stream ? streamSource(stream, scope, length) : sourceOf(NO_BYTES)
+}

@@ -1,0 +1,165 @@
+import type { MediaType } from '../core/mime/media-type.ts'
+import { asBytes, asOctets, asText, type Flow } from './flow.ts'
+import { HtmlPass } from './html/pass.ts'
+import { compileSelector } from './html/selector.ts'
+import { octetsToBytes, textToBytes } from './octets.ts'
+import type { Scope } from './scope.ts'
+import { Lookahead, lazySource, mapSource, type Source } from './source.ts'
+import { editObject, heldSource, objectStage, serializeObject, transformStage } from './stages.ts'
+import type { ContentStep, HtmlStep, ObjectStep, Step } from './steps.ts'
+import type { Tap } from './tap.ts'
+import { sniffCharset } from './text/charset.ts'
+import { RELABELLED, relabelDeclaration, relabelPage } from './text/relabel.ts'
+import { UndeclaredCharset } from './text/undeclared.ts'
+
+/** What is known of the bytes that a plan gives. */
+export interface Output {
+  source: Source
+  /** Their number, if no step could have changed it. */
+  length?: number | undefined
+  /** They are UTF-8 whatever the Content-Type says: for certain, or for want of any other sign. */
+  utf8?: 'certain' | 'assumed' | undefined
+}
+
+const RELABELLER = { mandatory: false, failed(): void {} }
+
+/** Turns steps into a chain of sources. Nothing is read here, but for a look at the start to find the charset. */
+export class Plan {
+  #flow: Flow
+  #length: number | undefined
+  #utf8: Output['utf8']
+  /** Set while the flow carries such a page's bytes as stand-in characters. */
+  #undeclared: UndeclaredCharset | undefined
+  readonly #scope: Scope
+
+  constructor(input: Output, scope: Scope) {
+    this.#flow = { form: 'bytes', source: input.source }
+    this.#length = input.length
+    this.#utf8 = input.utf8
+    this.#scope = scope
+  }
+
+  async run(steps: readonly Step[]): Promise<Output> {
+    const patient = steps.some((step) => 'owner' in step && step.owner.mandatory)
+    const lastContent = steps.findLastIndex(({ kind }) => kind === 'content')
+    const queue = steps.slice(Math.max(0, lastContent))
+    for (let step = queue.shift(); step; step = queue.shift()) {
+      if (step.kind === 'tap') this.#tap(step.tap)
+      else if (step.kind === 'content') this.#content(step, queue)
+      else if (step.kind === 'bytes')
+        this.#setBytes(transformStage(this.#bytes(), step.transform, step.owner, this.#scope))
+      else {
+        if (step.type) await this.#decode(step.type, patient)
+        if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
+        else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
+        else {
+          const input = step.kind === 'text' ? asText(this.#flow) : asOctets(this.#flow)
+          this.#flow = { form: step.kind, source: transformStage(input, step.transform, step.owner, this.#scope) }
+        }
+      }
+      if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
+    }
+    return { source: this.#bytes(), length: this.#length, utf8: this.#utf8 }
+  }
+
+  /** The input as characters, for a Meg that reads it itself, and the charset to write them back in. */
+  async text(type: MediaType): Promise<{ source: Source<string>; undeclared: UndeclaredCharset | undefined }> {
+    await this.#decode(type, true)
+    return { source: asText(this.#flow), undeclared: this.#undeclared }
+  }
+
+  #bytes(): Source {
+    const undeclared = this.#undeclared
+    this.#undeclared = undefined
+    return undeclared ? mapSource(asText(this.#flow), (text) => undeclared.encode(text)) : asBytes(this.#flow)
+  }
+
+  #setBytes(source: Source): void {
+    this.#flow = { form: 'bytes', source }
+  }
+
+  /** Makes the flow UTF-8. Any other declared encoding is recoded, since only UTF-8 can hold every insertion. */
+  async #decode(type: MediaType, patient: boolean): Promise<void> {
+    if (this.#flow.form !== 'bytes' || this.#utf8 || this.#undeclared) return
+    const input = new Lookahead(this.#flow.source)
+    const { encoding, certain } = await sniffCharset(input, type, patient)
+    this.#setBytes(input)
+    if (!encoding) {
+      const undeclared = new UndeclaredCharset()
+      this.#undeclared = undeclared
+      this.#flow = { form: 'text', source: mapSource(input, (chunk, last) => undeclared.decode(chunk, last)) }
+      return
+    }
+    this.#utf8 = certain ? 'certain' : 'assumed'
+    if (encoding === 'utf-8') return
+    const decoder = new TextDecoder(encoding)
+    let started = false
+    const source = mapSource(input, (chunk, last) => {
+      const text = decoder.decode(chunk, { stream: !last })
+      const atStart = !started
+      started ||= text.length > 0
+      return atStart ? relabelDeclaration(text) : text
+    })
+    this.#flow = { form: 'text', source }
+    if (!type.isHtml) return
+    const selector = compileSelector(RELABELLED)
+    this.#html([{ kind: 'html', owner: RELABELLER, type, selector, handlers: relabelPage(encoding) }])
+  }
+
+  #html(steps: HtmlStep[]): void {
+    const pass = new HtmlPass(steps, this.#scope)
+    this.#flow = { form: 'octets', source: mapSource(asOctets(this.#flow), (chunk, last) => pass.write(chunk, last)) }
+  }
+
+  #objects(steps: ObjectStep[]): void {
+    const input = steps[0].codec.binary ? this.#bytes() : asBytes(this.#flow)
+    const length = this.#length
+    this.#setBytes(lazySource(() => objectStage(input, steps, this.#scope, length)))
+  }
+
+  #content({ content }: ContentStep, queue: Step[]): void {
+    this.#length = undefined
+    if ('bytes' in content) {
+      this.#setBytes(content.bytes)
+      this.#length = content.length
+      this.#utf8 = undefined
+    } else if ('text' in content) {
+      this.#flow = { form: 'text', source: content.text }
+      this.#utf8 = content.whole ? 'assumed' : 'certain'
+    } else {
+      const { codec, value } = content
+      const steps = takeRun<ObjectStep>(queue, sharesCodec(content))
+      const serialised = async (): Promise<Uint8Array> =>
+        steps.length ? editObject(value, steps) : serializeObject(codec, value)
+      this.#setBytes(lazySource(async () => heldSource(await serialised(), this.#scope)))
+      this.#utf8 = codec.binary ? undefined : 'assumed'
+    }
+  }
+
+  #tap(tap: Tap): void {
+    const { form } = this.#flow
+    const source = mapSource(this.#flow.source as Source<string | Uint8Array>, (chunk, last) => {
+      if (!tap.open) return chunk
+      tap.copy(typeof chunk !== 'string' ? chunk : form === 'text' ? textToBytes(chunk) : octetsToBytes(chunk), last)
+      return chunk
+    })
+    this.#flow = { form, source } as Flow
+  }
+}
+
+const joinsPass = (step: Step): boolean => step.kind === 'html' && !step.newPass
+
+const sharesCodec =
+  ({ codec }: { codec: unknown }) =>
+  (step: Step): boolean =>
+    step.kind === 'object' && step.codec === codec
+
+/** Takes the steps that `joins` the one before. A tap among them waits until after, so that looking changes nothing. */
+function takeRun<T extends Step>(queue: Step[], joins: (step: Step) => boolean): T[] {
+  const run: Step[] = []
+  for (let at = 0; at < queue.length && (queue[at].kind === 'tap' || joins(queue[at])); ) {
+    if (queue[at].kind === 'tap') at++
+    else run.push(...queue.splice(at, 1))
+  }
+  return run as T[]
+}

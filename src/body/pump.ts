@@ -1,0 +1,75 @@
+import type { Scope } from './scope.ts'
+import { Lookahead, type Source, withDeadline } from './source.ts'
+
+const SENT_WHOLE = 256 * 1024
+
+/** How a transfer ended. `cancelled` means that the receiver left. */
+export interface Transfer {
+  outcome: 'complete' | 'cancelled' | 'broken'
+  bytes: number
+  error?: unknown
+}
+
+/**
+ * Runs a source until it has produced something, then for as long as more is ready at once.
+ * A failure up to here can still become an error page, and a small body is cheapest sent whole.
+ */
+export async function prime(source: Source): Promise<Lookahead> {
+  const ahead = new Lookahead(source)
+  while (!ahead.length && (await ahead.more()));
+  if (ahead.complete || ahead.length >= SENT_WHOLE) return ahead
+  await withDeadline(0, async (deadline) => {
+    while (ahead.length < SENT_WHOLE && (await ahead.more(deadline)));
+  })
+  return ahead
+}
+
+/** Whether a primed source can go out as plain bytes. A large one is streamed, to stay on the budget until sent. */
+export function fitsWhole(primed: Lookahead): boolean {
+  return primed.complete && primed.length <= SENT_WHOLE * 2
+}
+
+export interface PumpOptions {
+  length?: number | undefined
+  onEnd(transfer: Transfer): void
+}
+
+/** The one stream in a body's path. A failing source aborts it, so the receiver never sees a clean end. */
+export function pump(source: Source, scope: Scope, { length, onEnd }: PumpOptions): ReadableStream {
+  const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length)
+  const writer = writable.getWriter()
+  let bytes = 0
+  let ended = false
+
+  function end(outcome: Transfer['outcome'], error?: unknown): void {
+    if (ended) return
+    ended = true
+    if (outcome !== 'complete') writer.abort(error ?? new Error('the transfer was cancelled')).catch(() => {})
+    onEnd({ outcome, bytes, error })
+    scope.close()
+  }
+  function cancelled(): void {
+    end(bytes === length ? 'complete' : 'cancelled')
+  }
+
+  async function run(): Promise<void> {
+    while (!source.done && !ended) {
+      let chunk: Uint8Array
+      try {
+        chunk = await source.read()
+      } catch (error) {
+        return end('broken', error)
+      }
+      if (!chunk.length || ended) continue
+      await writer.write(chunk)
+      bytes += chunk.length
+    }
+    if (!ended) await writer.close()
+    end('complete')
+  }
+
+  scope.onClose(cancelled)
+  writer.closed.catch(cancelled)
+  run().catch(cancelled)
+  return readable
+}

@@ -1,0 +1,93 @@
+import type { ByteStore } from '../core/bytes/byte-store.ts'
+import { LimitError } from '../core/limits.ts'
+
+export interface Storage {
+  /** The high-water mark: the most that one body may hold in memory. */
+  bodyLimit: number
+  /** The most that all exchanges in the isolate may hold together. */
+  isolateLimit: number
+  createStore(): ByteStore
+  /** Where a replay goes once it is past the mark. */
+  readonly spill: R2Bucket | undefined
+  /** Aborts when the client leaves. */
+  readonly signal: AbortSignal | undefined
+  waitUntil(work: Promise<unknown>): void
+}
+
+interface Account {
+  bytes: number
+}
+
+let heldInIsolate = 0
+
+/** What all exchanges in this isolate hold now. */
+export const heldBytes = (): number => heldInIsolate
+
+function settle(account: Account): void {
+  heldInIsolate -= account.bytes
+  account.bytes = 0
+}
+
+// The runtime can drop a request without running its clean-up. Its share of the budget must still come back.
+const abandoned = new FinalizationRegistry(settle)
+
+/** The lifetime of one body's transfer. Closing it cancels its reads and gives back all that it holds. */
+export class Scope {
+  readonly storage: Storage
+  closed = false
+  #account: Account | undefined
+  #cleanups: (() => unknown)[] = []
+  #release: (() => void) | undefined
+
+  constructor(storage: Storage) {
+    this.storage = storage
+  }
+
+  /** Draws on the isolate's budget, or throws a LimitError. A negative amount gives some back. */
+  reserve(bytes: number, options?: { alreadyHeld: boolean }): void {
+    if (this.closed || bytes === 0) return
+    if (bytes > 0 && !options?.alreadyHeld && heldInIsolate + bytes > this.storage.isolateLimit) {
+      throw new LimitError('memory held by the isolate', this.storage.isolateLimit)
+    }
+    if (!this.#account) {
+      this.#account = { bytes: 0 }
+      abandoned.register(this, this.#account, this)
+      this.keepAlive()
+    }
+    this.#account.bytes += bytes
+    heldInIsolate += bytes
+  }
+
+  /** Keeps the request running until the scope closes, even if the client leaves. */
+  keepAlive(): void {
+    if (this.#release || this.closed) return
+    this.storage.signal?.addEventListener('abort', () => this.close())
+    this.storage.waitUntil(
+      new Promise<void>((resolve) => {
+        this.#release = resolve
+      }),
+    )
+  }
+
+  onClose(cleanup: () => unknown): void {
+    if (this.closed) this.#run(cleanup)
+    else this.#cleanups.push(cleanup)
+  }
+
+  close(): void {
+    if (this.closed) return
+    this.closed = true
+    for (const cleanup of this.#cleanups) this.#run(cleanup)
+    this.#cleanups = []
+    if (this.#account) {
+      settle(this.#account)
+      abandoned.unregister(this)
+    }
+    this.#release?.()
+  }
+
+  #run(cleanup: () => unknown): void {
+    const work = cleanup()
+    if (work instanceof Promise) this.storage.waitUntil(work)
+  }
+}

@@ -1,0 +1,163 @@
+import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
+import type { Scope } from './scope.ts'
+
+/**
+ * Chunks on demand. A stage of the plan is a Source that calls the one before it, so there is no stream
+ * between stages and nothing is read until the client wants it. A chunk may be empty.
+ */
+export interface Source<T = Uint8Array> {
+  /** True once the last chunk has been returned. */
+  readonly done: boolean
+  read(): Promise<T>
+}
+
+export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
+
+const READ_SIZE = 64 * 1024
+const LARGEST_READ = 256 * 1024
+
+export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>): Source<U> {
+  return {
+    get done() {
+      return input.done
+    },
+    read: async () => transform(await input.read(), input.done),
+  }
+}
+
+export function sourceOf<T>(chunk: T): Source<T> {
+  const source = {
+    done: false,
+    async read(): Promise<T> {
+      source.done = true
+      return chunk
+    },
+  }
+  return source
+}
+
+/** Opens the real source at the first read. */
+export function lazySource<T>(open: () => Promise<Source<T>>): Source<T> {
+  let inner: Source<T> | undefined
+  return {
+    get done() {
+      return inner?.done ?? false
+    },
+    async read() {
+      inner ??= await open()
+      return inner.read()
+    },
+  }
+}
+
+export function iterableSource<T>(chunks: AsyncIterable<T>, empty: T, scope: Scope): Source<T> {
+  const iterator = chunks[Symbol.asyncIterator]()
+  // Not awaited: a generator that is waiting for input cannot return until it gets some.
+  scope.onClose(() => void iterator.return?.().catch(() => {}))
+  const source = {
+    done: false,
+    async read(): Promise<T> {
+      const { done = false, value } = await iterator.next()
+      source.done = done
+      return done ? empty : value
+    },
+  }
+  return source
+}
+
+/** Large reads: the default reader's 4 KB chunks cost several times the CPU. A known `length` saves the last read. */
+export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, length?: number): Source {
+  let reader: ReadableStreamBYOBReader
+  try {
+    reader = stream.getReader({ mode: 'byob' })
+  } catch {
+    return iterableSource(stream, NO_BYTES, scope)
+  }
+  let remaining = length || Infinity
+  let spare: Uint8Array | undefined
+  const source = {
+    done: false,
+    async read(): Promise<Uint8Array> {
+      const buffer = spare ?? new Uint8Array(Math.min(remaining, length ? LARGEST_READ : READ_SIZE))
+      spare = undefined
+      const { done, value = NO_BYTES } = await reader.read(buffer)
+      // A cancelled read ends like a finished one, and a cut body must never pass for whole.
+      if (scope.closed) throw new Error('the transfer was cancelled')
+      remaining = remaining < value.length ? Infinity : remaining - value.length
+      source.done = done || remaining === 0
+      if (source.done || value.length * 2 > value.buffer.byteLength) return value
+      // A small chunk is copied out, so that holding it does not pin a large buffer.
+      spare = new Uint8Array(value.buffer)
+      return value.slice()
+    },
+  }
+  scope.onClose(() => void (source.done || reader.cancel().catch(() => {})))
+  return source
+}
+
+export async function* iterate<T extends { length: number }>(source: Source<T>): AsyncGenerator<T> {
+  while (!source.done) {
+    const chunk = await source.read()
+    if (chunk.length) yield chunk
+  }
+}
+
+/** Looks at the start of a source without losing it. */
+export class Lookahead implements Source {
+  length = 0
+  #chunks: Uint8Array[] = []
+  #pending: Promise<Uint8Array> | undefined
+  readonly #input: Source
+
+  constructor(input: Source) {
+    this.#input = input
+  }
+
+  /** Everything has been seen. */
+  get complete(): boolean {
+    return !this.#pending && this.#input.done
+  }
+
+  get done(): boolean {
+    return this.complete && !this.#chunks.length
+  }
+
+  get seen(): Uint8Array {
+    this.#chunks = [concatBytes(this.#chunks)]
+    return this.#chunks[0]
+  }
+
+  /** Reads one more chunk. False at the end, or if `deadline` comes first; that read is then kept for later. */
+  async more(deadline?: Promise<undefined>): Promise<boolean> {
+    if (this.complete) return false
+    this.#pending ??= this.#input.read()
+    const chunk = await (deadline ? Promise.race([this.#pending, deadline]) : this.#pending)
+    if (!chunk) return false
+    this.#pending = undefined
+    if (chunk.length || !this.#chunks.length) this.#chunks.push(chunk)
+    this.length += chunk.length
+    return true
+  }
+
+  async read(): Promise<Uint8Array> {
+    if (!this.#chunks.length) await this.more()
+    const chunk = concatBytes(this.#chunks)
+    this.#chunks = []
+    this.length = 0
+    return chunk
+  }
+}
+
+/** Runs `wait` with a promise that resolves after `ms`, and leaves no timer behind. */
+export async function withDeadline<T>(ms: number, wait: (deadline: Promise<undefined>) => Promise<T>): Promise<T> {
+  let timer: ReturnType<typeof setTimeout> | undefined
+  try {
+    return await wait(
+      new Promise((resolve) => {
+        timer = setTimeout(() => resolve(undefined), ms)
+      }),
+    )
+  } finally {
+    if (timer !== undefined) clearTimeout(timer)
+  }
+}

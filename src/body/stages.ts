@@ -1,0 +1,138 @@
+import { concatBytes } from '../core/bytes/bytes.ts'
+import { bytesToOctets, bytesToText, textToBytes } from './octets.ts'
+import { Recording } from './recording.ts'
+import type { Scope } from './scope.ts'
+import { mapSource, type Source, sourceOf, type Transform } from './source.ts'
+import type { ObjectCodec, ObjectStep, Owner } from './steps.ts'
+
+const SLICE = 256 * 1024
+
+/**
+ * A byte or text step. If it throws before it has produced anything, and its Meg may be skipped, its input goes
+ * on unedited. Later on, what it was holding back is unknown, so the transfer has to break.
+ */
+export function transformStage<T extends string | Uint8Array>(
+  input: Source<T>,
+  transform: Transform<T>,
+  owner: Owner,
+  scope: Scope,
+): Source<T> {
+  let unanswered: T[] | undefined = owner.mandatory ? undefined : []
+  let reserved = 0
+  let skipped = false
+
+  function forget(): void {
+    unanswered = undefined
+    scope.reserve(-reserved)
+    reserved = 0
+  }
+
+  function remember(chunk: T): void {
+    try {
+      scope.reserve(chunk.length)
+      reserved += chunk.length
+      unanswered?.push(chunk)
+      if (reserved > scope.storage.bodyLimit) forget()
+    } catch {
+      forget()
+    }
+  }
+
+  return mapSource(input, async (chunk, last) => {
+    if (skipped) return chunk
+    // A byte step may change its chunk in place before it throws.
+    const given = unanswered && typeof chunk !== 'string' ? (Uint8Array.prototype.slice.call(chunk) as T) : chunk
+    try {
+      const output = await transform(given, last)
+      if (typeof chunk === 'string' ? typeof output !== 'string' : !(output instanceof Uint8Array)) {
+        throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
+      }
+      if (unanswered && (output.length || last)) forget()
+      else if (unanswered) remember(chunk)
+      return output
+    } catch (error) {
+      owner.failed(error)
+      if (!unanswered) throw error
+      const chunks = [...unanswered, chunk]
+      skipped = true
+      forget()
+      return (typeof chunk === 'string' ? chunks.join('') : concatBytes(chunks as Uint8Array[])) as T
+    }
+  })
+}
+
+export function parseObject<T>(codec: ObjectCodec<T>, bytes: Uint8Array): T {
+  return codec.binary ? codec.parse(bytes) : codec.parse(bytesToText(bytes).replace(/^\uFEFF/, ''))
+}
+
+export function serializeObject<T>(codec: ObjectCodec<T>, value: T): Uint8Array {
+  return codec.binary ? codec.serialize(value) : textToBytes(codec.serialize(value))
+}
+
+/** Reads the body whole, parses it once for all `steps`, and serialises it. An empty body stays empty. */
+export async function objectStage(input: Source, steps: ObjectStep[], scope: Scope, length?: number): Promise<Source> {
+  const { codec } = steps[0]
+  const recording = new Recording(input, scope, 'throw')
+  const skipAll = (error: unknown): Source => {
+    for (const { owner } of steps) owner.failed(error)
+    return recording.replay()
+  }
+  let bytes: Uint8Array
+  try {
+    bytes = await recording.whole(length)
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error
+    return skipAll(error)
+  }
+  if (!bytes.length) return recording.replay()
+  let value: unknown
+  try {
+    value = parseObject(codec, bytes)
+  } catch (error) {
+    return skipAll(error)
+  }
+  const output = await editObject(value, steps, bytes)
+  if (output === bytes) return recording.replay()
+  recording.forget()
+  return heldSource(output, scope)
+}
+
+/** `bytes` is `value` serialised, where that is at hand. It is given back if every step was skipped. */
+export async function editObject(start: unknown, steps: ObjectStep[], bytes?: Uint8Array): Promise<Uint8Array> {
+  const { codec } = steps[0]
+  let value = start
+  let serialised = bytes
+  for (const [index, { edit, owner }] of steps.entries()) {
+    // A step may change the value before it throws, so one that can be skipped needs something to go back to.
+    if (!owner.mandatory || owner.onEdit) serialised ??= serializeObject(codec, value)
+    try {
+      const edited = await edit(value)
+      if (edited !== undefined) value = edited
+      const before = serialised
+      serialised = index === steps.length - 1 || owner.onEdit ? serializeObject(codec, value) : undefined
+      owner.onEdit?.(bytesToOctets(before as Uint8Array), bytesToOctets(serialised as Uint8Array))
+    } catch (error) {
+      owner.failed(error)
+      value = parseObject(codec, serialised as Uint8Array)
+    }
+  }
+  return serialised as Uint8Array
+}
+
+/** A body that is already in memory. A large one counts against the budget until it has been sent. */
+export function heldSource(bytes: Uint8Array, scope: Scope): Source {
+  if (bytes.length <= SLICE) return sourceOf(bytes)
+  scope.reserve(bytes.length, { alreadyHeld: true })
+  let at = 0
+  return {
+    get done() {
+      return at >= bytes.length
+    },
+    async read() {
+      const chunk = bytes.subarray(at, at + SLICE)
+      at += SLICE
+      if (at >= bytes.length) scope.reserve(-bytes.length)
+      return chunk
+    },
+  }
+}

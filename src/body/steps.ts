@@ -1,0 +1,62 @@
+import type { MediaType } from '../core/mime/media-type.ts'
+import type { HtmlHandlers, Landmark } from './html/handlers.ts'
+import type { Selector } from './html/selector.ts'
+import type { Source, Transform } from './source.ts'
+import type { Tap } from './tap.ts'
+
+/** The Meg that a step belongs to. */
+export interface Owner {
+  readonly mandatory: boolean
+  /** Its HTML handlers are no longer called. */
+  dropped?: boolean
+  /** Records a failure. For a mandatory Meg it throws. */
+  failed(error: unknown): void
+  /** Tells the inspector of an edit inside a shared HTML pass or parse, in octets. */
+  onEdit?: ((before: string, after: string) => void) | undefined
+}
+
+/** How a body becomes an object and back. Steps with the same codec share one parse. */
+export type ObjectCodec<T> =
+  | { binary?: false; parse(text: string): T; serialize(value: T): string }
+  | { binary: true; parse(bytes: Uint8Array): T; serialize(value: T): Uint8Array }
+
+interface Owned {
+  owner: Owner
+}
+
+/** `type` is the Content-Type when the step was added. */
+interface Textual extends Owned {
+  type: MediaType
+}
+
+export interface HtmlStep extends Textual {
+  kind: 'html'
+  handlers: HtmlHandlers
+  selector?: Selector | undefined
+  insert?: { at: Landmark; html: string }
+  newPass?: boolean | undefined
+}
+
+export interface ObjectStep extends Owned {
+  kind: 'object'
+  type: MediaType | undefined
+  codec: ObjectCodec<unknown>
+  edit(value: unknown): unknown
+}
+
+/** A body that takes the place of all before it. */
+export interface ContentStep {
+  kind: 'content'
+  content:
+    | { bytes: Source; length?: number | undefined }
+    | { text: Source<string>; whole?: boolean }
+    | { codec: ObjectCodec<unknown>; value: unknown }
+}
+
+export type Step =
+  | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array> })
+  | (Textual & { kind: 'text' | 'octets'; transform: Transform<string> })
+  | HtmlStep
+  | ObjectStep
+  | ContentStep
+  | { kind: 'tap'; tap: Tap }

@@ -1,0 +1,75 @@
+import { NO_BYTES } from '../core/bytes/bytes.ts'
+import { LimitError } from '../core/limits.ts'
+import { Channel } from './channel.ts'
+import { decodeCodings } from './codings.ts'
+import { Scope } from './scope.ts'
+import { iterate, Lookahead, mapSource, type Source } from './source.ts'
+
+const MAX_BACKLOG = 2 * 1024 * 1024
+
+export function tapped(source: Source, taps: readonly Tap[], codings: readonly string[]): Source {
+  if (!taps.length) return source
+  for (const tap of taps) tap.codings = codings
+  return mapSource(source, (chunk, last) => {
+    for (const tap of taps) tap.copy(chunk, last)
+    return chunk
+  })
+}
+
+/** A monitor's copy of a body. The transfer never waits for it: a reader that falls behind is cut off. */
+export class Tap {
+  /** What the copied bytes are still compressed with. */
+  codings: readonly string[] = []
+  readonly #channel: Channel<Uint8Array>
+  readonly #transfer: Scope
+  #reserved = 0
+
+  constructor(transfer: Scope) {
+    this.#transfer = transfer
+    this.#channel = new Channel(NO_BYTES, transfer)
+  }
+
+  get open(): boolean {
+    return this.#channel.open
+  }
+
+  copy(chunk: Uint8Array, last: boolean): void {
+    if (!this.open) return
+    try {
+      if (this.#channel.queued > MAX_BACKLOG) throw new LimitError("a monitor's backlog", MAX_BACKLOG)
+      this.#reserve(chunk.length)
+      this.#channel.push(Uint8Array.prototype.slice.call(chunk))
+      if (last) this.#channel.close()
+    } catch (error) {
+      this.abort(error)
+    }
+  }
+
+  abort(error: unknown): void {
+    this.#channel.abort(error)
+    this.#reserve(-this.#reserved)
+  }
+
+  async *read(): AsyncGenerator<Uint8Array> {
+    // Its own scope, since a monitor may still be reading after the transfer has ended.
+    const scope = new Scope(this.#transfer.storage)
+    const copies = mapSource(this.#channel, (chunk) => {
+      this.#reserve(-Math.min(chunk.length, this.#reserved))
+      return chunk
+    })
+    try {
+      // The codings are known once the first chunk is.
+      const ahead = new Lookahead(copies)
+      await ahead.more()
+      yield* iterate(decodeCodings(ahead, this.codings, scope))
+    } finally {
+      this.abort(new Error('the monitor stopped reading'))
+      scope.close()
+    }
+  }
+
+  #reserve(bytes: number): void {
+    this.#transfer.reserve(bytes)
+    this.#reserved += bytes
+  }
+}

@@ -1,0 +1,65 @@
+import { isAscii, isUtf8 } from 'node:buffer'
+import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../octets.ts'
+import { characterReference, cssEscape, scriptEscape } from './escape.ts'
+import { HtmlLanding } from './landing.ts'
+
+const STAND_IN = 0xf700
+const SINGLE_BYTE = /[\x80-\xff]/g
+const SHIFT_JIS = /[\x81-\x9f\xe0-\xfc](?:[\x40-\xfc]|$)|[\x80-\xff]/g
+const DOUBLE_BYTE = /[\x81-\xfe](?:[\x40-\xfe]|$)|[\x80-\xff]/g
+
+/**
+ * An HTML page that names no encoding and is not known to be UTF-8. The browser will guess, so its bytes must
+ * stay as they are: each is carried through the plan as a private-use character, and inserted text is
+ * written in ASCII, which reads the same under every guess.
+ */
+export class UndeclaredCharset {
+  #characters: RegExp | 'utf-8' | undefined
+  #carry = NO_BYTES
+  readonly #landing = new HtmlLanding()
+
+  decode(chunk: Uint8Array, last: boolean): string {
+    const bytes = this.#carry.length ? concatBytes([this.#carry, chunk]) : chunk
+    let end = last ? bytes.length : wholeCharacters(bytes)
+    const whole = bytes.subarray(0, end)
+    if (!this.#characters && !isAscii(whole)) this.#characters = isUtf8(whole) ? 'utf-8' : guessCharacters(bytes)
+    const characters = this.#characters
+    let text: string
+    if (characters instanceof RegExp) {
+      end = bytes.length
+      text = bytesToOctets(bytes).replace(characters, (character, at: number) => {
+        const cutOff = !last && character.length === 1 && at === bytes.length - 1
+        if (cutOff) end--
+        return cutOff ? '' : character.replace(/./gs, (byte) => String.fromCharCode(STAND_IN + byte.charCodeAt(0)))
+      })
+    } else text = bytesToText(whole)
+    this.#carry = Uint8Array.from(bytes.subarray(end))
+    return text
+  }
+
+  encode(text: string): Uint8Array {
+    if (this.#characters === 'utf-8') return textToBytes(text)
+    const octets = text.replace(/([\0-\x7f]+)|./gsu, (char, ascii?: string) => {
+      if (ascii) {
+        this.#landing.pass(ascii)
+        return ascii
+      }
+      const byte = char.charCodeAt(0) - STAND_IN
+      if (byte >= 0 && byte < 256) return String.fromCharCode(byte)
+      const within = this.#landing.rawElement
+      return within === 'script' ? scriptEscape(char) : within === 'style' ? cssEscape(char) : characterReference(char)
+    })
+    return octetsToBytes(octets)
+  }
+}
+
+/** In the East Asian encodings a character's second byte can look like a letter, which must not match as one. */
+function guessCharacters(bytes: Uint8Array): RegExp {
+  if (!/[\x80-\xff]{3}|(?:[\x81-\x9f][@-~]){2}/.test(bytesToOctets(bytes))) return SINGLE_BYTE
+  const fits = (encoding: string): boolean =>
+    !new TextDecoder(encoding).decode(bytes, { stream: true }).includes('\ufffd')
+  // GBK's byte ranges take in those of Big5 and the EUC family.
+  if (fits('gbk')) return DOUBLE_BYTE
+  return fits('shift_jis') ? SHIFT_JIS : SINGLE_BYTE
+}
