@@ -1,0 +1,198 @@
+import * as v from 'valibot'
+import { compileSelector } from '../body/html/selector.ts'
+import { comparisonsOf } from '../core/condition/evaluate.ts'
+import { ConditionError } from '../core/condition/parse.ts'
+import { StructuredCondition } from '../core/condition/structured-condition.ts'
+import { type BindingKind, getBinding } from './bindings.ts'
+import { detachedExchange } from './exchange.ts'
+import { fieldNamed, findField, unknownField } from './fields.ts'
+import { type ReadFile, readBundledFile } from './files.ts'
+import type { Meg, MegDefinition, MegPart, OptionPath, Problem, Setup } from './meg.ts'
+import { parseOptions } from './options.ts'
+import { Rule } from './rule.ts'
+import { Template } from './template.ts'
+
+const PRIORITY = 'expected a whole number from 1 to 100, where 100 runs first'
+
+export const ruleKeys = {
+  name: v.optional(v.pipe(v.string(), v.nonEmpty())),
+  when: v.optional(v.string()),
+  priority: v.optional(v.pipe(v.number(), v.integer(PRIORITY), v.minValue(1, PRIORITY), v.maxValue(100, PRIORITY))),
+  enabled: v.optional(v.boolean()),
+  onError: v.optional(v.picklist(['skip', 'fail'])),
+}
+
+const TYPES = ['requestEditor', 'generator', 'editor', 'monitor']
+
+/** Checks a rule against its Meg's definition and sets it up. There is a Meg only if there are no problems. */
+export function configure(
+  definition: MegDefinition,
+  config: Record<string, unknown>,
+  readFile: ReadFile = readBundledFile,
+): { meg?: Meg; problems: Problem[] } {
+  const { output, problems } = parseOptions({ ...definition.options, ...ruleKeys }, config)
+  const optionsAreValid = problems.every(
+    ({ path, inKey }) => path[0] in ruleKeys || (inKey && path[0] in config && path.length === 1),
+  )
+  const {
+    name = definition.name,
+    when,
+    priority,
+    enabled,
+    onError,
+    ...options
+  } = output as v.InferOutput<v.ObjectSchema<typeof ruleKeys, undefined>>
+  const condition = typeof when === 'string' ? checkedCondition(when, ['when'], problems) : undefined
+  const rules: Rule[] = []
+  const tools = new SetupTools(name, condition, config, problems, readFile)
+  const meg: Meg = {
+    use: definition.name,
+    name,
+    when,
+    priority: priority ?? definition.priority ?? 1,
+    enabled: enabled ?? true,
+    onError: onError ?? definition.onError ?? 'skip',
+    options,
+    rules,
+    warnings: tools.warnings,
+    bindings: tools.bindings,
+    appliesTo: (request, response) => appliesTo(rules, request, response),
+    fingerprint: () =>
+      JSON.stringify([config, definition, tools.files], (_, value) =>
+        typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
+      ),
+  }
+  try {
+    const parts = !optionsAreValid ? [] : definition.setup ? definition.setup(options, tools) : definition
+    for (const part of [parts].flat() as MegPart[]) {
+      if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
+      const own = part.when === undefined ? undefined : checkedCondition(part.when, [], problems)
+      rules.push(new Rule(meg, part, part.follows ? [own] : [condition, own]))
+    }
+  } catch (error) {
+    // After a first problem, set-up may well trip over the same one.
+    if (!problems.length) tools.error((error as Error).message)
+  }
+  return problems.length ? { problems } : { meg, problems }
+}
+
+function appliesTo(rules: readonly Rule[], request: Request, response: Response | undefined): boolean {
+  const before = detachedExchange(request)
+  const after = response && detachedExchange(request, response)
+  return rules.some((rule) => {
+    const exchange = rule.type === 'requestEditor' || rule.type === 'generator' ? before : after
+    return !rule.part.follows && exchange !== undefined && rule.matches(exchange)
+  })
+}
+
+// Every rule of one Meg has the same condition of its own, and a file may have thousands.
+const parsed = new Map<string, StructuredCondition>()
+
+function checkedCondition(source: string, path: string[], problems: Problem[]): StructuredCondition | undefined {
+  const report = (message: string, offset: number, length: number): void =>
+    void problems.push(
+      path.length ? { message, path, span: { offset, length } } : { message: `in its own condition, ${message}`, path },
+    )
+  try {
+    const condition = parsed.get(source) ?? new StructuredCondition(source)
+    const unknown = comparisonsOf(condition.tree).filter(({ field }) => !findField(field))
+    for (const { field, start } of unknown) report(unknownField(field), start, field.length)
+    if (!path.length && parsed.size < 100) parsed.set(source, condition)
+    return unknown.length ? undefined : condition
+  } catch (error) {
+    if (error instanceof ConditionError) report(error.reason, error.column - 1, error.length)
+    else report((error as Error).message, 0, 1)
+    return undefined
+  }
+}
+
+class SetupTools implements Setup {
+  readonly name: string
+  readonly when: string | undefined
+  readonly warnings: Problem[] = []
+  readonly bindings: { kind: BindingKind; name: string }[] = []
+  readonly files: string[] = []
+  readonly #fields: string[]
+  readonly #config: object
+  readonly #problems: Problem[]
+  readonly #readFile: ReadFile
+
+  constructor(
+    name: string,
+    when: StructuredCondition | undefined,
+    config: object,
+    problems: Problem[],
+    readFile: ReadFile,
+  ) {
+    this.name = name
+    this.when = when?.source
+    this.#fields = [...(when?.fields ?? [])]
+    this.#config = config
+    this.#problems = problems
+    this.#readFile = readFile
+  }
+
+  get readsResponse(): boolean {
+    return this.#fields.some((name) => fieldNamed(name).ofResponse)
+  }
+
+  template = (text: string): Template => {
+    const template = new Template(text, (message, offset, length) =>
+      this.#problems.push({ message, path: this.#pathOf(text), span: { offset, length } }),
+    )
+    this.#fields.push(...template.fields)
+    return template
+  }
+
+  field = (name: string): string => {
+    if (!findField(name)) this.error(unknownField(name), this.#pathOf(name))
+    return name
+  }
+
+  selector = (selector: string): string => {
+    this.#attempt(selector, () => compileSelector(selector))
+    return selector
+  }
+
+  file = (name: string): string => {
+    const text = this.#attempt(name, () => this.#readFile(name)) ?? ''
+    this.files.push(text)
+    return text
+  }
+
+  binding: Setup['binding'] = (kind, name) => {
+    if (/^[a-z_]\w{0,63}$/i.test(name)) this.bindings.push({ kind, name })
+    else
+      this.error(
+        `expected the name of a ${kind === 'secret' ? 'secret, never its value' : 'binding'}`,
+        this.#pathOf(name),
+      )
+    return (context) => getBinding(context, kind, name)
+  }
+
+  error = (message: string, option: OptionPath = []): void =>
+    void this.#problems.push({ message, path: [option].flat() })
+  warn = (message: string, option: OptionPath = []): void => void this.warnings.push({ message, path: [option].flat() })
+
+  #attempt<T>(value: string, work: () => T): T | undefined {
+    try {
+      return work()
+    } catch (error) {
+      this.error((error as Error).message, this.#pathOf(value))
+      return undefined
+    }
+  }
+
+  /** Where in the rule a value stands, so that a module need not say. */
+  #pathOf(text: string): (string | number)[] {
+    const search = (value: unknown, depth: number): (string | number)[] | undefined => {
+      if (value === text) return []
+      for (const [key, child] of value && typeof value === 'object' && depth < 8 ? Object.entries(value) : []) {
+        const rest = search(child, depth + 1)
+        if (rest) return [Array.isArray(value) ? Number(key) : key, ...rest]
+      }
+      return undefined
+    }
+    return search(this.#config, 0) ?? []
+  }
+}

@@ -1,0 +1,59 @@
+import { evaluate, UNKNOWN } from '../core/condition/evaluate.ts'
+import type { Comparison } from '../core/condition/parse.ts'
+import type { Exchange } from './exchange.ts'
+import { type Field, fieldNamed } from './fields.ts'
+import type { Rule } from './rule.ts'
+
+/** A Meg listed all request headers, so no list of names can say what the response depends on. */
+export const EVERY_HEADER = 'request.*'
+
+/** What about the visitor has shaped this response, or could have. Vary and the ETag come from it. */
+export class Dependencies {
+  readonly facts = new Set<string>()
+  /** Header names from the Vary of fragments. */
+  readonly varies = new Set<string>()
+  private = false
+  /** The response is made of more than one resource, so the origin's validators do not cover it. */
+  composite = false
+  /** Facts that have so far shaped only a key. They count once something that matters reads it. */
+  readonly #behindKeys = new Map<string, Set<string>>()
+
+  /** Counts a condition's facts if other values of them could have given another answer, whichever it gave. */
+  noteCondition(rule: Rule, exchange: Exchange): void {
+    const open: Comparison[] = []
+    const lookup = (name: string): string | undefined | typeof UNKNOWN => {
+      const field = fieldNamed(name)
+      return this.#factsOf(field).length ? UNKNOWN : field.read(exchange)
+    }
+    if (evaluate(rule.tree, lookup, open) !== undefined) return
+    for (const { field } of open) this.noteRead(rule, fieldNamed(field))
+  }
+
+  noteRead(rule: Rule, field: Pick<Field, 'fact' | 'key'>): void {
+    const facts = this.#factsOf(field)
+    if (!facts.length) return
+    const { changes, sets } = rule.part
+    if (changes !== 'keys' || !sets || sets.some((key) => key.endsWith('*'))) {
+      for (const fact of facts) this.facts.add(fact)
+      return
+    }
+    for (const name of sets) {
+      const key = name.toLowerCase()
+      this.#behindKeys.set(key, new Set([...(this.#behindKeys.get(key) ?? []), ...facts]))
+    }
+  }
+
+  copy(): Dependencies {
+    const copy = new Dependencies()
+    for (const fact of this.facts) copy.facts.add(fact)
+    for (const name of this.varies) copy.varies.add(name)
+    for (const [key, facts] of this.#behindKeys) copy.#behindKeys.set(key, facts)
+    copy.private = this.private
+    copy.composite = this.composite
+    return copy
+  }
+
+  #factsOf({ fact, key }: Pick<Field, 'fact' | 'key'>): string[] {
+    return fact ? [fact] : key ? [...(this.#behindKeys.get(key) ?? [])] : []
+  }
+}

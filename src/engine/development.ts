@@ -1,0 +1,12 @@
+import type { Exchange } from './exchange.ts'
+import type { FileContent, ReadFile } from './files.ts'
+
+/** What `megway dev` puts in place before the Worker's own code runs. A deployed Worker leaves it empty. */
+export const development: {
+  rules?: { content: FileContent; fileName: string; readFile: ReadFile }
+  origin?: string
+  /** A direct socket does not tell the client's address, as Cloudflare does. */
+  clientAddress?: string
+  /** Runs the exchange, and may watch it. */
+  observe?(exchange: Exchange, run: () => Promise<Response>): Promise<Response>
+} = {}

@@ -1,0 +1,109 @@
+import { Buffer } from 'node:buffer'
+import { splitHeaderValue } from '../../core/headers/syntax.ts'
+import { EVERY_HEADER } from '../dependencies.ts'
+import type { Exchange } from '../exchange.ts'
+import { findField } from '../fields.ts'
+import { quickHash } from '../hash.ts'
+import type { ResponseState } from '../response-state.ts'
+
+// An edited response's ETag is "mw1.<hash>.<note>". The note holds the origin's own validator, the media type
+// and the names of the request facts that shaped the edit. The hash covers those facts' values, the keys, the
+// rules and the code. So any isolate can tell whether a cached copy is still what it would produce, provided
+// that the origin's has not changed, and can then ask the origin just that.
+
+export const PARTIAL_REQUEST_HEADERS = [
+  'range',
+  'if-range',
+  'if-none-match',
+  'if-modified-since',
+  'if-match',
+  'if-unmodified-since',
+]
+
+const OUR_ETAG = /^(?:W\/)?"mw1\.([a-z\d]+)\.([\w-]{1,1500})"$/
+const MAX_NOTE = 1500
+
+export interface OurEtag {
+  /** As the client sent it. */
+  etag: string
+  hash: string
+  note: string
+  /** The origin's ETag, or else its Last-Modified. */
+  kind: 'etag' | 'date'
+  validator: string
+  type: string
+  facts: string[]
+}
+
+function hashOf(exchange: Exchange, note: string, facts: readonly string[]): string {
+  const values = facts.map((fact) => exchange.lookup(`original.${fact}`) ?? null)
+  return quickHash(JSON.stringify([exchange.chain.version(exchange.host.env), note, exchange.keysAtGeneration, values]))
+}
+
+export function editedEtag(exchange: Exchange): string | undefined {
+  const response = exchange.response as ResponseState
+  const { dependencies } = exchange
+  if (exchange.degraded || dependencies.composite || dependencies.facts.has(EVERY_HEADER)) return undefined
+  const etag = response.headers.joined('etag')
+  const validator = etag ?? response.headers.joined('last-modified')
+  if (!validator) return undefined
+  const facts = [...dependencies.facts].sort()
+  const fields = [etag ? 'e' : 'd', validator, response.generatedType ?? '', ...facts]
+  const note = Buffer.from(fields.join('\n')).toString('base64url')
+  if (note.length > MAX_NOTE) return undefined
+  return `${etag?.startsWith('"') ? '' : 'W/'}"mw1.${hashOf(exchange, note, facts)}.${note}"`
+}
+
+function parseOurs(etag: string): OurEtag | undefined {
+  const [, hash, note] = OUR_ETAG.exec(etag) ?? []
+  if (!note) return undefined
+  const [kind, validator = '', type = '', ...facts] = String(Buffer.from(note, 'base64url')).split('\n')
+  // The client can write anything here.
+  const plausible =
+    /^[^\0-\x1f]+$/.test(validator) && /^[!-~]*$/.test(type) && facts.every((fact) => findField(fact)?.fact === fact)
+  return plausible ? { etag, hash, note, kind: kind === 'e' ? 'etag' : 'date', validator, type, facts } : undefined
+}
+
+const mentionsOurs = (value: string | undefined): value is string => value?.includes('"mw1.') ?? false
+
+/**
+ * Rewrites our ETags in a request's preconditions as the origin's own.
+ * Returns the one that a 304 from the origin would confirm.
+ */
+export function translatePreconditions(exchange: Exchange, headers: Map<string, string>): OurEtag | undefined {
+  // The client holds part of an edited body, and those are never served in parts.
+  if (mentionsOurs(headers.get('if-range'))) {
+    headers.delete('if-range')
+    headers.delete('range')
+  }
+  const isRead = exchange.request.method === 'GET' || exchange.request.method === 'HEAD'
+  // A write asks whether the origin's resource has changed, whatever the rules were when it was read.
+  for (const name of isRead ? ['if-match'] : ['if-match', 'if-none-match']) {
+    const value = headers.get(name)
+    if (!mentionsOurs(value)) continue
+    const tags = splitHeaderValue(value).map((etag) => parseOurs(etag) ?? { kind: 'etag', validator: etag })
+    const etags = tags.filter(({ kind }) => kind === 'etag').map(({ validator }) => validator)
+    if (etags.length) headers.set(name, etags.join(', '))
+    else if (name === 'if-match') {
+      headers.delete(name)
+      headers.set('if-unmodified-since', tags[0].validator)
+    }
+  }
+  const cached = headers.get('if-none-match')
+  if (!isRead || !mentionsOurs(cached)) return undefined
+  headers.delete('if-none-match')
+  headers.delete('if-modified-since')
+  const current = splitHeaderValue(cached)
+    .slice(0, 16)
+    .map(parseOurs)
+    .find((ours) => ours && ours.hash === hashOf(exchange, ours.note, ours.facts))
+  if (current) headers.set(current.kind === 'etag' ? 'if-none-match' : 'if-modified-since', current.validator)
+  return current
+}
+
+/** For an origin that ignores preconditions: the client still need not download what it has. */
+export function isNotModified({ request, response }: Exchange, etag: string): boolean {
+  const cached = request.headers.joined('if-none-match')
+  if (!cached || response?.status !== 200 || (request.method !== 'GET' && request.method !== 'HEAD')) return false
+  return cached.trim() === '*' || cached.includes(etag.replace(/^W\//, ''))
+}

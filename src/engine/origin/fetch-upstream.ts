@@ -1,0 +1,135 @@
+import { withDeadline } from '../../body/source.ts'
+import { percentDecode } from '../../core/bytes/bytes.ts'
+import { getBinding } from '../bindings.ts'
+import type { Exchange } from '../exchange.ts'
+import { GatewayError, logFailure } from '../failures.ts'
+import type { Provenance } from '../response-state.ts'
+import type { Upload } from './request-body.ts'
+import type { Target } from './upstream.ts'
+
+const LOOP_HEADER = 'megway-loop'
+const MAX_HOPS = 8
+const REST_MS = 10_000
+const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
+
+export interface Fetched {
+  response: Response
+  provenance: Provenance
+  /** Absent for the app's own handlers. */
+  target?: Target
+  /** What the origin was asked for. */
+  url: string
+}
+
+/** The origin failed. Editors still see its error page, unlike that of a failed Meg. */
+export class OriginError extends GatewayError {}
+
+/** Asks the origins in turn. Only a request without side effects or a body goes to a second one. */
+export async function fetchUpstream(
+  exchange: Exchange,
+  method: string,
+  headers: Map<string, string>,
+  upload?: Upload,
+): Promise<Fetched> {
+  const { upstream, host, request } = exchange
+  if (!upstream) {
+    if (!host.next) throw failure(exchange, 'origin', 502, 'there is none: set "origin"')
+    const init = { method, headers: [...headers], body: upload?.content, cf: request.cf, signal: exchange.signal }
+    return {
+      response: await host.next(new Request(request.url, init as RequestInit)),
+      provenance: 'local',
+      url: request.url,
+    }
+  }
+  const { targets } = upstream
+  const now = targets.length > 1 ? Date.now() : 0
+  const order =
+    targets.length > 1 ? targets.toSorted((a, b) => Number(a.downUntil > now) - Number(b.downUntil > now)) : targets
+  const repeatable = SAFE_METHODS.includes(method) && !upload?.content
+  for (let index = 0; ; index++) {
+    const target = order[index]
+    const isLast = !repeatable || index === order.length - 1
+    try {
+      const fetched = await fetchTarget(exchange, target, method, headers, upload)
+      const { status } = fetched.response
+      if (status < 502 || status > 504) return fetched
+      target.downUntil = Date.now() + REST_MS
+      if (isLast) return fetched
+      fetched.response.body?.cancel().catch(() => {})
+    } catch (error) {
+      if (!(error instanceof OriginError)) throw error
+      target.downUntil = Date.now() + REST_MS
+      if (isLast) throw error
+    }
+  }
+}
+
+async function fetchTarget(
+  exchange: Exchange,
+  target: Target,
+  method: string,
+  headers: Map<string, string>,
+  upload?: Upload,
+): Promise<Fetched> {
+  const source = `origin ${target.name}`
+  const hops = exchange.original.headers.joined(LOOP_HEADER)?.split(/,\s*/) ?? []
+  if (hops.length >= MAX_HOPS || (target.url && hops.includes(target.loopMark))) {
+    throw failure(exchange, source, 508, 'it points back at this Worker')
+  }
+  headers.set(LOOP_HEADER, [...hops, target.loopMark].join(', '))
+
+  // Someone who watches an untouched body needs its bytes as they came, not decoded and compressed again.
+  const { watched } = exchange
+  const raw = watched || (exchange.role === 'client' && exchange.usedRequestBody !== undefined)
+  const init: RequestInit = { method, headers: [...headers], redirect: 'manual' }
+  if (upload?.content) init.body = upload.content
+  if (raw) init.encodeResponseBody = 'manual'
+  // A request that is kept alive for its monitors has to end its own fetch when the client leaves.
+  if (watched && exchange.signal) init.signal = exchange.signal
+
+  const url = urlAt(exchange, target)
+  const answer = (async () => {
+    const fetcher = target.binding ? getBinding(exchange.host, 'service', target.binding) : target.fetcher
+    return fetcher ? fetcher.fetch(url, init) : (exchange.host.fetch ?? fetch)(url, init)
+  })().catch((error) => error as Error)
+
+  const timeout = exchange.chain.originTimeout * 1000
+  let result: Response | Error | undefined
+  for (let wait = timeout; ; ) {
+    result = await withDeadline(wait, (deadline) =>
+      Promise.race(upload?.failure ? [upload.failure, answer, deadline] : [answer, deadline]),
+    )
+    wait = result ? 0 : (upload?.progressedAt ?? 0) + timeout - Date.now()
+    if (wait <= 0) break
+  }
+  if (result instanceof Response) {
+    const provenance = !result.url ? 'local' : raw ? 'raw' : 'fetched'
+    return { response: result, provenance, target, url }
+  }
+  if (exchange.signal?.aborted) throw new GatewayError(499, 'the client left')
+  if (result) throw failure(exchange, source, 502, result)
+  answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
+  throw failure(exchange, source, 504, `no headers within ${exchange.chain.originTimeout} s`)
+}
+
+/** Joined as text, so that a path such as `//other.host/x` cannot name another host. */
+function urlAt({ request, upstream }: Exchange, { url }: Target): string {
+  const target = upstream?.at ? withoutPrefix(request.target, upstream.at) : request.target
+  return url ? url.origin + url.base + target : request.origin + target
+}
+
+/** The prefix may be spelt with escapes or repeated slashes, as a `path` condition allows. */
+function withoutPrefix(target: string, prefix: string): string {
+  let rest = target
+  for (const segment of prefix.split('/').filter(Boolean)) {
+    const match = /^(?:\/|%2f)+(.*?)(?=\/|%2f|\?|$)/i.exec(rest)
+    if (!match || percentDecode(match[1]) !== percentDecode(segment)) return target
+    rest = rest.slice(match[0].length)
+  }
+  return rest.startsWith('/') ? rest : `/${rest.replace(/^%2f/i, '')}`
+}
+
+function failure(exchange: Exchange, source: string, status: 502 | 504 | 508, cause: unknown): OriginError {
+  logFailure(exchange, source, cause, 'gave up on it')
+  return new OriginError(status, source)
+}

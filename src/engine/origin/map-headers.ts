@@ -1,0 +1,69 @@
+import { SetCookie } from '../../core/headers/set-cookie.ts'
+import type { Exchange } from '../exchange.ts'
+import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts'
+import type { Fetched } from './fetch-upstream.ts'
+
+const MAPPED = new Set([...HOP_BY_HOP, 'location', 'content-location', 'set-cookie'])
+
+/** Makes an origin's headers speak of the public site, before any editor sees them. */
+export function mapOriginHeaders(exchange: Exchange, headers: Headers, fetched: Fetched): void {
+  // One listing is cheaper than asking for each of a dozen headers that are mostly absent.
+  for (const name of new Set([...headers.keys()].filter((key) => MAPPED.has(key)))) {
+    if (name === 'set-cookie') mapCookies(exchange, headers, fetched)
+    else if (name.endsWith('location')) mapLocation(exchange, headers, name, fetched)
+    else {
+      if (name === 'connection') for (const named of namedByConnection(headers.get(name))) headers.delete(named)
+      headers.delete(name)
+    }
+  }
+}
+
+/** `path` as the visitor knows it, if it lies under the origin's base. */
+function publicPath(path: string, base: string, at: string): string | undefined {
+  return path === base || path.startsWith(`${base}/`) ? at + path.slice(base.length) || '/' : undefined
+}
+
+function mapLocation(exchange: Exchange, headers: Headers, name: string, { target, url: asked }: Fetched): void {
+  const written = headers.get(name)
+  const url = written ? URL.parse(written, asked) : null
+  if (!written || !url || !target || !/^https?:$/.test(url.protocol)) return
+  const { upstream, original } = exchange
+  const at = upstream?.at ?? ''
+  const isAbsolute = /^(?:[a-z]+:)?[/\\]{2}/i.test(written)
+  if (!isAbsolute && !at && !target.url?.base) return
+  // Either scheme: an origin behind a proxy often does not know that it is reached by https.
+  const named = isAbsolute
+    ? upstream?.targets.find((other) => other.url?.origin.replace(/^.*\/\//, '') === url.host)
+    : target
+  if (!named) return
+  const path = publicPath(url.pathname, named.url?.base ?? '', at)
+  const rest = url.search + url.hash
+  if (path === undefined) headers.set(name, named.url ? url.href : written)
+  else headers.set(name, (isAbsolute || path.startsWith('//') ? original.origin : '') + path + rest)
+  exchange.trace?.repairs.push(`${name} mapped: it named the origin`)
+}
+
+const covers = (domain: string, host: string): boolean => host === domain || host.endsWith(`.${domain}`)
+
+function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): void {
+  const at = exchange.upstream?.at ?? ''
+  const { hostname = '', base = '' } = target?.url ?? {}
+  const { host } = exchange.original
+  const lines = headers.getSetCookie()
+  const mapped = lines.map((line) => {
+    const cookie = new SetCookie(line)
+    const { domain, path } = cookie
+    // A browser refuses a cookie for a domain that does not cover the host it asked.
+    if (domain && covers(domain, hostname) && !covers(domain, host)) cookie.domain = host
+    // A __Host- cookie is refused with any path but "/".
+    if (path && (at || base) && !/^__Host-/i.test(cookie.name)) {
+      const coversBase = `${base}/`.startsWith(path.endsWith('/') ? path : `${path}/`)
+      cookie.path = coversBase ? at || '/' : (publicPath(path, base, at) ?? path)
+    }
+    return String(cookie)
+  })
+  if (mapped.every((line, i) => line === lines[i])) return
+  headers.delete('set-cookie')
+  for (const line of mapped) headers.append('set-cookie', line)
+  exchange.trace?.repairs.push('set-cookie mapped: its Domain or Path named the origin')
+}

@@ -1,0 +1,112 @@
+import { percentDecode } from '../core/bytes/bytes.ts'
+import { Cookie } from '../core/headers/cookie.ts'
+import { excerpt, TOKEN } from '../core/headers/syntax.ts'
+import type { MediaType } from '../core/mime/media-type.ts'
+import { development } from './development.ts'
+import type { MegRequest } from './events.ts'
+import { LiveHeaders } from './live-headers.ts'
+
+/** The request as Megs have left it. Each derived field is worked out when first read. */
+export class RequestState implements MegRequest {
+  readonly raw: Request
+  readonly headers: LiveHeaders
+  #method: string
+  #url: string
+  #parsed: URL | undefined
+  #path: string | undefined
+  #host: string | undefined
+
+  constructor(raw: Request, headers = new LiveHeaders(raw.headers, false)) {
+    this.raw = raw
+    this.headers = headers
+    this.#method = raw.method
+    this.#url = raw.url
+  }
+
+  get method(): string {
+    return this.#method
+  }
+
+  set method(method: string) {
+    if (!TOKEN.test(method)) throw new TypeError(`${excerpt(method)} is not a method`)
+    this.#method = method.toUpperCase()
+  }
+
+  get url(): string {
+    return this.#url
+  }
+
+  set url(url: string) {
+    // A path that starts with two slashes is still a path.
+    const parsed = new URL(url.startsWith('/') ? this.origin + url : url, this.#url)
+    if (!/^https?:$/.test(parsed.protocol)) throw new TypeError(`${excerpt(url)} is not an http or https URL`)
+    parsed.hash = parsed.username = parsed.password = ''
+    this.#url = parsed.href
+    this.#parsed = parsed
+    this.#path = this.#host = undefined
+  }
+
+  get parsedUrl(): URL {
+    this.#parsed ??= new URL(this.#url)
+    return this.#parsed
+  }
+
+  /** The scheme, host and port. */
+  get origin(): string {
+    return this.#url.slice(0, this.#pathStart)
+  }
+
+  /** The path and query, as sent. */
+  get target(): string {
+    return this.#url.slice(this.#pathStart)
+  }
+
+  /** Without a final dot, which names the same host. */
+  get host(): string {
+    this.#host ??= this.origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, '')
+    return this.#host
+  }
+
+  get port(): string {
+    return this.parsedUrl.port || (this.#url.startsWith('https') ? '443' : '80')
+  }
+
+  /** Decoded once, with repeated slashes merged, so that another spelling cannot slip past a rule. */
+  get path(): string {
+    this.#path ??= percentDecode(this.target.split('?', 1)[0]).replace(/\/{2,}/g, '/')
+    return this.#path
+  }
+
+  /** An origin that decodes before it resolves would leave the path that the rules saw. */
+  get hidesDotSegment(): boolean {
+    return this.#url.includes('%') && /[/\\]\.\.?(?:[/\\]|$)/.test(this.path)
+  }
+
+  get contentType(): MediaType | undefined {
+    return this.headers.contentType
+  }
+
+  get cookies(): Cookie {
+    return new Cookie(this.headers.joined('cookie'))
+  }
+
+  /** Cloudflare sets this header, whatever the client sent. */
+  get ip(): string | undefined {
+    return this.raw.headers.get('cf-connecting-ip') ?? development.clientAddress
+  }
+
+  get cf(): unknown {
+    return this.raw.cf
+  }
+
+  copy(headers = this.headers.snapshot()): RequestState {
+    const copy = new RequestState(this.raw, headers)
+    copy.#method = this.#method
+    copy.#url = this.#url
+    return copy
+  }
+
+  get #pathStart(): number {
+    return this.#url.indexOf('/', 8)
+  }
+}

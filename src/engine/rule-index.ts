@@ -1,0 +1,90 @@
+import type { ConditionNode } from '../core/condition/parse.ts'
+import type { RequestState } from './request-state.ts'
+import type { Rule } from './rule.ts'
+
+/** Text that the path must start with, or that the host must end with, in lower case. */
+interface Anchor {
+  field: 'path' | 'host'
+  text: string
+}
+
+/** Rules by a fixed end of one field. A look-up costs one probe for each length in use, however many rules there are. */
+class AnchorTable {
+  readonly #positions = new Map<string, number[]>()
+  #lengths: number[] = []
+
+  add(text: string, position: number): void {
+    const positions = this.#positions.get(text)
+    if (positions) positions.push(position)
+    else this.#positions.set(text, [position])
+    if (!this.#lengths.includes(text.length)) this.#lengths = [...this.#lengths, text.length].sort((a, b) => a - b)
+  }
+
+  get empty(): boolean {
+    return this.#lengths.length === 0
+  }
+
+  collect(value: string, fromEnd: boolean, found: number[]): void {
+    for (const length of this.#lengths) {
+      if (length > value.length) break
+      const positions = this.#positions.get(fromEnd ? value.slice(-length) : value.slice(0, length))
+      if (positions) for (const position of positions) found.push(position)
+    }
+  }
+}
+
+/** The rules of one stage in the order that they run, indexed so that a request meets only those that could match. */
+export class Stage {
+  readonly rules: readonly Rule[]
+  readonly #tables = { path: new AnchorTable(), host: new AnchorTable() }
+  readonly #everywhere: number[] = []
+  readonly #everywhereRules: Rule[]
+  readonly #positions = new Map<Rule, number>()
+
+  constructor(rules: Rule[]) {
+    this.rules = rules.toSorted((a, b) => b.meg.priority - a.meg.priority)
+    const choices = this.rules.map(({ tree }) => anchorChoices(tree))
+    const uses = new Map<string, number>()
+    for (const { text } of choices.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1)
+    const crowding = (anchors: Anchor[]): number => anchors.reduce((sum, { text }) => sum + (uses.get(text) ?? 0), 0)
+    this.rules.forEach((rule, position) => {
+      this.#positions.set(rule, position)
+      const [anchors] = choices[position].sort((a, b) => crowding(a) - crowding(b))
+      if (!anchors) this.#everywhere.push(position)
+      for (const { field, text } of anchors ?? []) this.#tables[field].add(text, position)
+    })
+    this.#everywhereRules = this.#everywhere.map((position) => this.rules[position])
+  }
+
+  candidates(request: RequestState): readonly Rule[] {
+    const { path, host } = this.#tables
+    const found: number[] = []
+    if (!path.empty) path.collect(request.path.toLowerCase(), false, found)
+    if (!host.empty) host.collect(request.host, true, found)
+    if (!found.length) return this.#everywhereRules
+    return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.rules[position])
+  }
+
+  /** Those of `rules` whose turn comes after `rule`'s. */
+  after(rule: Rule, rules: readonly Rule[]): readonly Rule[] {
+    const position = this.#positions.get(rule) as number
+    return rules.filter((other) => (this.#positions.get(other) as number) > position)
+  }
+}
+
+/** Each choice lists anchors of which one must hold for the condition to. */
+function anchorChoices(node: ConditionNode): Anchor[][] {
+  if (node.kind === 'and') return node.items.flatMap(anchorChoices)
+  if (node.kind === 'or') {
+    const branches = node.items.map((item) => anchorChoices(item).at(-1))
+    return branches.every((anchors) => anchors !== undefined) ? [branches.flat()] : []
+  }
+  if (node.kind !== 'comparison' || !['=', '==', '~'].includes(node.operator) || node.operand.isNull) return []
+  const field = node.field.toLowerCase()
+  if (field !== 'path' && field !== 'host') return []
+  // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
+  const text = (
+    field === 'path' ? node.operand.pieces[0].replace(/[^\0-\x7f].*/s, '') : (node.operand.pieces.at(-1) as string)
+  ).toLowerCase()
+  return text.length > 1 ? [[{ field, text }]] : []
+}

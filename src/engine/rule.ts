@@ -1,0 +1,65 @@
+import { comparisonsOf, evaluate } from '../core/condition/evaluate.ts'
+import type { ConditionNode } from '../core/condition/parse.ts'
+import type { StructuredCondition } from '../core/condition/structured-condition.ts'
+import type { MegContext } from './events.ts'
+import type { Exchange } from './exchange.ts'
+import { fieldNamed } from './fields.ts'
+import type { Meg, MegPart, MegType } from './meg.ts'
+
+/** One Meg in a chain: a part of a module, with the conditions that it runs under. */
+export class Rule {
+  readonly meg: Meg
+  readonly part: MegPart
+  readonly type: MegType
+  readonly conditions: readonly StructuredCondition[]
+  /** All the conditions together. */
+  readonly tree: ConditionNode
+  /** They read something that can differ between visitors. */
+  readonly mayVary: boolean
+  readonly readsResponse: boolean
+  #initialization: 'due' | 'under way' | 'done'
+  #startedAt = 0
+
+  constructor(meg: Meg, part: MegPart, conditions: (StructuredCondition | undefined)[]) {
+    this.meg = meg
+    this.part = part
+    this.type = part.type
+    this.conditions = conditions.filter((condition) => condition !== undefined)
+    const items = this.conditions.map(({ tree }) => tree)
+    this.tree = items.length === 1 ? items[0] : { kind: 'and', items }
+    const fields = comparisonsOf(this.tree).map(({ field }) => fieldNamed(field))
+    this.mayVary = fields.some(({ fact, key }) => fact || key)
+    this.readsResponse = fields.some(({ ofResponse }) => ofResponse)
+    this.#initialization = part.initialize ? 'due' : 'done'
+  }
+
+  matches(exchange: Exchange): boolean {
+    return evaluate(this.tree, exchange.lookup) === true
+  }
+
+  /** A promise only while there is something to wait for. */
+  initialize(context: MegContext): Promise<void> | undefined {
+    return this.#initialization === 'done' ? undefined : this.#initialize(context)
+  }
+
+  async #initialize(context: MegContext): Promise<void> {
+    // Requests must not share a promise, so the others poll. The runtime may drop the one that is at work.
+    while (this.#initialization === 'under way' && Date.now() - this.#startedAt < 30_000) {
+      await new Promise((resolve) => setTimeout(resolve, 5))
+    }
+    if (this.#initialization === 'done') return
+    this.#initialization = 'under way'
+    this.#startedAt = Date.now()
+    const work = (async () => {
+      try {
+        await this.part.initialize?.(context, this.meg.options)
+        this.#initialization = 'done'
+      } catch (error) {
+        this.#initialization = 'due'
+        throw error
+      }
+    })()
+    context.waitUntil(work.catch(() => {}))
+    await work
+  }
+}

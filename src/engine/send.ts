@@ -1,0 +1,109 @@
+import { rawSource } from '../body/lazy-body.ts'
+import { fitsWhole, prime, pump, type Transfer } from '../body/pump.ts'
+import { Lookahead, type Source } from '../body/source.ts'
+import { Tap, tapped } from '../body/tap.ts'
+import { NO_BYTES } from '../core/bytes/bytes.ts'
+import type { Exchange } from './exchange.ts'
+import { GatewayError, logFailure } from './failures.ts'
+import { type Delivery, repairHeaders } from './http/repair.ts'
+import { editedEtag, isNotModified } from './http/validators.ts'
+import { startMonitors, whenFinished } from './monitors.ts'
+import { hasNoBody, type ResponseState } from './response-state.ts'
+
+/** Runs the body's plan, if it has one, repairs the headers to match, and builds the Response. */
+export async function send(exchange: Exchange): Promise<Response> {
+  const response = exchange.response as ResponseState
+  const { standIn, usedBody: body } = response
+  const edited = body?.edited ?? false
+  const delivery: Delivery = { edited, decoded: edited, etag: edited ? editedEtag(exchange) : undefined }
+
+  // The origin's partial answer stands unless a Meg has made the whole something else.
+  const partialStands = standIn && response.status === 200 && (standIn.confirmed !== undefined || !edited)
+  if (partialStands) {
+    response.show(standIn.status)
+    if (standIn.confirmed) Object.assign(delivery, { edited: true, decoded: true, etag: standIn.confirmed })
+    delivery.standIn = standIn
+  } else if (delivery.etag && isNotModified(exchange, delivery.etag)) response.show(304)
+
+  if (hasNoBody(response.status) || exchange.original.method === 'HEAD') {
+    response.discard()
+    return respond(exchange, delivery, null)
+  }
+  if (partialStands || !(standIn || body?.touched)) return respond(exchange, delivery, await untouched(exchange))
+
+  if (response.fetchWhole) response.discard()
+  else exchange.scope.onClose(() => response.discard())
+  const output = await response.body.advance()
+  const source = isLive(response) ? new Lookahead(output.source) : await prime(output.source)
+  const bytes = fitsWhole(source) ? await source.read() : undefined
+  // Steps have run by now, and may have read more of the request or been skipped.
+  const etag = edited ? editedEtag(exchange) : undefined
+  return respond(
+    exchange,
+    { edited, decoded: true, etag, utf8: output.utf8, length: output.length, bytes },
+    bytes ?? source,
+  )
+}
+
+/** The runtime knows the length of a body made in the Worker, and the pump would lose it. A small one is read whole. */
+async function untouched(exchange: Exchange): Promise<Uint8Array | Source | 'untouched'> {
+  const response = exchange.response as ResponseState
+  if (!exchange.watched || response.provenance === 'raw' || response.generatedHeader('content-encoding'))
+    return 'untouched'
+  if (response.incoming.length !== undefined || isLive(response)) return 'untouched'
+  const source = await prime(rawSource(response.incoming, exchange.scope))
+  return fitsWhole(source) ? source.read() : source
+}
+
+/** An event stream may be silent for a long time, and its headers must not wait. */
+const isLive = (response: ResponseState): boolean => response.contentType?.essence === 'text/event-stream'
+
+function respond(exchange: Exchange, delivery: Delivery, content: Uint8Array | Source | 'untouched' | null): Response {
+  const response = exchange.response as ResponseState
+  const { scope, trace } = exchange
+  repairHeaders(exchange, delivery)
+  const { status, carrier, webSocket } = response
+  const taps = [...(response.usedBody?.taps ?? []), ...startMonitors(exchange, 'end')]
+  if (trace?.sending && exchange.role === 'client') {
+    whenFinished(exchange).then((summary) => trace.finished?.(summary))
+    trace.sending({ status, headers: carrier.headers }, () => taps[taps.push(new Tap(scope)) - 1])
+  }
+  const onEnd = (transfer: Transfer): void => finish(exchange, transfer)
+  const sameStatus = status === response.generatedStatus
+  const init = { status, statusText: sameStatus ? carrier.statusText : undefined, headers: carrier.headers }
+
+  if (content === 'untouched' && response.incoming.stream) {
+    // With nobody watching, the runtime moves the bytes and no JavaScript sees them.
+    const { incoming } = response
+    const watched = exchange.finished !== undefined || taps.length > 0 || exchange.usedRequestBody !== undefined
+    const stream = watched
+      ? pump(tapped(rawSource(incoming, scope), taps, incoming.codings), scope, { length: incoming.length, onEnd })
+      : incoming.stream
+    if (!watched) scope.close()
+    if (sameStatus) return watched ? new Response(stream, carrier) : carrier
+    return new Response(stream, { ...init, encodeBody: response.provenance === 'raw' ? 'manual' : 'automatic' })
+  }
+  if (content && content !== 'untouched' && !(content instanceof Uint8Array)) {
+    return new Response(pump(tapped(content, taps, []), scope, { length: delivery.length, onEnd }), init)
+  }
+  const bytes = content instanceof Uint8Array ? content : null
+  for (const tap of taps) tap.copy(bytes ?? NO_BYTES, true)
+  onEnd({ outcome: status === 499 ? 'cancelled' : 'complete', bytes: bytes?.length ?? 0 })
+  scope.close()
+  if (status === 101) return new Response(null, { ...init, webSocket: webSocket ?? null })
+  return new Response(bytes, init)
+}
+
+function finish(exchange: Exchange, { outcome, bytes, error }: Transfer): void {
+  if (outcome === 'broken' && !(error instanceof GatewayError))
+    logFailure(exchange, 'transfer', error, 'broke the transfer')
+  exchange.usedRequestBody?.scope.close()
+  exchange.finished?.resolve({
+    outcome,
+    status: (exchange.response as ResponseState).status,
+    bytes,
+    milliseconds: Date.now() - exchange.startedAt,
+    megs: exchange.megNames,
+    errors: exchange.errors,
+  })
+}

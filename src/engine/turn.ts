@@ -1,0 +1,203 @@
+import { HTTPException } from 'hono/http-exception'
+import type { Body } from '../body/body.ts'
+import { BodyTurn, type TurnHolder } from '../body/body-turn.ts'
+import type { Channel } from '../body/channel.ts'
+import type { MediaType } from '../core/mime/media-type.ts'
+import type { Exchange } from './exchange.ts'
+import { GatewayError, logFailure, messageOf, Rejection } from './failures.ts'
+import type { Rule } from './rule.ts'
+import type { TraceEntry } from './trace.ts'
+import { TurnEvent } from './turn-event.ts'
+
+type Journal = Map<string, string[]>
+
+/** One Meg's turn at an exchange. It stands whole, or leaves no mark. */
+export class Turn implements TurnHolder {
+  readonly exchange: Exchange
+  readonly rule: Rule
+  rejectable = false
+  /** It has said that it will not reject. */
+  committed = false
+  dropped = false
+  /** Those that it forwarded to. */
+  readonly forwarded: Rule[] = []
+  /** A generator has chosen an origin as its answer. */
+  proxied = false
+  /** What it returned, if that was a Response. */
+  answer: Response | undefined
+  #body: BodyTurn | undefined
+  #undo: (() => void)[] = []
+  #output: Channel<string> | Channel<Uint8Array> | undefined
+  #moveOn: (() => void) | undefined
+  #entry: TraceEntry | undefined
+
+  constructor(exchange: Exchange, rule: Rule) {
+    this.exchange = exchange
+    this.rule = rule
+  }
+
+  /** Whether the turn stands. `why` is for the trace. */
+  async run(why: string): Promise<boolean> {
+    const { exchange, rule } = this
+    const restore = this.#checkpoint()
+    try {
+      const initializing = rule.initialize(exchange.host)
+      if (initializing) await initializing
+      const result = this.#handle()
+      const answer = result instanceof Promise ? await this.#untilDoneOrWriting(result) : result
+      if (!(result instanceof Promise)) this.#output?.close()
+      if (this.#body?.opening) await this.#body.opening
+      this.#body?.handled()
+      if (answer instanceof Response) this.answer = answer
+      else if (rule.type === 'generator' && !this.proxied) throw new Rejection('it gave no response')
+      this.#body?.commit(this.answer !== undefined)
+      exchange.ran.push(rule, ...this.forwarded)
+    } catch (error) {
+      if (!(error instanceof HTTPException)) {
+        await this.#withdraw(error, restore)
+        return false
+      }
+      this.answer = error.getResponse()
+      exchange.ran.push(rule)
+    } finally {
+      exchange.request.headers.journal = exchange.request.headers.onRead = undefined
+      if (exchange.response) exchange.response.headers.journal = undefined
+    }
+    this.#entry = exchange.trace?.turn(rule, 'ran', why, exchange)
+    return true
+  }
+
+  get body(): Body {
+    const { exchange } = this
+    this.#body ??= new BodyTurn(exchange.response?.body ?? exchange.requestBody, this)
+    return this.#body
+  }
+
+  get mandatory(): boolean {
+    return this.rule.meg.onError === 'fail' || this.forwarded.some(({ meg }) => meg.onError === 'fail')
+  }
+
+  get inFragment(): boolean {
+    return this.exchange.depth > 0
+  }
+
+  get onEdit(): ((before: string, after: string) => void) | undefined {
+    const { trace } = this.exchange
+    return trace?.edited && ((before, after) => trace.edited?.(this.rule, before, after))
+  }
+
+  contentType(): MediaType | undefined {
+    return (this.exchange.response ?? this.exchange.request).contentType
+  }
+
+  beforeChange(): void {
+    const { response } = this.exchange
+    if (response?.noTransform && !this.mandatory) throw new Rejection('the response is marked no-transform')
+    if (response?.status === 206 && !response.fetchWhole) throw new Error('a generated 206 holds only part of the body')
+    if (this.rule.part.changes === 'keys' || this.rule.part.changes === 'headers') {
+      throw new Error(`it edits the body, but is declared to change only ${this.rule.part.changes}`)
+    }
+  }
+
+  streaming(channel: Channel<string> | Channel<Uint8Array>): void {
+    this.#output = channel
+    this.#moveOn?.()
+  }
+
+  failed(error: unknown): void {
+    // A refusal is the Meg's answer, and a GatewayError is another's failure passing through.
+    if (error instanceof HTTPException || error instanceof GatewayError) throw error
+    const { exchange, mandatory } = this
+    const source = `meg "${this.rule.meg.name}"`
+    const cause = error instanceof Rejection ? new Error('it cannot reject once its steps are running') : error
+    logFailure(exchange, source, cause, mandatory ? 'failed the exchange' : 'skipped')
+    if (this.#entry) Object.assign(this.#entry, { outcome: 'failed', reason: messageOf(cause) })
+    if (mandatory) throw new GatewayError(502, `${source}: ${messageOf(cause)}`)
+    exchange.degraded = true
+  }
+
+  onUndo(undo: () => void): void {
+    this.#undo.push(undo)
+  }
+
+  reject(reason: string): never {
+    if (this.#body?.hasWritten) throw new Error('it rejected after writing')
+    if (this.committed) throw new Error('it rejected after calling wontReject()')
+    if (this.#body?.hasRead && !this.rejectable)
+      throw new Error('it rejected after reading, without calling mayReject() first')
+    throw new Rejection(reason)
+  }
+
+  mayReject(): void {
+    if (this.#body?.hasRead && !this.rejectable) throw new Error('mayReject() must come before the first read')
+    this.rejectable = true
+    this.committed = false
+  }
+
+  wontReject(): void {
+    this.rejectable = false
+    this.committed = true
+    this.#body?.stopRecording()
+  }
+
+  #handle(): unknown {
+    const { part, meg } = this.rule
+    const handle = (): unknown => part.handle(new TurnEvent(this) as never, meg.options)
+    const { tracing } = this.exchange.host
+    return tracing ? tracing.enterSpan(`meg ${meg.name}`, handle) : handle()
+  }
+
+  /** A Meg that has begun to write goes on beside the rest of the exchange, and its return ends the body. */
+  #untilDoneOrWriting(result: Promise<unknown>): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.#moveOn = () => resolve(undefined)
+      if (this.#output) this.#moveOn()
+      result.then(
+        (answer) => {
+          this.#output?.close()
+          resolve(answer)
+        },
+        (error) => {
+          if (!this.#output) return reject(error)
+          if (this.#output.open) logFailure(this.exchange, `meg "${this.rule.meg.name}"`, error, 'broke the transfer')
+          this.#output.abort(new GatewayError(502, messageOf(error)))
+        },
+      )
+    })
+  }
+
+  async #withdraw(error: unknown, restore: () => void): Promise<void> {
+    const { exchange, rule } = this
+    await this.#body?.opening
+    const whole = this.#body?.undo() ?? true
+    restore()
+    const rejected = error instanceof Rejection
+    exchange.trace?.turn(rule, rejected ? 'rejected' : 'failed', rejected ? error.reason : messageOf(error), exchange)
+    if (!rejected) this.failed(error)
+    if (whole) return
+    logFailure(exchange, `meg "${rule.meg.name}"`, 'the input that it read cannot be replayed', 'failed the exchange')
+    throw new GatewayError(502, 'input lost')
+  }
+
+  /** Notes what the turn can change, and returns how to put it back. */
+  #checkpoint(): () => void {
+    const { exchange, rule } = this
+    const { request, response } = exchange
+    const { url, method } = request
+    const status = response?.status
+    const webSocket = response?.webSocket
+    const requestJournal: Journal = new Map()
+    const responseJournal: Journal = new Map()
+    request.headers.journal = requestJournal
+    request.headers.onRead = (name) => exchange.dependencies.noteRead(rule, { fact: `request.${name}` })
+    if (response) response.headers.journal = responseJournal
+    return () => {
+      for (const undo of this.#undo.reverse()) undo()
+      request.headers.restore(requestJournal)
+      if (request.url !== url) request.url = url
+      request.method = method
+      response?.headers.restore(responseJournal)
+      if (response) Object.assign(response, { status, webSocket })
+    }
+  }
+}

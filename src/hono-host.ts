@@ -1,0 +1,52 @@
+import type { Context, Next } from 'hono'
+import { matchedRoutes } from 'hono/route'
+import type { Host } from './engine/exchange.ts'
+
+function executionContextOf(c: Context): Partial<ExecutionContext> | undefined {
+  try {
+    return c.executionCtx as ExecutionContext
+  } catch {
+    // Hono throws when it was called without one, as `app.request()` does.
+    return undefined
+  }
+}
+
+/** The Worker and the app around the middleware, as the engine sees them. */
+export function hostOf(c: Context, next: Next): Host {
+  const context = executionContextOf(c)
+  const position = c.req.routeIndex
+  let calls = 0
+  let traced: boolean | undefined
+  return {
+    env: c.env ?? {},
+    waitUntil: (work) => context?.waitUntil?.(work),
+    get tracing() {
+      traced ??= context?.tracing?.getActiveSpan()?.isTraced ?? false
+      return traced ? context?.tracing : undefined
+    },
+    async next(request) {
+      const { raw } = c.req
+      c.req.raw = request
+      try {
+        if (calls++ === 0) await next()
+        else await runAgain(c, position + 1)
+        return c.res
+      } finally {
+        c.req.raw = raw
+      }
+    },
+  }
+}
+
+/** Hono's `next` runs once, and a Range that a Meg must edit needs a second answer from the same handlers. */
+async function runAgain(c: Context, from: number): Promise<void> {
+  c.res = undefined
+  c.finalized = false
+  const run = async (index: number): Promise<void> => {
+    const route = matchedRoutes(c)[index]
+    c.req.routeIndex = index
+    const response = await (route ? route.handler(c, () => run(index + 1)) : c.notFound())
+    if (response && !c.finalized) c.res = response
+  }
+  await run(from)
+}

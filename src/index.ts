@@ -1,0 +1,43 @@
+export type { Body, BodyContent, BodyWriter } from './body/body.ts'
+export type {
+  ContentOptions,
+  HtmlElement,
+  HtmlHandlers,
+  HtmlText,
+  Landmark,
+  WholeElement,
+} from './body/html/handlers.ts'
+export { jsonCodec } from './body/json-codec.ts'
+export type { ObjectCodec } from './body/steps.ts'
+export { NotCharacterDataError } from './body/text/charset.ts'
+export type { Piece } from './body/text/landing.ts'
+export { expandGroups, type Replacement } from './body/text/replace.ts'
+export { type Match, type SearchOptions, TextSearch } from './body/text/search.ts'
+export { UnsupportedEncodingError } from './core/mime/encoding.ts'
+export { ConfigurationError, defineMeg } from './engine/define-meg.ts'
+export type {
+  EditorEvent,
+  MegContext,
+  MegEvent,
+  MegRequest,
+  MegResponse,
+  MonitorEvent,
+  Origin,
+  RequestEvent,
+  Summary,
+  Wrapper,
+} from './engine/events.ts'
+export type {
+  Meg,
+  MegDefinition,
+  MegFactory,
+  MegPart,
+  MonitorPosition,
+  Registry,
+  RuleKeys,
+  Setup,
+} from './engine/meg.ts'
+export { defineRegistry } from './engine/registry.ts'
+export { type Destination, fill, type Template } from './engine/template.ts'
+export { type MegwayOptions, megway } from './middleware.ts'
+export { type Diagnostic, RuleFileError } from './rules/diagnostics.ts'

@@ -1,0 +1,33 @@
+import { scriptEscape } from './body/text/escape.ts'
+import type { Exchange } from './engine/exchange.ts'
+import { TRACE_HEADER } from './engine/origin/request-headers.ts'
+import { Trace } from './engine/trace.ts'
+
+const MAX_HEADER = 12_000
+
+/** Compares digests, so that the time taken tells nothing of the secret. */
+async function sameSecret(given: string, secret: string): Promise<boolean> {
+  const digest = (text: string): Promise<ArrayBuffer> => crypto.subtle.digest('SHA-256', new TextEncoder().encode(text))
+  return crypto.subtle.timingSafeEqual(await digest(given), await digest(secret))
+}
+
+/** Answers a caller who presents the secret with the exchange's trace, in a header of the same name. */
+export async function withRequestTrace(
+  exchange: Exchange,
+  secret: string,
+  run: () => Promise<Response>,
+): Promise<Response> {
+  const given = exchange.request.headers.joined(TRACE_HEADER)
+  if (given === undefined || !(await sameSecret(given, secret))) return run()
+  exchange.trace ??= new Trace()
+  const { entries, repairs } = exchange.trace
+  const response = await run()
+  const describe = (megs: typeof entries): string =>
+    JSON.stringify({ id: exchange.id, megs, repairs, errors: exchange.errors }).replace(/[^ -~]/g, scriptEscape)
+  let shown = entries
+  if (describe(shown).length > MAX_HEADER) shown = shown.filter(({ outcome }) => outcome !== 'skipped')
+  while (shown.length && describe(shown).length > MAX_HEADER) shown = shown.slice(0, shown.length >> 1)
+  response.headers.set(TRACE_HEADER, describe(shown))
+  response.headers.set('cache-control', 'no-store')
+  return response
+}

@@ -1,0 +1,28 @@
+/** Rules as `megway push` keeps them in KV. Every later release must read every format that was ever released. */
+export interface StoredRules {
+  format: 1
+  version: number
+  pushedAt: string
+  /** The rule file's text. */
+  rules: string
+  /** The text of each file that the rules name. */
+  files: Record<string, string>
+}
+
+export const RULES_BINDING = 'MEGWAY_RULES'
+export const CURRENT_KEY = 'megway:current'
+
+export function parseStoredRules(text: string): StoredRules {
+  let stored: Partial<StoredRules> | null
+  try {
+    stored = JSON.parse(text)
+  } catch {
+    throw new Error('the stored rules are not JSON: write them with "megway push"')
+  }
+  if (stored?.format !== 1)
+    throw new Error(`the stored rules have format ${stored?.format}, and this release reads format 1`)
+  const { version, rules, files } = stored
+  if (Number.isInteger(version) && typeof rules === 'string' && files && typeof files === 'object')
+    return stored as StoredRules
+  throw new Error('the stored rules lack their version, text or files')
+}
