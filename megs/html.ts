@@ -1,0 +1,111 @@
+import { defineMeg, type EditorEvent, fill, type HtmlElement, type Template } from 'megway'
+import * as v from 'valibot'
+import { optional, required, scalar, table } from './shared/options.ts'
+import { HTML } from './shared/types.ts'
+
+const attributeName = v.pipe(v.string(), v.regex(/^[^\0- "'/<=>]+$/, 'not a valid attribute name'))
+const AS_HTML = { html: true }
+
+const METHODS = {
+  inner: 'setInnerContent',
+  prepend: 'prepend',
+  append: 'append',
+  before: 'before',
+  after: 'after',
+} as const
+const PLACES = Object.keys(METHODS) as (keyof typeof METHODS)[]
+
+export const html = /* @__PURE__ */ defineMeg({
+  name: 'html',
+  description: 'Edits the elements that a CSS selector matches.',
+  options: {
+    select: required(v.string(), 'A CSS selector.'),
+    contains: optional(
+      v.pipe(v.string(), v.nonEmpty()),
+      'Edit only elements whose visible text contains this. Each is held until it ends; the rest of the page streams.',
+    ),
+    set: optional(table(attributeName, scalar), 'Attributes to set.'),
+    unset: optional(v.array(attributeName), 'Attributes to remove.'),
+    before: optional(v.string(), 'HTML to put before the element.'),
+    after: optional(v.string(), 'HTML to put after it.'),
+    prepend: optional(v.string(), 'HTML to put first inside it.'),
+    append: optional(v.string(), 'HTML to put last inside it.'),
+    inner: optional(v.string(), 'HTML in place of its content.'),
+    text: optional(v.string(), 'Text in place of its content.'),
+    remove: optional(v.boolean(), 'Remove it with its content.', false),
+    newPass: optional(
+      v.boolean(),
+      'Also match markup that earlier HTML rules inserted. It costs another scan of the page.',
+      false,
+    ),
+  },
+  example: `[[meg]]
+use = "html"
+select = "a[href^='http']"
+set = { rel = "noopener" }
+
+[[meg]]
+use = "html"
+select = ".card"
+contains = "Sold out"
+remove = true`,
+
+  setup(options, setup) {
+    const selector = setup.selector(options.select)
+    const compile = (source: string | undefined): Template | undefined =>
+      source === undefined ? undefined : setup.template(source)
+    const attributes = Object.entries(options.set ?? {}).map(([name, value]) => [name, setup.template(value)] as const)
+    const markup = PLACES.flatMap((place) =>
+      options[place] === undefined ? [] : [[place, setup.template(options[place])] as const],
+    )
+    const text = compile(options.text)
+    const contains = compile(options.contains)
+    if (text && options.inner !== undefined) setup.error('give "inner" or "text", not both', 'text')
+    if (!attributes.length && !markup.length && !text && !options.unset?.length && !options.remove) {
+      setup.error('it changes nothing: give set, unset, before, after, prepend, append, inner, text or remove')
+    }
+
+    /** Fields are read now, before the headers go out, so that Vary knows of them. */
+    function editorFor(event: EditorEvent): (element: HtmlElement) => void {
+      const values = attributes.map(([attribute, template]) => [attribute, template.render(event, { attribute })])
+      const insertions = markup.map(([place, template]) => ({
+        place,
+        pieces: template.pieces(event),
+        html: event.trust(template.render(event, 'html')),
+      }))
+      const textPieces = text?.pieces(event)
+      return (element) => {
+        // In a script or a style, a value needs that language's escapes.
+        const inside = /^(?:script|style)$/.test(element.tagName) ? { inside: element.tagName } : undefined
+        for (const name of options.unset ?? []) element.removeAttribute(name)
+        for (const [name, value] of values) element.setAttribute(name, value)
+        if (textPieces) element.setInnerContent(fill(textPieces, inside ?? 'text'))
+        for (const { place, pieces, html } of insertions) {
+          element[METHODS[place]](
+            inside && place !== 'before' && place !== 'after' ? fill(pieces, inside) : html,
+            AS_HTML,
+          )
+        }
+        if (options.remove) element.remove()
+      }
+    }
+
+    return {
+      type: 'editor',
+      when: HTML,
+      handle(event) {
+        const edit = editorFor(event)
+        const wanted = contains && collapse(contains.render(event, 'text'))
+        if (wanted === undefined) return event.body.html(selector, { element: edit }, options)
+        event.body.html(
+          selector,
+          { content: (element) => collapse(element.textContent).includes(wanted) && edit(element) },
+          options,
+        )
+      },
+    }
+  },
+})
+
+/** As a browser shows it. */
+const collapse = (text: string): string => text.replace(/\s+/g, ' ')

@@ -1,0 +1,139 @@
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+import { styleText } from 'node:util'
+import type { Miniflare } from 'miniflare'
+import { messageOf } from '../../engine/failures.ts'
+import { parseOrigin } from '../../engine/origin/upstream.ts'
+import { startInspector } from '../../inspector/server.ts'
+import { formatDiagnostic } from '../../rules/diagnostics.ts'
+import { type LocalWorker, prepareLocalWorker } from '../local-worker.ts'
+import { displayPath, findProject, loadRegistry, readRules, requireConfig, rulesPath } from '../project.ts'
+import { CommandError, loadTool, readArguments } from '../usage.ts'
+import { Watcher } from '../watch.ts'
+
+export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-inspector]
+
+Serves the Worker on 127.0.0.1, and reloads it when the rules or a Meg change.
+
+  --rules FILE     the rule file (default: megway.toml)
+  --port N         the port (default: 8787; 0 takes a free one)
+  --origin URL     an origin in place of the rule file's
+  --no-inspector   capture nothing, and serve no inspector`
+
+/** An origin to run beside the Worker, for rules that name `url` or no origin at all. */
+export interface Demo {
+  url: string
+  start(): Promise<string>
+}
+
+export async function run(args: string[], demo?: Demo): Promise<void> {
+  const { values } = readArguments(args, {
+    rules: { type: 'string' },
+    port: { type: 'string', default: '8787' },
+    origin: { type: 'string' },
+    'no-inspector': { type: 'boolean' },
+  })
+  const port = await freePort(values.port)
+  try {
+    if (values.origin !== undefined) parseOrigin(values.origin)
+  } catch (error) {
+    throw new CommandError(`--origin: ${messageOf(error)}`, 2)
+  }
+  const project = findProject()
+  const file = rulesPath(project, values.rules)
+  const inspector = values['no-inspector'] ? undefined : await startInspector()
+  let demoUrl: Promise<string> | undefined
+  let origin: unknown
+
+  let reloading = Promise.resolve()
+  const watcher = new Watcher(() => {
+    reloading = reloading.then(reload)
+  })
+  for (const path of [file, requireConfig(project), join(project.root, '.dev.vars')]) watcher.add(path)
+
+  async function prepare(): Promise<LocalWorker> {
+    const rules = readRules(file, await loadRegistry(project), (path) => watcher.add(path))
+    const wantsDemo = demo && !values.origin && (rules.settings.origin ?? demo.url) === demo.url
+    if (wantsDemo) demoUrl ??= demo.start()
+    const override = wantsDemo ? await demoUrl : values.origin
+    const worker = await prepareLocalWorker(project, rules, {
+      origin: override,
+      port,
+      onCapture: inspector?.add,
+      onLog,
+    })
+    for (const input of worker.inputs) watcher.add(input)
+    for (const warning of [...rules.warnings.map(formatDiagnostic), ...worker.missing])
+      console.warn(styleText('yellow', warning))
+    origin = override ?? rules.settings.origin
+    return worker
+  }
+
+  async function reload(): Promise<void> {
+    await runtime.ready
+    try {
+      const next = await prepare()
+      await runtime.setOptions(next.options).catch(async (error) => {
+        await runtime.setOptions(current.options)
+        throw error
+      })
+      current = next
+      watcher.anySource = false
+      console.log(styleText('green', 'Reloaded.'))
+    } catch (error) {
+      watcher.anySource = true
+      console.error(`\n${messageOf(error)}\n\n${styleText('yellow', 'Still serving the last good rules.')}`)
+    }
+  }
+
+  const starting = Promise.withResolvers<void>()
+  reloading = starting.promise
+  let current = await prepare()
+  const miniflare = await loadTool('miniflare', () => import('miniflare'))
+  const runtime: Miniflare = new miniflare.Miniflare(current.options)
+  stopWithParent(() => runtime.dispose())
+  await runtime.ready.catch(async (error) => {
+    await runtime.dispose().catch(() => {})
+    throw new CommandError(`The Worker did not start: ${messageOf(error)}`)
+  })
+  starting.resolve()
+
+  const describe = (target: unknown): string => (typeof target === 'string' ? target : JSON.stringify(target))
+  const rows = [
+    ['Origin', origin === undefined ? "the app's own handlers" : [origin].flat().map(describe).join(', '), 'before'],
+    ['Megway', `http://127.0.0.1:${port}`, `after ${displayPath(file)}`],
+    ...(inspector ? [['Inspector', inspector.url, 'what each Meg did']] : []),
+  ]
+  console.log(
+    `\n${rows.map(([name, url, note]) => `  ${name.padEnd(10)} ${styleText('cyan', url.padEnd(24))} ${styleText('dim', note)}`).join('\n')}\n`,
+  )
+  await new Promise(() => {})
+}
+
+function onLog(level: string, message: string): void {
+  if (level === 'error' || level === 'warn') console.error(styleText(level === 'error' ? 'red' : 'yellow', message))
+  else console.log(message.startsWith('{') ? styleText('dim', message) : message)
+}
+
+async function freePort(text: string): Promise<number> {
+  if (!/^\d{1,5}$/.test(text) || Number(text) > 65535)
+    throw new CommandError(`--port: "${text}" is not a port from 0 to 65535.`, 2)
+  const probe = createServer()
+  await new Promise<void>((resolve, reject) =>
+    probe.once('error', reject).listen(Number(text), '127.0.0.1', resolve),
+  ).catch((error) => {
+    const cause = error.code === 'EADDRINUSE' ? 'is already in use' : `cannot be opened (${error.code})`
+    throw new CommandError(`Port ${text} ${cause}. Choose another with --port.`)
+  })
+  const { port } = probe.address() as { port: number }
+  await new Promise((resolve) => probe.close(resolve))
+  return port
+}
+
+/** npm does not pass every signal on, so the loss of the parent process counts as one. */
+function stopWithParent(stop: () => Promise<void>): void {
+  const parent = process.ppid
+  const exit = (): void => void stop().finally(() => process.exit(0))
+  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, exit)
+  if (process.env.npm_lifecycle_event) setInterval(() => process.ppid !== parent && exit(), 500).unref()
+}

@@ -1,0 +1,41 @@
+import { type ParseArgsOptionsConfig, parseArgs } from 'node:util'
+import { didYouMean } from '../core/suggest.ts'
+
+/** Something the user can put right. It is printed plainly, without a stack. */
+export class CommandError extends Error {
+  readonly exitCode: number
+
+  /** Exit code 2 means that the command line itself is wrong. */
+  constructor(message: string, exitCode: 1 | 2 = 1) {
+    super(message)
+    this.exitCode = exitCode
+  }
+}
+
+export function readArguments<const Options extends ParseArgsOptionsConfig>(
+  args: string[],
+  options: Options,
+  maxPositionals = 0,
+): ReturnType<typeof parseArgs<{ options: Options; allowPositionals: true }>> {
+  try {
+    const parsed = parseArgs({ args, options, allowPositionals: true })
+    const extra = parsed.positionals[maxPositionals]
+    if (extra !== undefined) throw new Error(`Unexpected argument "${extra}".`)
+    return parsed
+  } catch (error) {
+    const { message } = error as Error
+    const unknown = /^Unknown option '([^']+)'/.exec(message)?.[1]
+    const known = Object.keys(options).map((name) => `--${name}`)
+    throw new CommandError(unknown ? `Unknown option ${unknown}.${didYouMean(unknown, known)}` : message, 2)
+  }
+}
+
+/** Miniflare, Wrangler and esbuild are optional peers: only the command line needs them. */
+export async function loadTool<T>(name: string, load: () => Promise<T>): Promise<T> {
+  try {
+    return await load()
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw error
+    throw new CommandError(`This command needs ${name}. Run: npm install --save-dev wrangler miniflare esbuild`)
+  }
+}

@@ -1,0 +1,43 @@
+import type { Summary } from '../engine/events.ts'
+import type { TraceEntry } from '../engine/trace.ts'
+
+export type HeaderList = [name: string, value: string][]
+
+/** A request's or a response's first line and headers. */
+export interface Head {
+  line: string
+  headers: HeaderList
+}
+
+export interface Change {
+  before: string
+  after: string
+}
+
+export interface Step extends TraceEntry {
+  /** Around its turn, if it ran. */
+  head?: { before: Head; after: Head }
+  /** The body around its steps, or each edit that it made inside a shared pass. */
+  changes: Change[]
+  /** Why the changes are not the whole story. */
+  note?: string
+}
+
+/** One exchange as the inspector keeps it. Credentials are masked before it leaves the Worker. */
+export interface Capture extends Summary {
+  id: string
+  startedAt: number
+  method: string
+  url: string
+  request: Head
+  /** Before any editor. */
+  generated?: Head
+  response: Head
+  /** The start of the body as sent, if it is text. */
+  body?: string
+  steps: Step[]
+  repairs: string[]
+  keys: Record<string, string>
+}
+
+export const INSPECTOR_BINDING = 'MEGWAY_INSPECTOR'

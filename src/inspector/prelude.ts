@@ -1,0 +1,58 @@
+import { development } from '../engine/development.ts'
+import type { Exchange } from '../engine/exchange.ts'
+import { INSPECTOR_BINDING } from './capture.ts'
+import { maskText } from './mask.ts'
+import { Recorder } from './recorder.ts'
+
+// `megway dev` bundles this ahead of the Worker's own code. Nothing else imports it, so it is never deployed.
+
+export interface LocalRun {
+  rules: string
+  fileName: string
+  files: Record<string, string>
+  origin?: string | undefined
+}
+
+const BURST = 100
+const CAPTURES_PER_SECOND = 5
+
+let allowance = BURST
+let allowedAt = 0
+
+/** A page load is captured whole. A load test is sampled, so that it measures the Worker and not the inspector. */
+function mayCapture(): boolean {
+  const now = Date.now()
+  allowance = Math.min(BURST, allowance + ((now - allowedAt) / 1000) * CAPTURES_PER_SECOND)
+  allowedAt = now
+  if (allowance < 1) return false
+  allowance--
+  return true
+}
+
+async function observe(exchange: Exchange, run: () => Promise<Response>): Promise<Response> {
+  const inspector = exchange.host.env[INSPECTOR_BINDING] as Fetcher | undefined
+  if (inspector && mayCapture()) {
+    const recorder = new Recorder(exchange)
+    exchange.trace = recorder
+    exchange.waitUntil(
+      recorder.capture.then((capture) =>
+        inspector.fetch('http://inspector/', { method: 'POST', body: JSON.stringify(capture) }),
+      ),
+    )
+  }
+  const response = await run()
+  const { method, target } = exchange.original
+  console.log(
+    `${response.status} ${method} ${maskText(target)}  ${Date.now() - exchange.startedAt} ms  ${exchange.megNames.join(' → ')}`,
+  )
+  return response
+}
+
+export function prepare({ rules, fileName, files, origin }: LocalRun): void {
+  Object.assign(development, {
+    rules: { content: rules, fileName, readFile: (name: string) => files[name] },
+    origin,
+    clientAddress: '127.0.0.1',
+    observe,
+  })
+}

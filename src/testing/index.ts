@@ -1,0 +1,190 @@
+import { codingsOf, decodeCodings, GZIP_IF_SO } from '../body/codings.ts'
+import { bytesToOctets } from '../body/octets.ts'
+import { Scope } from '../body/scope.ts'
+import { iterate, sourceOf } from '../body/source.ts'
+import { concatBytes } from '../core/bytes/bytes.ts'
+import { Chain, type ChainSettings } from '../engine/chain.ts'
+import { dispatch } from '../engine/dispatch.ts'
+import { Exchange } from '../engine/exchange.ts'
+import type { Meg, Registry } from '../engine/meg.ts'
+import { hasNoBody } from '../engine/response-state.ts'
+import { loadRules } from '../rules/load.ts'
+import { chunked, VARIANTS, type Variant } from './variants.ts'
+
+export interface TestMessage {
+  headers?: HeadersInit
+  body?: string | Uint8Array
+}
+
+/** Text alone is an HTML page, and so is a body without a Content-Type. */
+export type TestResponse = string | (TestMessage & { status?: number })
+
+/** What to check. A header given as `null` must be absent. */
+export interface Expectation {
+  status?: number
+  headers?: Record<string, string | RegExp | null>
+  body?: string | RegExp | Uint8Array
+}
+
+export interface TestCase {
+  /** A path or a URL, under https://example.com unless it says otherwise. Default `/`. */
+  request?: string | (TestMessage & { url?: string; method?: string; cf?: object })
+  /** What https://origin.test answers, and any other origin that a Meg proxies to. */
+  origin?: TestResponse | ((request: Request) => TestResponse | Promise<TestResponse>)
+  /** Text alone is the expected body. */
+  expect?: string | Expectation
+  env?: object
+  /** `false` runs the case once, for a Meg that keeps state between requests or answers at random. */
+  repeat?: boolean
+  /** A Meg that fails makes the test fail, unless this is set. */
+  allowErrors?: boolean
+}
+
+export interface TestResult {
+  status: number
+  headers: Headers
+  /** Without its content coding. */
+  bytes: Uint8Array
+  text: string
+  /** The Megs that ran, monitors aside. */
+  megs: string[]
+  errors: string[]
+  originRequests: { method: string; url: string; headers: Headers; text: string }[]
+}
+
+export type TestSubject = Meg | readonly Meg[] | { rules: string; registry: Registry; files?: Record<string, string> }
+
+/**
+ * Runs one exchange through the real engine and checks it, under several chunkings and content codings, which
+ * must all give the same status and body. Call it on workerd, as `@cloudflare/vitest-plugin` arranges.
+ */
+export async function testMeg(subject: TestSubject, testCase: TestCase = {}): Promise<TestResult> {
+  const chain = chainOf(subject)
+  const expected = typeof testCase.expect === 'string' ? { body: testCase.expect } : (testCase.expect ?? {})
+  let first: TestResult | undefined
+  for (const variant of testCase.repeat === false ? VARIANTS.slice(0, 1) : VARIANTS) {
+    const result = await run(chain, testCase, variant)
+    const faults = [
+      ...(testCase.allowErrors ? [] : result.errors),
+      ...differences(result, expected),
+      ...(first ? differences(result, { status: first.status, body: first.bytes }) : []),
+      ...(first && sentText(first) !== sentText(result) ? ['the origin got another request body'] : []),
+    ]
+    if (faults.length)
+      throw new Error(`With bodies sent ${variant.name}:\n${faults.map((fault) => `  ${fault}`).join('\n')}`)
+    first ??= result
+  }
+  return first as TestResult
+}
+
+const sentText = ({ originRequests }: TestResult): string => originRequests.map(({ text }) => text).join('')
+const bytesOf = (body: string | Uint8Array): Uint8Array =>
+  typeof body === 'string' ? new TextEncoder().encode(body) : body
+
+function chainOf(subject: TestSubject): Chain {
+  const settings: ChainSettings = { origin: 'https://origin.test' }
+  if (!('registry' in subject)) return new Chain([subject].flat(), settings)
+  const { rules, registry, files = {} } = subject
+  const readFile = (name: string): string => {
+    if (Object.hasOwn(files, name)) return files[name]
+    throw new Error(`the test gives no file "${name}"`)
+  }
+  const loaded = loadRules(rules, { registry, readFile })
+  return new Chain(loaded.megs, { ...settings, ...loaded.settings })
+}
+
+async function run(
+  chain: Chain,
+  { request = '/', origin = '', env = {} }: TestCase,
+  variant: Variant,
+): Promise<TestResult> {
+  const { url = '/', body, ...init } = typeof request === 'string' ? { url: request } : request
+  const originRequests: TestResult['originRequests'] = []
+  const background: Promise<unknown>[] = []
+
+  async function fetch(address: string, { method = 'GET', headers, body }: RequestInit): Promise<Response> {
+    const sent = body ? new Uint8Array(await new Response(body).arrayBuffer()) : null
+    originRequests.push({
+      method,
+      url: address,
+      headers: new Headers(headers),
+      text: sent ? new TextDecoder().decode(sent) : '',
+    })
+    return responseOf(
+      typeof origin === 'function' ? await origin(new Request(address, { method, headers, body: sent })) : origin,
+      variant,
+    )
+  }
+
+  const incoming = new Request(url.startsWith('/') ? `https://example.com${url}` : url, {
+    method: body === undefined ? 'GET' : 'POST',
+    ...init,
+    body: body === undefined ? null : chunked(bytesOf(body), variant.sizes),
+  } as RequestInit)
+  const exchange = new Exchange(chain, incoming, {
+    env: env as Record<string, unknown>,
+    waitUntil: (work) => background.push(work),
+    fetch,
+  })
+  // Error pages carry the id, and have to be the same in every run.
+  exchange.id = 'test'
+  const response = await dispatch(exchange)
+  const bytes = await decodedBody(response, exchange)
+  while (background.length) await Promise.all(background.splice(0))
+  const megs = exchange.megNames
+  const text = new TextDecoder('utf-8', { ignoreBOM: true, fatal: false }).decode(bytes)
+  return {
+    status: response.status,
+    headers: response.headers,
+    bytes,
+    text,
+    megs,
+    errors: exchange.errors,
+    originRequests,
+  }
+}
+
+function responseOf(given: TestResponse, { coding, encode, sizes }: Variant): Response {
+  const { status = 200, body = '', ...rest } = typeof given === 'string' ? { body: given } : given
+  const headers = new Headers('headers' in rest ? rest.headers : undefined)
+  if (hasNoBody(status)) return new Response(null, { status, headers })
+  if (!headers.has('content-type')) headers.set('content-type', 'text/html; charset=utf-8')
+  let bytes = bytesOf(body)
+  if (coding && encode && status !== 206 && !headers.has('content-encoding')) {
+    bytes = encode(bytes)
+    headers.set('content-encoding', coding)
+    if (headers.has('content-length')) headers.set('content-length', String(bytes.length))
+  }
+  return new Response(chunked(bytes, sizes), { status, headers })
+}
+
+async function decodedBody(response: Response, exchange: Exchange): Promise<Uint8Array> {
+  const raw = new Uint8Array(await response.arrayBuffer())
+  const codings = codingsOf(response.headers.get('content-encoding'))
+  if (!VARIANTS.some(({ coding }) => coding === codings.join())) return raw
+  const scope = new Scope(exchange)
+  const chunks = await Array.fromAsync(
+    iterate(decodeCodings(sourceOf(raw), codings[0] === 'gzip' ? [GZIP_IF_SO] : codings, scope)),
+  )
+  scope.close()
+  return Uint8Array.from(concatBytes(chunks))
+}
+
+function differences(result: TestResult, { status, headers = {}, body }: Expectation): string[] {
+  const faults: string[] = []
+  const show = (value: unknown): string => (value instanceof RegExp ? String(value) : JSON.stringify(value))
+  const check = (what: string, actual: string | number | null, wanted: string | number | RegExp | null): void => {
+    if (wanted instanceof RegExp ? actual !== null && String(actual).search(wanted) >= 0 : actual === wanted) return
+    // A long body is shown from just before its first difference.
+    let from = 0
+    while (typeof actual === 'string' && typeof wanted === 'string' && actual[from] === wanted[from]) from++
+    const near = (value: unknown): unknown =>
+      typeof value === 'string' ? value.slice(Math.max(0, from - 80), from + 240) : value
+    faults.push(`${what}: expected ${show(near(wanted))}, got ${show(near(actual))}`)
+  }
+  if (status !== undefined) check('status', result.status, status)
+  for (const [name, value] of Object.entries(headers)) check(name, result.headers.get(name), value)
+  if (body instanceof Uint8Array) check('body', bytesToOctets(result.bytes), bytesToOctets(body))
+  else if (body !== undefined) check('body', result.text, body)
+  return faults
+}

@@ -1,0 +1,161 @@
+import fc from 'fast-check'
+import { html, inject } from 'megway/megs'
+import { testMeg } from 'megway/testing'
+import { describe, expect, it } from 'vitest'
+import { editor } from '../support/megs.ts'
+
+const on = (selector, handlers, options?) => editor('e', ({ body }) => body.html(selector, handlers, options))
+const marking = (selector) => on(selector, { element: (element) => element.setAttribute('hit', '') })
+
+describe('the tokenizer', () => {
+  it.each([
+    ['a quoted >', '<p title="a><b>" x=\'<b>\'><b hit="">'],
+    ['a comment', '<!-- <b> --><b hit=""><!--><b hit=""><!-- --!><b hit="">'],
+    ['a script', '<script>"<b>"; if (a<b) "</scripts>"</SCRIPT ><b hit="">'],
+    ['a script that writes a script', '<script><!-- <script></script><b> --></script><b hit="">'],
+    ['other raw text', '<style><b></style><textarea><b></textarea><title><b></title><b hit="">'],
+    ['a style in a select', '<select><style><b></style></select><b hit="">'],
+    ['noscript', '<noscript><b hit=""></noscript>'],
+    ['SVG', '<svg><title/><![CDATA[ > <b> ]]><foreignObject><b hit=""></b></foreignObject></svg>'],
+    ['stray signs', 'a < b <3 <<b hit=""> </ <b> <?x <b> <b'],
+    ['odd attributes', '<p ="x><b hit=""><p a=b"c><b hit=""><p a = ">" / ><b hit="">'],
+    ['a byte-order mark', '\ufeff<b hit="">é'],
+  ])('finds tags around %s', (_, marked) =>
+    testMeg(marking('b'), { origin: marked.replaceAll(' hit=""', ''), expect: marked }),
+  )
+})
+
+describe('implied end tags', () => {
+  it.each([
+    ['<ul><li class=x>a<li>b</ul>', '<ul><li>b</ul>'],
+    ['<ul><li class=x>a<ul><li>b</ul>c</ul>d', '<ul></ul>d'],
+    ['<p class=x>a<div>b</div>', '<div>b</div>'],
+    ['<table><tr class=x><td>a<td>b<tr><td class=x>c<td>d</table>', '<table><tr><td>d</table>'],
+    ['<select><option class=x>a<option>b</select>', '<select><option>b</select>'],
+    ['<b><div class=x>a</b>b</div>c', '<b>c'],
+    ['<img class=x>a<svg><path class="x"/>b</svg><i class=x>c', 'a<svg>b</svg>'],
+  ])('%s', (origin, expected) => testMeg(html({ select: '.x', remove: true }), { origin, expect: expected }))
+})
+
+describe('elements', () => {
+  it('decodes attribute values, escapes them exactly once, and leaves the rest as written', () =>
+    testMeg(
+      on('a', { element: (a) => a.setAttribute('href', `${a.getAttribute('href')}&c="é"`).removeAttribute('gone') }),
+      {
+        origin: "<A  CLASS='k'\nHREF='?a=1&amp;b=2&copy=3' gone href=twice gone=2 >",
+        expect: '<A  CLASS=\'k\'\nHREF="?a=1&amp;b=2&amp;copy=3&amp;c=&quot;é&quot;" >',
+      },
+    ))
+
+  it('escapes text in HTML but not in a script', () =>
+    testMeg(on('p, script', { element: (element) => element.append('a<b && "</script>"') }), {
+      origin: '<p></p><script></script>',
+      expect: '<p>a&lt;b &amp;&amp; "&lt;/script&gt;"</p><script>a<b && "<\\/script>"</script>',
+    }))
+
+  it('shows whole text nodes and comments, decoded', async () => {
+    const seen = new Set()
+    const note = ({ text, visible, parent }) => seen.add(`${parent}:${visible}:${text}`)
+    await testMeg(on('div', { text: note, comments: note }), {
+      origin: 'no<div>a &amp; b < é<!--c--><script>&amp;</script></div>',
+    })
+    expect([...seen]).toEqual(['div:true:a & b < é', 'div:false:c', 'script:false:&amp;'])
+  })
+
+  it('awaits async handlers in order', () =>
+    testMeg(
+      [1, 2].map((n) => on('p', { element: (p) => scheduler.wait(2 - n).then(() => p.append(`${n}`)) })),
+      {
+        origin: '<p>a</p><p>b</p>',
+        expect: '<p>a12</p><p>b12</p>',
+      },
+    ))
+
+  it('shows a step what another inserted only in a new pass', async () => {
+    const add = html({ select: 'p', append: '<b></b>' })
+    await testMeg([add, marking('b')], { origin: '<p></p>', expect: '<p><b></b></p>' })
+    await testMeg([add, html({ select: 'b', text: 'x', newPass: true })], {
+      origin: '<p></p>',
+      expect: '<p><b>x</b></p>',
+    })
+  })
+})
+
+describe('landmarks', () => {
+  const all = ['head-start', 'head-end', 'body-start', 'body-end'].map((at, i) => inject({ at, html: `[${i + 1}]` }))
+  it.each([
+    '<!doctype html><html><head>[1]<title>a</title>[2]</head> <body class="a">[3]x[4]</body></html>',
+    '\ufeff<!doctype html>\n<!-- <head> -->[1]<title><body></title><script>"<p>"</script>\n[2][3]<p>x[4]',
+    '<!doctype html>\n [1][2][3]text[4]',
+    '<html>[1][2]<body>[3]<body>x<template></body></template>[4]</body></body>',
+    '<head>[1]<noscript><img></noscript><template><p></template>[2][3]<div>[4]</html>',
+    '[1][2][3][4]',
+  ])('%j', (marked) => testMeg(all, { origin: marked.replace(/\[\d\]/g, ''), expect: marked }))
+})
+
+describe("against the runtime's HTMLRewriter", () => {
+  const { page } = fc.letrec((tie) => ({
+    page: fc
+      .array(
+        fc.oneof(
+          { maxDepth: 4 },
+          fc.constantFrom('text', 'é &amp; ', '<br>', '<!-- <div> -->', '<img class="a">'),
+          tie('element'),
+          tie('element'),
+        ),
+        { maxLength: 3 },
+      )
+      .map((parts) => parts.join('')),
+    element: fc
+      .tuple(
+        fc.constantFrom('div', 'span', 'section'),
+        fc.constantFrom('', ' class="a"', ' class="a b" id="i"', ' data-x="en-GB"'),
+        tie('page'),
+      )
+      .map(([name, attributes, content]) => `<${name}${attributes}>${content}</${name}>`),
+  }))
+  const compound = fc.constantFrom(
+    '*',
+    'div',
+    'span',
+    '.a',
+    'div.b',
+    '#i',
+    '[data-x|=en]',
+    '[class^=a]',
+    '[class$="B" i]',
+    ':not(.a)',
+    ':first-child',
+    ':nth-child(2n)',
+    'div:nth-of-type(2)',
+  )
+  const selector = fc
+    .array(fc.tuple(fc.constantFrom(' ', ' > '), compound), { minLength: 1, maxLength: 3 })
+    .map((steps) => steps.flat().slice(1).join(''))
+  const action = fc.constantFrom(
+    (e) => e.setAttribute('k', 'v'),
+    (e) => e.removeAttribute('class'),
+    (e) => e.before('<1>').before('2').after('3').after('<4>', { html: true }),
+    (e) => e.prepend('1').prepend('2').append('3').append('4'),
+    (e) => e.setInnerContent('in'),
+    (e) => e.remove(),
+    (e) => e.replace('instead'),
+    (e) => e.removeAndKeepContent(),
+  )
+
+  it('gives the same page for random selectors and edits', () =>
+    fc.assert(
+      fc.asyncProperty(page, selector, action, async (origin, selector, act) => {
+        const element = (e) => void act(e)
+        const expected = await new HTMLRewriter().on(selector, { element }).transform(new Response(origin)).text()
+        await testMeg(on(selector, { element }), { origin, expect: expected, repeat: false })
+      }),
+      { seed: 7, numRuns: 600 },
+    ))
+
+  it('also has the sibling combinators', () =>
+    testMeg([marking('h1 + p'), on('h1 ~ i', { element: (i) => i.remove() })], {
+      origin: '<i></i><h1><p></p></h1><p></p><p></p><i></i>',
+      expect: '<i></i><h1><p></p></h1><p hit=""></p><p></p>',
+    }))
+})

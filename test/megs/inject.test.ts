@@ -1,0 +1,49 @@
+import { createHash } from 'node:crypto'
+import { headers, inject } from 'megway/megs'
+import { testMeg } from 'megway/testing'
+import { expect, it } from 'vitest'
+
+const CSP = 'content-security-policy'
+const HASH = `'sha256-${createHash('sha256').update('go("é")\n').digest('base64')}'`
+const inline = inject({ html: '<script>go("é")\r\n</script>' })
+const external = inject({ html: '<script src="https://cdn.test/a.js?v=1"></script>' })
+const under = (policy) => ({ body: '<head></head>', headers: { [CSP]: policy } })
+
+it('goes at the end of the head by default, and only into HTML', async () => {
+  await testMeg(inject({ html: '<x>' }), {
+    origin: '<head><title></title></head>',
+    expect: '<head><title></title><x></head>',
+  })
+  await testMeg(inject({ html: '<x>' }), {
+    origin: { body: 'a', headers: { 'content-type': 'text/plain' } },
+    expect: 'a',
+  })
+})
+
+it.each([
+  [inline, "script-src 'nonce-abc'; img-src *", `script-src 'nonce-abc' ${HASH}; img-src *`],
+  [inline, "default-src 'self'", `default-src 'self'; script-src 'self' ${HASH}`],
+  [inline, "script-src 'none'", `script-src ${HASH}`],
+  [inline, "script-src 'self'; script-src-elem 'sha256-x'", `script-src 'self'; script-src-elem 'sha256-x' ${HASH}`],
+  [inline, "script-src 'unsafe-inline'", "script-src 'unsafe-inline'"],
+  [inline, "img-src 'none', script-src a.test", `img-src 'none', script-src a.test ${HASH}`],
+  [external, "script-src 'self'", "script-src 'self' https://cdn.test/a.js"],
+  [inject({ html: '<script src="/a.js"></script>' }), "script-src 'self'", "script-src 'self'"],
+])('allows that script alone: %#', (meg, policy, expected) =>
+  testMeg(meg, { origin: under(policy), expect: { headers: { [CSP]: expected } } }),
+)
+
+it("gives an external script the page's nonce under 'strict-dynamic'", () => {
+  const policy = "script-src 'nonce-abc' 'strict-dynamic'"
+  return testMeg(external, {
+    origin: under(policy),
+    expect: { body: /a\.js\?v=1" nonce="abc">/, headers: { [CSP]: policy } },
+  })
+})
+
+it('widens a policy in a meta tag, and one that a later Meg sets', async () => {
+  const origin = '<meta http-equiv="Content-Security-Policy" content="script-src a.test">'
+  const result = await testMeg([inline, headers({ set: { [CSP]: "script-src 'self'" } })], { origin })
+  expect(result.text).toContain(`content="script-src a.test ${HASH}"`)
+  expect(result.headers.get(CSP)).toBe(`script-src 'self' ${HASH}`)
+})

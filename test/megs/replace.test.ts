@@ -1,0 +1,151 @@
+import fc from 'fast-check'
+import { TextSearch } from 'megway'
+import { MediaType } from 'megway/core'
+import { replace } from 'megway/megs'
+import { testMeg } from 'megway/testing'
+import { describe, expect, it } from 'vitest'
+import { replacer } from '../../src/body/text/replace.ts'
+
+describe('replace', () => {
+  it.each([
+    [
+      'all pairs in one pass',
+      {
+        pairs: [
+          ['a', 'b'],
+          ['b', 'a'],
+        ],
+      },
+      'aabb',
+      'bbaa',
+    ],
+    [
+      'the longest at one place',
+      {
+        pairs: [
+          ['cat', '1'],
+          ['catalog', '2'],
+        ],
+      },
+      'catalo catalog',
+      '1alo 2',
+    ],
+    [
+      'characters of any width',
+      {
+        pairs: [
+          ['é', '日本'],
+          ['😀', 'e'],
+        ],
+      },
+      'café 😀😁',
+      'caf日本 e😁',
+    ],
+    ['signs as themselves', { pairs: [['a.*', '$1$&']] }, 'ab a.*', 'ab $1$&'],
+    ['ignoring case', { ignoreCase: true, pairs: [['foo', 'x']] }, 'FoO Ã ã', 'x Ã ã'],
+    ['ignoring case beyond ASCII', { ignoreCase: true, pairs: [['école', 'x']] }, 'ÉCOLE', 'x'],
+    ['groups', { regex: true, pairs: [['(\\d+)-(?<b>\\d+)', '$<b>-$1 $$']] }, 'x 12-345 y', 'x 345-12 $ y'],
+    [
+      'anchors and look-behind',
+      {
+        regex: true,
+        pairs: [
+          ['^a', '1'],
+          ['(?<=b)a\\b', '2'],
+          ['a$', '3'],
+        ],
+      },
+      'a ba bab a',
+      '1 b2 bab 3',
+    ],
+    ['empty matches', { regex: true, pairs: [['x*', '-']] }, 'a😀x', '-a-😀--'],
+    [
+      'visible text only',
+      { in: 'text', pairs: [['A&B', '<C>']] },
+      '<a title="A&B">&nbsp;&#65;&amp;B&copy;</a><script>A&B</script><!--A&B-->',
+      '<a title="A&B">&nbsp;&lt;C&gt;&copy;</a><script>A&B</script><!--A&B-->',
+    ],
+  ])('%s', (_, options, origin, expected) => testMeg(replace(options), { origin, expect: expected }))
+
+  const meg = replace({ pairs: [['foo', 'bar']] })
+  it.each(['text/css', 'application/javascript', 'application/ld+json', 'image/svg+xml'])('edits %s', (type) =>
+    testMeg(meg, { origin: { body: 'foo', headers: { 'content-type': type } }, expect: 'bar' }),
+  )
+
+  it.each(['image/png', 'font/woff2', 'application/octet-stream'])('leaves %s alone', (type) =>
+    testMeg(meg, { origin: { body: 'foo', headers: { 'content-type': type } }, expect: 'foo' }),
+  )
+
+  it('edits a request', async () => {
+    const request = { body: 'a=foo', headers: { 'content-type': 'application/x-www-form-urlencoded' } }
+    expect(
+      (await testMeg(replace({ on: 'request', pairs: [['foo', 'quux']] }), { request })).originRequests[0].text,
+    ).toBe('a=quux')
+  })
+
+  it('warns of a rule that reaches scripts or styles without naming them', () => {
+    const warns = (when) => replace({ when, pairs: [['a', 'b']] }).warnings.length > 0
+    expect([undefined, 'host=a.test', 'content-type=text/*'].map(warns)).toEqual([true, true, true])
+    expect(['content-type=text/html', 'content-type=*javascript', 'path=*.css'].map(warns)).toEqual([
+      false,
+      false,
+      false,
+    ])
+  })
+
+  it('names a bad regular expression', () => {
+    expect(() =>
+      replace({
+        regex: true,
+        pairs: [
+          ['a', ''],
+          ['(', ''],
+        ],
+      }),
+    ).toThrow(/pairs\.1\.0.*Unterminated group/)
+  })
+})
+
+describe('the replacing step', () => {
+  const step = (patterns, options?) =>
+    replacer(
+      new TextSearch(patterns, options),
+      patterns.map((_, i) => `<${i}>`),
+      MediaType.parse('text/plain'),
+    )
+
+  it('holds back only a possible partial match', () => {
+    const write = step(['needle'])
+    expect(['hay ', 'hay nee', 'd', 'y needle'].map((chunk) => write(chunk, false))).toEqual([
+      'hay ',
+      'hay ',
+      '',
+      'needy <0>',
+    ])
+  })
+
+  it('holds back at most maxLength of a regular expression, and no finished line that it cannot leave', () => {
+    expect(step(['a\\s+b'], { regex: true, maxLength: 4 })('0123456789', false)).toBe('012345')
+    expect(step(['\\d+x'], { regex: true })('1x 2\n34', false)).toBe('<0> 2\n')
+  })
+
+  it('equals a whole-text replace under any chunking', () => {
+    const text = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b', '\n'), minLength, maxLength })
+    fc.assert(
+      fc.property(
+        fc.uniqueArray(text(1, 4), { minLength: 1, maxLength: 4 }),
+        fc.array(text(0, 5)),
+        fc.boolean(),
+        (patterns, chunks, regex) => {
+          const order = regex ? patterns : patterns.toSorted((a, b) => b.length - a.length)
+          const expected = chunks
+            .join('')
+            .replace(new RegExp(order.join('|'), 'g'), (found) => `<${patterns.indexOf(found)}>`)
+          const write = step(patterns, { regex, maxLength: 4 })
+          expect(chunks.map((chunk) => write(chunk, false)).join('') + write('', true)).toBe(expected)
+        },
+      ),
+      { seed: 1, numRuns: 2000 },
+    )
+  })
+})

@@ -1,0 +1,67 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { dirname, join } from 'node:path'
+import { fileURLToPath } from 'node:url'
+import { vi } from 'vitest'
+
+export const root = fileURLToPath(new URL('../..', import.meta.url))
+
+/** A new temporary folder with these files. */
+export function folderWith(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'megway-'))
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true })
+    writeFileSync(join(folder, name), content)
+  }
+  return folder
+}
+
+/** Starts a command in a process group of its own, as a terminal would. */
+export function launch(command, args, { cwd = root, env = {} } = {}) {
+  const variables = { ...process.env, INIT_CWD: cwd, NO_COLOR: '1', WRANGLER_SEND_METRICS: 'false', ...env }
+  const child = spawn(command, args, { cwd, env: variables, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
+  const running = {
+    pid: child.pid,
+    output: '',
+    stdout: '',
+    exited: once(child, 'close').then(([code]) => code),
+    waitFor: (pattern) =>
+      vi.waitFor(
+        () => running.output.match(pattern) ?? Promise.reject(new Error(`no ${pattern} in:\n${running.output}`)),
+        50_000,
+      ),
+    /** Ctrl-C. */
+    stop() {
+      if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGINT')
+      return running.exited
+    },
+  }
+  for (const stream of [child.stdout, child.stderr]) {
+    stream.setEncoding('utf8').on('data', (text) => {
+      running.output += text
+      if (stream === child.stdout) running.stdout += text
+    })
+  }
+  return running
+}
+
+export async function runToEnd(command, args, options?) {
+  const running = launch(command, args, options)
+  return { code: await running.exited, output: running.output, stdout: running.stdout }
+}
+
+export const megwayCommand = (args, options?) =>
+  runToEnd(process.execPath, [join(root, 'bin/megway.js'), ...args], options)
+
+/** Starts a dev server on a free port, and waits until it serves. */
+export async function serve(command, args, options?) {
+  const running = launch(command, [...args, '--port', '0'], options)
+  const [, url] = await running.waitFor(/Megway +(http:\S+)/)
+  const [origin, inspector] = ['Origin', 'Inspector'].map((name) => running.output.match(`${name} +(http:\\S+)`)?.[1])
+  return Object.assign(running, { url, origin, inspector })
+}
+
+/** `npm start -- ARGS`. */
+export const npmStart = (args = [], options?) => serve('npm', ['start', '--', ...args], options)

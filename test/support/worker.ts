@@ -1,0 +1,49 @@
+import { fileURLToPath } from 'node:url'
+import { build } from 'esbuild'
+import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+
+const root = fileURLToPath(new URL('../..', import.meta.url))
+
+/** Bundles a module that may import 'megway' and its other entry points. */
+export async function bundle(source, options = {}) {
+  const { outputFiles } = await build({
+    stdin: { contents: source, resolveDir: root, loader: 'ts' },
+    absWorkingDir: root,
+    bundle: true,
+    write: false,
+    format: 'esm',
+    conditions: ['workerd', 'worker', 'browser'],
+    external: ['node:*', 'cloudflare:*'],
+    ...options,
+  })
+  return outputFiles[0].text
+}
+
+/** Runs a Worker on workerd, on a socket with nothing in between. `options` are Miniflare's, such as bindings. */
+export async function startWorker(source, options = {}) {
+  const logs = []
+  const miniflare = new Miniflare(
+    convertV4MiniflareOptions({
+      cf: false,
+      modules: true,
+      script: await bundle(source),
+      compatibilityDate: '2026-12-01',
+      unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+      handleStructuredLogs: ({ message }) => logs.push(message),
+      ...options,
+    }),
+  )
+  const { origin: url } = await miniflare.unsafeGetDirectURL()
+  const lines = (kind) => logs.filter((line) => line.startsWith(`{"megway":"${kind}"`)).map((line) => JSON.parse(line))
+  return { url, logs, lines, miniflare, close: () => miniflare.dispose() }
+}
+
+/** The deployed Worker, with these rules. */
+export const startRules = (rules, options?) =>
+  startWorker(
+    `import { Hono } from 'hono'
+     import { megway } from 'megway'
+     import { registry } from 'megway/megs'
+     export default new Hono().use(megway({ rules: ${JSON.stringify(rules)}, registry }))`,
+    options,
+  )
