@@ -24,10 +24,10 @@ export function decodeFile(content: FileContent): string {
   throw new Error(`line ${line} is not UTF-8, and may be in a Windows or Mac code page: save the file as UTF-8`)
 }
 
-/** Wrangler uploads the files that wrangler.toml's `rules` name, and the runtime shows them under /bundle. */
+/** Wrangler uploads what is in files/, and the runtime shows them under /bundle. */
 export const readBundledFile: ReadFile = (name) => {
   const { existsSync, readFileSync } = process.getBuiltinModule('node:fs')
-  const path = `/bundle/${name.replace(/^\.\//, '')}`
+  const path = `/bundle/${name.replace(/^(?:\.\/)?files\//, '')}`
   if (existsSync(path)) return decodeFile(readFileSync(path))
-  throw new Error(`the file "${name}" is not in the Worker: add it to the Data globs under [[rules]] in wrangler.toml`)
+  throw new Error(`the file "${name}" was not uploaded: keep it in files/, under a name that the globs in wrangler.toml match`)
 }
