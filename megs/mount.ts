@@ -1,0 +1,120 @@
+import { defineMeg, type EditorEvent, jsonCodec, type MegPart, TextSearch } from 'megway'
+import * as v from 'valibot'
+import { LinkAttributes } from './mount/attributes.ts'
+import { cssMapper } from './mount/css.ts'
+import { mapRequestHeaders, mapResponseHeaders } from './mount/headers.ts'
+import { mapPage } from './mount/html.ts'
+import { mapJson } from './mount/json.ts'
+import { Links, type Mount } from './mount/links.ts'
+import { xmlMapper } from './mount/markup.ts'
+import { optional, required } from './shared/options.ts'
+import { HTML } from './shared/types.ts'
+
+const XML =
+  'content-type=*/xml | content-type=image/svg+xml | content-type=application/xhtml+xml | content-type=application/rss+xml | content-type=application/atom+xml | content-type=application/rdf+xml | content-type=application/opensearchdescription+xml'
+const JSON_WITH_LINKS =
+  'content-type=application/manifest+json | content-type=application/feed+json | content-type=application/json & path=*.webmanifest'
+
+export const mount = /* @__PURE__ */ defineMeg({
+  name: 'mount',
+  description: `Serves another site under a path, and maps its links so that visitors stay there.
+
+In pages it maps every attribute that holds a URL, \`srcset\`, \`<base>\`, meta refresh, \`og:\` and \`twitter:\` URLs, \`srcdoc\`, \`<noscript>\`, SVG and inline CSS. It also maps stylesheets, SVG files, sitemaps, feeds, web app manifests and the \`Sitemap\` lines of robots.txt. Other responses pass unread, with their ranges and validators. Links to other hosts stay as they are, and one that leaves the origin's base path points at the origin itself. \`/docs\` redirects to \`/docs/\`, and \`/docsearch\` is not mounted.
+
+In responses it maps Location, Content-Location, Link, Refresh, Service-Worker-Allowed, Access-Control-Allow-Origin, the Domain and Path of cookies, and CSP sources that name the origin. In requests it maps Origin and Referer, and leaves out X-Forwarded-Host and X-Forwarded-Prefix unless a rule sets them, so that the origin's CSRF checks pass and it adds no prefix of its own.
+
+**It cannot reach URLs in scripts**, inline or linked, nor in event handlers, import maps, JSON-LD or other JSON. Relative ones work, but \`fetch("/api")\` leaves the prefix. Set the site's own base path, or add a \`replace\` rule for those strings.
+
+The site's stylesheets lose their \`integrity\` attribute, since they are edited. A page whose CSP header allows styles by hash is held whole, up to 8 MB, so that the hashes can follow the edits; if that policy is in a meta tag, inline styles stay as they are. A response marked \`no-transform\` is mapped only with \`onError = "fail"\`.
+
+The mounted site gets your visitors' cookies, and its scripts run as your own. Mount only what you trust.`,
+  options: {
+    at: required(
+      v.pipe(
+        v.string(),
+        v.startsWith('/', 'a path starts with "/", as in "/docs"'),
+        v.regex(/^[^*]*$/, 'give the prefix alone, without "*": "/docs" covers all that lies under it'),
+        v.regex(/^[^\0-\x1f?#"\\;,]*$/, 'a prefix cannot hold a control character or any of ? # " \\ ; ,'),
+        v.check((at) => !/\/\/|\/(?:\.|%2e){1,2}(?:\/|$)/i.test(at), 'a prefix cannot hold "//", "." or ".."'),
+        v.check(isDecodable, 'write "%" as "%25", and a slash as itself'),
+      ),
+      'The path to serve it under, such as `/docs`, or `/` for the whole host.',
+    ),
+    origin: required(
+      v.pipe(
+        v.string(),
+        v.check(
+          (text) => /^https?:\/\//i.test(text) && URL.canParse(text),
+          'expected an http or https URL, such as "https://docs.example.com"',
+        ),
+        v.regex(/^[^?#]*$/, 'an origin cannot have a query or a fragment'),
+        v.check((text) => !/^\w+:\/\/[^/]*@/.test(text), 'an origin cannot hold a user name or a password'),
+      ),
+      'The URL of the site. With a path, only what lies under that path is mounted.',
+    ),
+    attributes: optional(
+      v.array(v.pipe(v.string(), v.regex(/^[a-z][\w:.-]*$/i, 'not a valid attribute name'))),
+      'More attributes that hold a URL, such as `hx-get`. `data-src` and `data-srcset` are mapped already.',
+    ),
+  },
+  example: `[[meg]]
+use = "mount"
+at = "/docs"
+origin = "https://docs.example.net"`,
+
+  setup({ at, origin, attributes: extra = [] }) {
+    const url = new URL(origin)
+    const site: Mount = {
+      prefix: new URL(at, url).pathname.replace(/\/$/, ''),
+      origin: url.origin,
+      host: url.host,
+      base: url.pathname.replace(/\/$/, ''),
+    }
+    const path = decodeURIComponent(site.prefix)
+    const attributes = new LinkAttributes(extra)
+    const sitemapLines = new TextSearch(['(?<![^\\n])(sitemap:[ \\t]*)(\\S+)'], { regex: true, ignoreCase: true })
+
+    const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void | Promise<void>): MegPart => ({
+      type: 'editor',
+      follows: true,
+      when,
+      handle: (event) => edit(event, Links.of(site, event)),
+    })
+
+    return [
+      {
+        type: 'generator',
+        when: path ? `path="${path}" | path="${path}/*"` : undefined,
+        changes: 'headers',
+        handle(event) {
+          // Without its slash, the front page's relative URLs would resolve outside the prefix.
+          if (event.peek('original.path') === path && event.peek('path') === path) {
+            const location = `${site.prefix}/${new URL(event.peek('original.url') as string).search}`
+            return new Response(null, { status: 308, headers: { location } })
+          }
+          mapRequestHeaders(event, site)
+          return event.proxy(origin, { at: site.prefix })
+        },
+      },
+      bodyEditor(HTML, (event, links) => mapPage(event, links, attributes)),
+      bodyEditor('content-type=text/css', ({ body }, links) => body.text(cssMapper(links))),
+      bodyEditor(XML, ({ body }, links) => body.text(xmlMapper(links, attributes))),
+      bodyEditor(
+        `${JSON_WITH_LINKS} | content-type=application/json & path="${path}/manifest.json"`,
+        ({ body }, links) => body.object(jsonCodec, (value) => mapJson(value, links)),
+      ),
+      bodyEditor(`content-type=text/plain & path="${path}/robots.txt"`, ({ body }, links) =>
+        body.replace(sitemapLines, [([, label, link = '']) => label + links.map(link)]),
+      ),
+      { type: 'editor', follows: true, changes: 'headers', handle: (event) => mapResponseHeaders(event, site) },
+    ]
+  },
+})
+
+function isDecodable(at: string): boolean {
+  try {
+    return !/%(?:2f|2a|22|5c|[01])/i.test(at) && decodeURIComponent(at) !== undefined
+  } catch {
+    return false
+  }
+}

@@ -1,0 +1,135 @@
+import type { HtmlElement } from 'megway'
+import { hasStyleHashes, mapPolicies } from './csp.ts'
+import { mapCss } from './css.ts'
+import { type Links, mapRefresh } from './links.ts'
+
+export type Element = Pick<HtmlElement, 'tagName' | 'attributes' | 'getAttribute'> & {
+  setAttribute(name: string, value: string): unknown
+  removeAttribute(name: string): unknown
+}
+
+/** What is known of a document so far. */
+export interface Page {
+  links: Links
+  /** Only the first `<base>` counts. */
+  hasBase?: boolean
+  /** A policy in a meta tag, which has already been sent, allows inline styles by their hashes. */
+  stylesAreFixed?: boolean
+  onStyleEdit?: ((before: string, after: string) => void) | undefined
+  /** Maps the document in a `srcdoc`. */
+  mapNested(html: string, page: Page): string
+}
+
+type Kind = 'link' | 'list' | 'srcset' | 'style' | 'paint' | 'document' | 'meta'
+
+/** Attributes, what they hold, and the elements on which they do, where that is not all. */
+const STANDARD: [names: string, kind: Kind, elements?: string][] = [
+  ['href src xlink:href data-src', 'link'],
+  ['action', 'link', 'form'],
+  ['formaction', 'link', 'button input'],
+  ['poster', 'link', 'video'],
+  ['cite', 'link', 'blockquote del ins q'],
+  ['data codebase', 'link', 'object'],
+  ['background', 'link', 'body table tbody td tfoot th thead tr'],
+  ['longdesc', 'link', 'frame iframe img'],
+  ['manifest', 'link', 'html'],
+  ['ping', 'list', 'a area'],
+  ['srcset data-srcset', 'srcset', 'img source'],
+  ['imagesrcset', 'srcset', 'link'],
+  ['srcdoc', 'document', 'iframe'],
+  ['content', 'meta', 'meta'],
+  ['style', 'style'],
+  ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke', 'paint'],
+]
+
+const META_WITH_LINK =
+  /^(?:(?:og|twitter):(?:.+:)?(?:url|secure_url|image|src|audio|video|player|stream)|msapplication-(?:tileimage|config|starturl|\w+logo)|url|image|logo|(?:content|embed|thumbnail)url)$/i
+
+/** The attributes that hold URLs, in HTML and SVG. */
+export class LinkAttributes {
+  /** Matches the elements that have any. */
+  readonly selector: string
+  readonly #known = new Map<string, { kind: Kind; elements: string[] | undefined }>()
+
+  constructor(extra: readonly string[]) {
+    for (const name of extra) this.#known.set(name.toLowerCase(), { kind: 'link', elements: undefined })
+    for (const [names, kind, elements] of STANDARD) {
+      for (const name of names.split(' ')) {
+        if (elements && kind === 'link' && this.#known.has(name)) continue
+        this.#known.set(name, { kind, elements: elements?.split(' ') })
+      }
+    }
+    const selectors = [...this.#known].map(([name, { kind, elements }]) => {
+      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'style' || kind === 'paint' ? '*="("' : ''}]`
+      return elements ? `:is(${elements})${test}` : test
+    })
+    this.selector = selectors.join()
+  }
+
+  map(element: Element, page: Page): void {
+    const tag = element.tagName
+    const { links } = page
+    const href = tag === 'base' || tag === 'link' ? element.getAttribute('href') : null
+    for (const [name, value] of element.attributes) {
+      const known = this.#known.get(name)
+      if (!known || known.elements?.includes(tag) === false) continue
+      const mapped = mapValue(known.kind, value, element, page)
+      if (mapped !== value) element.setAttribute(name, mapped)
+    }
+    if (href === null) return
+    if (tag === 'base' && !page.hasBase) Object.assign(page, { links: links.rebased(href), hasBase: true })
+    // The sheet will be edited, so its hash would make the browser refuse it.
+    if (element.getAttribute('integrity') !== null && isStylesheet(element) && links.isMounted(href)) {
+      element.removeAttribute('integrity')
+    }
+  }
+}
+
+const isStylesheet = (link: Element): boolean =>
+  /\bstylesheet\b/i.test(link.getAttribute('rel') ?? '') || link.getAttribute('as')?.toLowerCase() === 'style'
+
+function mapValue(kind: Kind, value: string, element: Element, page: Page): string {
+  const { links } = page
+  switch (kind) {
+    case 'link':
+      return links.map(value)
+    case 'list':
+      return value.replace(/\S+/g, (link) => links.map(link))
+    case 'srcset':
+      return mapSrcset(value, links)
+    case 'style':
+      return mapInlineStyle(value, page)
+    case 'paint':
+      return mapCss(value, links)
+    case 'document':
+      return page.mapNested(value, { ...page, hasBase: false })
+    case 'meta':
+      return mapMeta(value, element, page)
+  }
+}
+
+/** A URL runs to the next space, so it may hold commas, though not end in one. */
+export function mapSrcset(srcset: string, links: Links): string {
+  return srcset.replace(
+    /([^\s,](?:\S*[^\s,])?)([^,]*)/g,
+    (_, link: string, descriptors: string) => links.map(link) + descriptors,
+  )
+}
+
+export function mapInlineStyle(css: string, page: Page): string {
+  if (page.stylesAreFixed) return css
+  const mapped = mapCss(css, page.links)
+  if (mapped !== css) page.onStyleEdit?.(css, mapped)
+  return mapped
+}
+
+function mapMeta(content: string, meta: Element, page: Page): string {
+  const header = meta.getAttribute('http-equiv')?.toLowerCase()
+  if (header === 'refresh') return mapRefresh(content, page.links)
+  if (header === 'content-security-policy') {
+    page.stylesAreFixed ||= hasStyleHashes(content)
+    return mapPolicies(content, page.links)
+  }
+  const holdsLink = ['property', 'name', 'itemprop'].some((key) => META_WITH_LINK.test(meta.getAttribute(key) ?? ''))
+  return holdsLink ? page.links.map(content) : content
+}
