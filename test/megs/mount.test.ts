@@ -138,6 +138,15 @@ describe('pages', () => {
       },
     }))
 
+  it.each(['text/html', 'text/css'])('keeps the bytes of %s in an undeclared legacy encoding', (type) => {
+    const latin1 = (prefix) => Uint8Array.from(`<style>/*é*/a{b:url(${prefix}/é?é)}</style>`, (c) => c.charCodeAt(0))
+    return testMeg(docs, {
+      request: '/docs/',
+      origin: { body: latin1(''), headers: { 'content-type': type } },
+      expect: { body: latin1('/docs') },
+    })
+  })
+
   it('maps the attributes that it is told of', () =>
     maps('<p hx-get="«»/a" hx-post="/b">', undefined, {
       meg: mount({ at: '/docs', origin: SITE, attributes: ['hx-get'] }),
