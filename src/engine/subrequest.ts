@@ -1,21 +1,27 @@
+import { decodeCodings } from '../body/codings.ts'
+import { pump } from '../body/pump.ts'
+import { Scope } from '../body/scope.ts'
+import { streamSource } from '../body/source.ts'
 import { LimitError } from '../core/limits.ts'
 import { dispatch } from './dispatch.ts'
 import { Exchange } from './exchange.ts'
 import { PARTIAL_REQUEST_HEADERS } from './http/validators.ts'
+import { incomingBody, type ResponseState } from './response-state.ts'
 
 const MAX_DEPTH = 8
 
-/** Runs a GET through the whole chain for use inside `parent`'s response, which takes on its caching limits. */
+/**
+ * Runs a GET through the whole chain for use inside `parent`'s response, which takes on its caching limits.
+ * The body comes without its content coding, and is let go when `parent` ends.
+ */
 export async function subrequest(
   parent: Exchange,
   url: string,
   data: Iterable<[unknown, unknown]> = [],
 ): Promise<Response> {
   if (parent.depth >= MAX_DEPTH) throw new LimitError('nested subrequests', MAX_DEPTH, 'levels')
-  const { raw, origin } = parent.original
-  const target = new URL(url, raw.url)
-  if (target.origin !== origin) throw new TypeError(`a subrequest must stay on ${origin}`)
-  target.hash = ''
+  const { raw } = parent.original
+  const target = publicUrl(parent, new URL(url, raw.url))
   const headers = new Headers(raw.headers)
   for (const name of [...PARTIAL_REQUEST_HEADERS, 'content-length', 'content-type', 'content-encoding', 'upgrade']) {
     headers.delete(name)
@@ -37,7 +43,45 @@ export async function subrequest(
   for (const name of response.headers.get('vary')?.split(',') ?? []) {
     if (!/^\s*(?:accept-encoding)?\s*$/i.test(name)) dependencies.varies.add(name.trim())
   }
-  const isPrivate = /\b(?:private|no-store)\b/i.test(response.headers.get('cache-control') ?? '')
-  if (isPrivate || response.headers.has('set-cookie')) dependencies.private = true
-  return response
+  if (isPrivate(response, headers.has('authorization'))) dependencies.private = true
+  parent.degraded ||= fragment.degraded
+  if (!response.body) return response
+
+  const { codings } = incomingBody(response, (fragment.response as ResponseState).provenance)
+  const decoded = new Response(decodedBody(response, codings, parent, parent.scope), response)
+  decoded.headers.delete('content-encoding')
+  decoded.headers.delete('content-length')
+  return decoded
+}
+
+/** An origin's pages may name the site by the wrong scheme, or by the origin's own address. */
+function publicUrl({ original, upstream }: Exchange, url: URL): string {
+  const { pathname, search } = url
+  if (/^https?:$/.test(url.protocol) && url.host === original.parsedUrl.host) return original.origin + pathname + search
+  for (const { url: server } of upstream?.targets ?? []) {
+    if (server?.origin !== url.origin || !`${pathname}/`.startsWith(`${server.base}/`)) continue
+    return original.origin + ((upstream?.at ?? '') + pathname.slice(server.base.length) || '/') + search
+  }
+  throw new TypeError(`a subrequest must stay on ${original.origin}`)
+}
+
+function isPrivate({ headers }: Response, authorized: boolean): boolean {
+  const general = headers.get('cache-control') ?? ''
+  const all = [general, headers.get('cdn-cache-control'), headers.get('cloudflare-cdn-cache-control')].join()
+  if (headers.has('set-cookie') || /\b(?:private|no-store)\b/i.test(all)) return true
+  // RFC 9111, 3.5. The page's permission to be shared does not speak for its fragments.
+  return authorized && !/(?:^|,)\s*(?:public|s-maxage|must-revalidate)\b/i.test(general)
+}
+
+/** A response's body without `codings`. Closing `within` cancels it. */
+export function decodedBody(
+  response: Response,
+  codings: readonly string[],
+  exchange: Exchange,
+  within?: Scope,
+): ReadableStream {
+  const scope = new Scope(exchange)
+  within?.onClose(() => scope.close())
+  const source = streamSource(response.body as ReadableStream, scope)
+  return pump(decodeCodings(source, codings, scope), scope, { onEnd() {} })
 }

@@ -1,4 +1,6 @@
+import { GZIP_IF_SO } from '../body/codings.ts'
 import type { Exchange } from './exchange.ts'
+import { decodedBody } from './subrequest.ts'
 import { Turn } from './turn.ts'
 
 /** Runs the wrappers that Megs put around the origin and the editors, the first outermost. */
@@ -21,23 +23,31 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
       if (answered) inner.trace = undefined
       const response = await proceed(inner)
       if (!answered) exchange.ran = inner.ran
-      return response
+      return forWrapper(response, inner)
     }
     const { rule, wrapper } = exchange.wrappers[index]
-    let proceeded = false
+    let proceeded: Promise<Response> | undefined
     try {
       return await wrapper(
         current,
         (changed = current) => {
-          proceeded = true
-          return from(index + 1, changed)
+          proceeded = from(index + 1, changed)
+          return proceeded
         },
         variant,
       )
     } catch (error) {
+      const { degraded } = exchange
       new Turn(exchange, rule).failed(error)
-      // A request with side effects is never sent twice.
-      if (proceeded && current.method !== 'GET' && current.method !== 'HEAD') throw error
+      // Without the wrapper, the response is still the one that the rules describe.
+      exchange.degraded = degraded
+      const response = await proceeded
+      if (response && current.method !== 'GET' && current.method !== 'HEAD') {
+        // A request with side effects is never sent twice.
+        if (response.bodyUsed || response.body?.locked) throw error
+        return response
+      }
+      response?.body?.cancel().catch(() => {})
       return from(index + 1, current)
     }
   }
@@ -45,4 +55,22 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
   return from(0, new Request(request.url, { method: request.method, headers: request.headers.native })).finally(() => {
     answered = true
   })
+}
+
+/** Makes a response safe to read and to keep. */
+function forWrapper(response: Response, inner: Exchange): Response {
+  // A wrapper can count on a body labelled gzip to read as plain bytes, as one from fetch does.
+  const mayBeCoded =
+    response.body && inner.response?.provenance === 'local' && response.headers.get('content-encoding') === 'gzip'
+  if (!mayBeCoded && !inner.degraded) return response
+  const { status, statusText, headers } = response
+  const copy = mayBeCoded
+    ? new Response(decodedBody(response, [GZIP_IF_SO], inner), { status, statusText, headers })
+    : new Response(response.body, response)
+  if (inner.degraded) {
+    // A Meg was skipped. Stored, one passing failure would reach every visitor.
+    copy.headers.set('cache-control', 'no-store')
+    for (const name of ['cdn-cache-control', 'cloudflare-cdn-cache-control']) copy.headers.delete(name)
+  }
+  return copy
 }

@@ -1,0 +1,77 @@
+import { defineMeg, type RequestEvent } from 'megway'
+import { StructuredCondition } from 'megway/core'
+import * as v from 'valibot'
+import { withStatus } from './cache/present.ts'
+import { invalidate } from './cache/store.ts'
+import { type Settings, Visit } from './cache/visit.ts'
+import { optional } from './shared/options.ts'
+
+const MB = 1024 * 1024
+const HAS_CACHE = /* @__PURE__ */ Symbol('cache')
+
+export const cache = /* @__PURE__ */ defineMeg({
+  name: 'cache',
+  description: `Keeps edited responses in the Cache API, as a shared cache under RFC 9111.
+
+Request editors and generators run first on every request, so a stored page never gets past a guard. A hit skips the origin and the editors. Lifetimes come from the edited response's CDN-Cache-Control, Cache-Control or Expires, so a \`headers\` rule can set them; with only Last-Modified, it is a tenth of the time since then, up to a day. It follows Vary, revalidates, answers conditional requests, HEAD and single ranges, and obeys the request's Cache-Control. \`stale-while-revalidate\` and \`stale-if-error\` apply unless \`must-revalidate\`, \`proxy-revalidate\`, \`no-cache\` or \`s-maxage\` forbids a stale response. Cache-Status says what happened.
+
+It does not store a response that is \`private\` or sets a cookie, one on which a Meg failed before the headers went out, a partial or cut body, or an event stream. A response to a request with Authorization needs \`public\`, \`s-maxage\` or \`must-revalidate\`, and one to a request with cookies needs \`public\`, a stated lifetime or \`Vary: Cookie\`.
+
+A change of rules or code, or other \`$keys\`, makes for other entries. A successful POST, PUT, DELETE or other unsafe request that the rule matches invalidates every variant of its URL, and of its Location and Content-Location. Each data centre has its own cache, so that reaches only the one that served the request, and purging by URL does not reach these entries. Simultaneous misses each go to the origin. A hit makes two calls to the Cache API and a stored miss four or more, which count as subrequests.`,
+  options: {
+    maxSize: optional(
+      v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(32 * MB)),
+      'The largest body to store, in bytes once decompressed, up to 32 MB. A body is held in memory until it is whole, and one that would take the isolate past 32 MB of those is not stored.',
+      8 * MB,
+    ),
+    staleIfError: optional(
+      v.pipe(v.number(), v.integer(), v.minValue(0)),
+      'For how many seconds past its lifetime a response may stand in for a 500, 502, 503 or 504, if it has no `stale-if-error` of its own.',
+      60,
+    ),
+  },
+  example: `[[meg]]
+use = "cache"
+when = "path!=/account/*"
+
+[[meg]]
+use = "headers"
+when = "path=/news/* & responseCode=200"
+set = { cdn-cache-control = "max-age=300, stale-while-revalidate=60" }`,
+
+  setup(settings, setup) {
+    if (setup.readsResponse)
+      setup.error('its condition is asked before there is a response. To leave one out, set its Cache-Control')
+    if (new StructuredCondition(setup.when).fields.some((field) => field.toLowerCase() === 'method'))
+      setup.warn('it stores only responses to GET, and has to see the other methods to invalidate them')
+    // It changes no response, so what its condition reads does not belong in Vary.
+    return { type: 'requestEditor', changes: 'keys', sets: [], handle: (event) => standInFront(event, settings) }
+  },
+})
+
+function standInFront(event: RequestEvent, settings: Settings): void {
+  if (event.data.has(HAS_CACHE)) event.reject('another cache rule has matched')
+  if (event.peek('request.upgrade')?.toLowerCase() === 'websocket') event.reject('it is a WebSocket')
+  event.data.set(HAS_CACHE, true)
+  const url = event.peek('original.url') as string
+
+  event.around(async (request, proceed, variant) => {
+    const { method } = request
+    if (method === 'GET' || method === 'HEAD') return new Visit(event, request, proceed, settings).answer(url, variant)
+    const response = await proceed()
+    if (method !== 'OPTIONS' && method !== 'TRACE' && response.status < 400) {
+      await Promise.all(changedUrls(url, request, response).map(invalidate))
+    }
+    return withStatus(response, 'fwd=method')
+  })
+}
+
+/** RFC 9111, 4.4: a response may invalidate only URLs of its own origin. */
+function changedUrls(url: string, request: Request, { headers }: Response): string[] {
+  const { origin } = new URL(url)
+  const named = [url, request.url, headers.get('location'), headers.get('content-location')].flatMap((reference) => {
+    const resolved = reference ? URL.parse(reference, url) : null
+    return resolved?.origin === origin ? resolved.href.split('#')[0] : []
+  })
+  return [...new Set([url, ...named])]
+}

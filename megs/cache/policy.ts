@@ -1,0 +1,123 @@
+import CachePolicy from 'http-cache-semantics'
+import { type Directives, parseDate, parseDirectives, parseNames, parseSeconds, parseTargeted } from './fields.ts'
+
+/** What a response allows a shared cache to do. Durations are in seconds. */
+export interface Policy {
+  /** When its age was zero, in milliseconds by our clock. */
+  bornAt: number
+  lifetime: number
+  mayBeStale: boolean
+  staleWhileRevalidate: number
+  staleIfError: number
+  /** It may answer a request that has Authorization. */
+  sharedDespiteAuthorization: boolean
+  /** The headers that must not be stored. */
+  withheld: string[]
+}
+
+/** How a response was asked for. */
+export interface Circumstances {
+  requestedAt: number
+  hasAuthorization: boolean
+  hasCookie: boolean
+  /** For a response that does not say. */
+  staleIfError: number
+}
+
+const DAY = 86_400
+const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]
+/** These answer the request's range or preconditions, which are no part of the key. */
+const NEVER_STORED = [206, 304, 412, 416]
+const UNDERSTOOD = /^(?:20[0-5]|30[0-378]|4(?:0\d|1[0-7]|2[1269]|31|51)|50[0-5])$/
+const FIELD_NAME = /^[\w!#$%&'+.^`|~-]+$/
+
+/** RFC 9111, sections 3 and 4.2. `undefined` means that the response must not be stored. */
+export function policyOf(status: number, headers: Headers, circumstances: Circumstances): Policy | undefined {
+  const general = parseDirectives(headers.get('cache-control'))
+  const targeted =
+    parseTargeted(headers.get('cloudflare-cdn-cache-control')) ?? parseTargeted(headers.get('cdn-cache-control'))
+  const directives = targeted ?? general
+  const withheld = ['private', 'no-cache'].flatMap((name) => parseNames(directives.get(name)))
+  const vary = parseNames(headers.get('vary'))
+
+  if (status < 200 || NEVER_STORED.includes(status) || !vary.every((name) => FIELD_NAME.test(name))) return undefined
+  if (directives.has('must-understand') && !UNDERSTOOD.test(String(status))) return undefined
+  // Stricter than the RFCs, which would let a cookie be replayed, and a targeted field overrule `private`.
+  if (general.get('private') === '' || (headers.has('set-cookie') && !withheld.includes('set-cookie'))) return undefined
+
+  const now = Date.now()
+  const date = parseDate(headers.get('date')) ?? now
+  const expires = targeted ? null : headers.get('expires')
+  const semantics = new CachePolicy(
+    { headers: { authorization: circumstances.hasAuthorization ? 'present' : undefined } },
+    {
+      // The library refuses a status that it does not know. Like a 302, any other needs explicit permission.
+      status: CACHEABLE_BY_DEFAULT.includes(status) ? status : 302,
+      headers: {
+        'cache-control': canonicalDirectives(directives),
+        date: canonicalDate(date),
+        expires: expires === null ? undefined : canonicalDate(parseDate(expires) ?? 0),
+        'last-modified': canonicalDate(parseDate(headers.get('last-modified')) ?? date),
+      },
+    },
+  )
+  if (!semantics.storable()) return undefined
+
+  const explicit = directives.has('s-maxage') || directives.has('max-age') || expires !== null
+  const lifetime = explicit ? semantics.maxAge() : Math.min(semantics.maxAge(), DAY)
+  // Many sites shape a page by a cookie and say nothing of caching. That is no permission to share it.
+  const meantForSharing = directives.has('public') || (explicit && lifetime > 0)
+  if (circumstances.hasCookie && !meantForSharing && !vary.includes('cookie')) return undefined
+
+  const has = (...names: string[]): boolean => names.some((name) => directives.has(name))
+  const age = parseSeconds(headers.get('age')?.split(',')[0].trim()) ?? 0
+  return {
+    bornAt: Math.min(date, circumstances.requestedAt - age * 1000),
+    lifetime,
+    mayBeStale: !has('must-revalidate', 'proxy-revalidate', 's-maxage') && directives.get('no-cache') !== '',
+    staleWhileRevalidate: parseSeconds(directives.get('stale-while-revalidate')) ?? 0,
+    staleIfError: parseSeconds(directives.get('stale-if-error')) ?? (lifetime > 0 ? circumstances.staleIfError : 0),
+    sharedDespiteAuthorization: has('public', 'must-revalidate', 's-maxage'),
+    withheld,
+  }
+}
+
+const canonicalDate = (time: number): string => new Date(time).toISOString()
+
+/** The library's parser minds letter case and not quotes, and it takes `proxy-revalidate` for `no-cache`. */
+function canonicalDirectives(directives: Directives): string {
+  return [
+    ...['public', 'must-revalidate'].filter((name) => directives.has(name)),
+    ...['private', 'no-cache'].filter((name) => directives.get(name) === ''),
+    ...(directives.has('no-store') && !directives.has('must-understand') ? ['no-store'] : []),
+    ...['s-maxage', 'max-age']
+      .filter((name) => directives.has(name))
+      .map((name) => `${name}=${parseSeconds(directives.get(name)) ?? 0}`),
+  ].join(', ')
+}
+
+export const ageOf = ({ bornAt }: Policy): number => Math.max(0, (Date.now() - bornAt) / 1000)
+
+/** Negative once it is stale. */
+export const timeToLive = (policy: Policy): number => policy.lifetime - ageOf(policy)
+
+/** Whether the request's own directives rule the stored response out (RFC 9111, 5.2.1). */
+export function isRefused(policy: Policy, asked: Directives): boolean {
+  return (
+    asked.has('no-cache') ||
+    ageOf(policy) >= (parseSeconds(asked.get('max-age')) ?? Infinity) ||
+    timeToLive(policy) < (parseSeconds(asked.get('min-fresh')) ?? -Infinity)
+  )
+}
+
+/** Whether it is fresh, or may be used `allowance` seconds past that. */
+export function isUsable(policy: Policy, allowance: number): boolean {
+  return timeToLive(policy) + (policy.mayBeStale ? allowance : 0) > 0
+}
+
+/** For how long from now a stored response can be of use. One with a validator can still earn a 304 when stale. */
+export function usefulFor(policy: Policy, headers: Headers): number {
+  const grace = policy.mayBeStale ? Math.max(policy.staleWhileRevalidate, policy.staleIfError) : 0
+  const remaining = Math.max(0, timeToLive(policy) + grace)
+  return Math.ceil(remaining + (headers.has('etag') || headers.has('last-modified') ? DAY : 0))
+}

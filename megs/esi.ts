@@ -1,0 +1,97 @@
+import { defineMeg, type EditorEvent } from 'megway'
+import type { MediaType } from 'megway/core'
+import * as v from 'valibot'
+import { Fragments, type Limits } from './esi/fragments.ts'
+import { limitFreshness } from './esi/freshness.ts'
+import { parseTemplate } from './esi/parse.ts'
+import { textOf } from './esi/text.ts'
+import { optional } from './shared/options.ts'
+import { HTML } from './shared/types.ts'
+
+const ASSEMBLED = /* @__PURE__ */ Symbol('esi assembled')
+
+export const esi = /* @__PURE__ */ defineMeg({
+  name: 'esi',
+  description: `Assembles an HTML page from fragments with Edge Side Includes.
+
+It knows \`<esi:include src alt onerror="continue"/>\`, \`<esi:remove>\`, \`<esi:comment/>\` and \`<!--esi ... -->\`. Any other ESI tag, or a malformed one, is a failure of the Meg, and variables are not expanded. An include fails unless it gets text with a 2xx status, after at most three redirects within its own origin. Then \`alt\` is tried; if that fails too the page is a 502, unless \`onerror="continue"\`. A fragment that breaks off breaks the transfer.
+
+Fragments are fetched in parallel and streamed in order, once all their headers have come. One on this site is requested with the visitor's headers and passes through every rule, guards and \`cache\` included; it needs an \`origin\`, since an app's later handlers cannot serve it. Put this rule after the other editors, or they will edit such a fragment twice. The page has no validators, varies as its fragments do, is private if one is private or sets a cookie (which is not passed on), and stays fresh no longer than any of them: one that states no lifetime has none.
+
+Each page that the rule matches is held whole to look for markup, and fetched whole when a browser revalidates it, so match only the pages that use ESI. Whoever can get unescaped HTML into such a page can include any URL of the site.`,
+  options: {
+    origins: optional(
+      v.array(
+        v.pipe(
+          v.string(),
+          v.check(isOrigin, 'expected an origin with no path, such as "https://widgets.example.com"'),
+          v.transform((origin) => new URL(origin).origin),
+        ),
+      ),
+      "Other origins that fragments may come from. They get none of the visitor's headers and have 10 seconds to answer. No rule runs on their fragments, and ESI markup in them is left as it is.",
+      [],
+    ),
+    maxDepth: optional(
+      v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(8)),
+      'How many levels deep includes may go, up to 8. A deeper one fails.',
+      3,
+    ),
+    maxIncludes: optional(
+      v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(1000)),
+      "The most fragment requests for one page, counting nested ones, `alt` and redirects. Further ones fail. Cloudflare's free plan allows a request 50 subrequests in all.",
+      32,
+    ),
+  },
+  example: `[[meg]]
+use = "esi"
+when = "path=/shop/*"
+maxIncludes = 10`,
+
+  type: 'editor',
+  when: HTML,
+  handle: assemble,
+})
+
+function isOrigin(text: string): boolean {
+  const url = URL.parse(text)
+  return url !== null && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/` && !text.includes('*')
+}
+
+async function assemble(event: EditorEvent, limits: Limits): Promise<Response | undefined> {
+  const { body, response } = event
+  // A second pass would obey markup in the fragments of other origins.
+  if (event.data.has(ASSEMBLED)) event.reject('another esi rule has assembled the page')
+  event.mayReject()
+  const pieces = parseTemplate(await body.readText())
+  if (pieces.length === 1) event.reject('the page has no ESI markup')
+  const writer = body.textWriter()
+  const pageType = response.contentType as MediaType
+
+  const fragments = new Fragments(event, limits)
+  try {
+    const parts = await Promise.all(pieces.map((piece) => (typeof piece === 'string' ? piece : fragments.open(piece))))
+    const failure = parts.find((part) => part instanceof Error)
+    if (failure) return badGateway(event, failure)
+
+    event.data.set(ASSEMBLED, true)
+    response.headers.remove('surrogate-control')
+    if (fragments.headers.length) limitFreshness(response.headers, fragments.headers)
+    for (const part of parts) {
+      if (typeof part === 'string') await writer.write(part)
+      else if (part instanceof Response) for await (const text of textOf(part, pageType)) await writer.write(text)
+    }
+    return undefined
+  } finally {
+    fragments.close()
+  }
+}
+
+/** ESI 1.0, 3.1: the template has said that the page is no good without this fragment, whatever `onError` says. */
+function badGateway({ id, peek }: EditorEvent, { message }: Error): Response {
+  const path = peek('original.path')
+  console.error(JSON.stringify({ megway: 'error', id, path, source: 'esi', error: message, action: 'answered 502' }))
+  return new Response(`502 Bad Gateway\nRequest id: ${id}\n`, {
+    status: 502,
+    headers: { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store', 'x-request-id': id },
+  })
+}

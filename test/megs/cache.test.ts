@@ -1,0 +1,150 @@
+import { defineRegistry } from 'megway'
+import { testMeg } from 'megway/testing'
+import { expect, it } from 'vitest'
+import { cache } from '../../megs/cache.ts'
+import { esi } from '../../megs/esi.ts'
+import { headers } from '../../megs/headers.ts'
+import { replace } from '../../megs/replace.ts'
+import { respond } from '../../megs/respond.ts'
+import { tag } from '../../megs/tag.ts'
+import { editor, requestEditor } from '../support/megs.ts'
+
+const FRESH = { 'cache-control': 'max-age=600' }
+const fresh = (body, more = {}) => ({ body, headers: { ...FRESH, ...more } })
+const newUrl = (folder = '') => `${folder}/${crypto.randomUUID()}`
+
+/** Visits one new URL. */
+function visitor(url = newUrl()) {
+  return async (megs, origin, request = {}) => {
+    const result = await testMeg(megs, { request: { url, ...request }, origin, repeat: false, allowErrors: true })
+    return { ...result, cacheStatus: result.headers.get('cache-status') }
+  }
+}
+
+it('runs its example', async () => {
+  const rules = { rules: cache.definition.example, registry: defineRegistry({ cache, headers }) }
+  const news = visitor(newUrl('/news'))
+  expect(await news(rules, 'first')).toMatchObject({ cacheStatus: 'Megway; fwd=uri-miss; stored' })
+  expect(await news(rules, 'second')).toMatchObject({ text: 'first', originRequests: [], errors: [] })
+  const account = visitor(newUrl('/account'))
+  await account(rules, fresh('first'))
+  expect(await account(rules, fresh('second'))).toMatchObject({ text: 'second', cacheStatus: null })
+})
+
+it('stores the edited response, until the rules change', async () => {
+  const visit = visitor()
+  const rules = (word) => [cache(), replace({ pairs: [['foo', word]] })]
+  await visit(rules('one'), fresh('foo'))
+  expect(await visit(rules('one'), fresh('other'))).toMatchObject({ text: 'one', megs: ['cache'] })
+  expect(await visit(rules('two'), fresh('foo'))).toMatchObject({ text: 'two' })
+})
+
+it('never answers ahead of a guard, whatever its priority', async () => {
+  const visit = visitor()
+  const megs = [cache({ priority: 100 }), respond({ when: 'request.x-key!=open', status: 403 })]
+  await visit(megs, fresh('secret'), { headers: { 'x-key': 'open' } })
+  expect(await visit(megs, '', { headers: { 'x-key': 'open' } })).toMatchObject({ text: 'secret' })
+  expect(await visit(megs, '')).toMatchObject({ status: 403, text: '' })
+})
+
+it('keeps apart what rules made differ, by a header or a key', async () => {
+  const visit = visitor()
+  const megs = [
+    cache(),
+    tag({ when: 'cookie.beta=1', keys: { beta: '1' } }),
+    replace({ when: '$beta=1', pairs: [['old', 'new']] }),
+    replace({ pairs: [['NAME', '%{request.x-name}']] }),
+  ]
+  const visitors = [{ 'x-name': 'a' }, { 'x-name': 'b' }, { 'x-name': 'a', cookie: 'beta=1' }]
+  for (const origin of [fresh('old NAME'), 'not asked']) {
+    const texts = []
+    for (const headers of visitors) texts.push((await visit(megs, origin, { headers })).text)
+    expect(texts).toEqual(['old a', 'old b', 'new a'])
+  }
+})
+
+it('tells visitors apart by a header that a rule has read and removed', async () => {
+  const visit = visitor()
+  const megs = [
+    requestEditor('session', ({ request }) => {
+      request.headers.set('x-user', request.headers.get('cookie'))
+      request.headers.remove('cookie')
+    }),
+    cache(),
+  ]
+  const origin = (request) => fresh(request.headers.get('x-user'))
+  await visit(megs, origin, { headers: { cookie: 'ann' } })
+  expect(await visit(megs, origin, { headers: { cookie: 'bob' } })).toMatchObject({ text: 'bob' })
+  expect(await visit(megs, '', { headers: { cookie: 'ann' } })).toMatchObject({ text: 'ann' })
+})
+
+it('minds an Authorization that a rule has removed', async () => {
+  const visit = visitor()
+  const megs = [headers({ on: 'request', remove: ['authorization'] }), cache()]
+  await visit(megs, fresh('ann'), { headers: { authorization: 'Bearer ann' } })
+  expect(await visit(megs, fresh('anyone'))).toMatchObject({ text: 'anyone' })
+})
+
+it("does not store what depends on the visitor's address", async () => {
+  const visit = visitor()
+  const megs = [cache(), replace({ pairs: [['IP', '%{ip}']] })]
+  await visit(megs, fresh('IP'), { headers: { 'cf-connecting-ip': '192.0.2.1' } })
+  const second = await visit(megs, fresh('IP'), { headers: { 'cf-connecting-ip': '192.0.2.2' } })
+  expect(second.text).toBe('192.0.2.2')
+})
+
+it('adds nothing to Vary for its own condition', async () => {
+  const visit = visitor()
+  const megs = [cache({ when: 'cookie.session=%null%' })]
+  await visit(megs, fresh('anyone'), { headers: { cookie: 'theme=dark' } })
+  expect(await visit(megs, '', { headers: { cookie: 'theme=light' } })).toMatchObject({ text: 'anyone' })
+  expect(await visit(megs, 'ann', { headers: { cookie: 'session=1' } })).toMatchObject({ text: 'ann' })
+})
+
+it('does not store a page on which a Meg failed', async () => {
+  const visit = visitor()
+  let failures = 1
+  const flaky = editor('flaky', ({ body }) => {
+    if (failures-- > 0) throw new Error('not now')
+    body.set('edited')
+  })
+  expect(await visit([cache(), flaky], fresh('plain'))).toMatchObject({ text: 'plain' })
+  expect(await visit([cache(), flaky], fresh('plain'))).toMatchObject({ text: 'edited' })
+})
+
+it('acts once when two rules match', async () => {
+  const { cacheStatus } = await visitor()([cache({ name: 'a' }), cache({ name: 'b' })], fresh('x'))
+  expect(cacheStatus).toBe('Megway; fwd=uri-miss; stored')
+})
+
+it("stores an assembled page's shared fragments, and not the page with a private one", async () => {
+  const visit = visitor()
+  const [menu, user] = [newUrl(), newUrl()]
+  const origin = (request) => {
+    if (request.url.endsWith(menu)) return fresh('menu')
+    if (request.url.endsWith(user))
+      return { body: request.headers.get('cookie'), headers: { 'cache-control': 'private' } }
+    return fresh(`<esi:include src="${menu}"/> <esi:include src="${user}"/>`)
+  }
+  await visit([cache(), esi()], origin, { headers: { cookie: 'ann' } })
+  const { text, originRequests } = await visit([cache(), esi()], origin, { headers: { cookie: 'bob' } })
+  expect(text).toBe('menu bob')
+  expect(originRequests.map(({ url }) => url).join()).not.toContain(menu)
+})
+
+it('lets the answer to a POST stand when a wrapper fails after it', async () => {
+  const failing = requestEditor('failing', (event) =>
+    event.around(async (_request, proceed) => {
+      await proceed()
+      throw new Error('the store is down')
+    }),
+  )
+  const { text, originRequests, errors } = await visitor()([failing], 'saved', { body: 'a' })
+  expect([text, originRequests.length, errors.length]).toEqual(['saved', 1, 1])
+})
+
+it('checks its rule at load', () => {
+  expect(() => cache({ when: 'responseCode=200' })).toThrow('response')
+  expect(() => cache({ maxSize: 0 })).toThrow('maxSize')
+  expect(cache({ when: 'method=GET' }).warnings[0].message).toContain('invalidate')
+})
