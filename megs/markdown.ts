@@ -1,0 +1,51 @@
+import { defineMeg } from 'megway'
+import type { HeaderField } from 'megway/core'
+import * as v from 'valibot'
+import { optional } from './shared/options.ts'
+import { HTML } from './shared/types.ts'
+
+export const markdown = /* @__PURE__ */ defineMeg({
+  name: 'markdown',
+  description: `Serves an HTML page as Markdown to a client that prefers \`text/markdown\`.
+
+The client must name that type in Accept, with a higher quality than HTML has, or with the same and ahead of it. Every HTML response under the rule gets \`Vary: Accept\`. The page is converted as it streams, in blocks of 8 KB. Scripts and styles are dropped, links stay as written, and what Markdown cannot express, such as a definition list, stays HTML.
+
+Put this rule after every rule that edits HTML. Those that come later see \`text/markdown\` and do not run, so what they would remove stays in.`,
+  options: {
+    remove: optional(v.array(v.string()), 'CSS selectors for what to leave out, such as `nav`.'),
+    frontMatter: optional(v.boolean(), "Start with the page's title and description as YAML.", true),
+  },
+  example: `[[meg]]
+use = "markdown"
+remove = ["nav", "footer"]`,
+
+  setup({ remove = [], frontMatter }, setup) {
+    const selectors = remove.map((selector) => setup.selector(selector))
+    return {
+      type: 'editor',
+      when: `${HTML} & request.accept~*text/markdown*`,
+      async handle({ request, response, body, reject }) {
+        if (!prefersMarkdown(request.headers.splitFields('accept'))) reject('the client prefers HTML')
+        // Evaluated at first use, to keep it out of the Worker's start-up time.
+        const { markdownStep } = await import('./markdown/convert.ts')
+        for (const selector of selectors)
+          body.html(selector, { element: (element) => element.remove() }, { newPass: selector === selectors[0] })
+        // A text step has the engine turn any declared encoding into UTF-8.
+        body.text((text) => text)
+        body.bytes(markdownStep(frontMatter))
+        response.headers.set('content-type', 'text/markdown; charset=utf-8')
+      },
+    }
+  },
+})
+
+/** RFC 9110, section 12.5.1: the most specific range gives a type its quality. */
+function prefersMarkdown(ranges: HeaderField[]): boolean {
+  const find = (type: string): HeaderField | undefined => ranges.find(({ value }) => value.toLowerCase() === type)
+  const quality = (range: HeaderField | undefined): number => (range ? Number(range.getParameter('q') ?? 1) || 0 : 0)
+  const markdown = find('text/markdown')
+  const html = find('text/html')
+  if (!markdown || quality(markdown) <= 0) return false
+  const lead = quality(markdown) - quality(html ?? find('text/*') ?? find('*/*'))
+  return lead > 0 || (lead === 0 && (!html || ranges.indexOf(markdown) < ranges.indexOf(html)))
+}

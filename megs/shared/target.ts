@@ -1,0 +1,119 @@
+import { HTTPException } from 'hono/http-exception'
+import { fill, type MegEvent, type Piece, type Setup, type Template } from 'megway'
+import { type Captures, percentDecode } from './path-pattern.ts'
+
+/** Text that may hold `:capture` and `%{field}`. */
+export type CapturingText = readonly (string | Template | { capture: string })[]
+
+export interface Address {
+  /** The scheme, host and port; empty for an address on the same site. */
+  origin: string
+  path: string
+  /** Without its `?`. */
+  query: string
+  /** With its `#`. */
+  fragment: string
+}
+
+type Report = (message: string) => void
+type Fields = Pick<MegEvent, 'field'>
+
+const DOT_SEGMENT = /[/\\]\.\.?(?:[/\\]|$)/
+
+export function splitAddress(url: string): Address {
+  const parts = /^(https?:\/\/[^/?#]*)?([^?#]*)\??([^#]*)(.*)$/is.exec(url) as RegExpExecArray
+  return { origin: parts[1] ?? '', path: parts[2] || '/', query: parts[3], fragment: parts[4] }
+}
+
+export const joinAddress = ({ origin, path, query, fragment }: Address): string =>
+  `${origin}${path}${query && `?${query}`}${fragment}`
+
+export function compileText(source: string, names: readonly string[], setup: Setup, report: Report): CapturingText {
+  const parts: CapturingText[number][] = []
+  let from = 0
+  const takeUpTo = (end: number): void => {
+    const text = source.slice(from, end)
+    if (text) parts.push(text.includes('%{') ? setup.template(text) : text)
+  }
+  for (const { 0: token, 1: name, index } of source.matchAll(/:([\p{ID_Start}_]\p{ID_Continue}*)/gu)) {
+    if (names.includes(name)) {
+      takeUpTo(index)
+      parts.push({ capture: name })
+      from = index + token.length
+    } else if (index === 0 || '/='.includes(source[index - 1])) {
+      // Elsewhere, as in /wiki/File:Map, a colon is most likely plain.
+      const known = names.length ? `The captures are :${names.join(', :')}` : 'Write a plain colon as %3A'
+      report(`nothing captures "${token}". ${known}`)
+    }
+  }
+  takeUpTo(source.length)
+  return parts
+}
+
+export function fillText(text: CapturingText, captures: Captures, event: Fields, place: 'url' | 'text'): string {
+  const pieces = text.flatMap((part): Piece | Piece[] => {
+    if (typeof part === 'string') return part
+    return 'capture' in part ? { text: captures.get(part.capture) ?? '' } : part.pieces(event)
+  })
+  return fill(pieces, place)
+}
+
+/** Unescaped, for following redirects at load. Nothing if the text depends on the request. */
+export function previewText(text: CapturingText, captures: Captures): string | undefined {
+  let preview = ''
+  for (const part of text) {
+    if (typeof part === 'string') preview += part
+    else if ('capture' in part) preview += captures.get(part.capture) ?? ''
+    else return undefined
+  }
+  return preview
+}
+
+/** Compiles a path or a URL whose site the visitor cannot choose through a capture. */
+export function compileTarget(source: string, names: readonly string[], setup: Setup, report: Report): CapturingText {
+  const { origin, path } = splitAddress(source)
+  if (!/^(?:\/(?![/\\])|https?:\/\/[^/\\?#]|%\{(?:original\.)?path\})/i.test(source)) {
+    report(`expected a target that starts with "/" or "https://", found "${source}"`)
+    return []
+  }
+  if (/[\0-\x1f]/.test(source)) report('a target cannot hold a line break or a tab')
+  if (DOT_SEGMENT.test(percentDecode(path))) report('a target cannot hold a "." or ".." segment')
+  if (/\/\*(?:\/|$)/.test(path)) report('in a target, write ":splat" for what "*" matched')
+  if (names.some((name) => origin.includes(`:${name}`))) {
+    if (!/(?:\.[a-z\d-]+){2}(?::\d+)?$/i.test(origin)) {
+      report(
+        'a capture in the host would let a visitor choose the site. End the host with a fixed domain, or put "/" first',
+      )
+    }
+  } else if (origin && !origin.includes('%{') && !URL.canParse(origin)) report(`"${origin}" is not a valid address`)
+  return compileText(source, names, setup, report)
+}
+
+/** Values are escaped one by one, so what they can form together is checked here. */
+export function resolveTarget(target: CapturingText, captures: Captures, event: Fields): Address {
+  const { origin, path, query, fragment } = splitAddress(fillText(target, captures, event, 'url'))
+  if (DOT_SEGMENT.test(percentDecode(path)) || (origin && !URL.canParse(origin))) {
+    throw new HTTPException(400, { message: 'Bad Request' })
+  }
+  return {
+    origin: origin && new URL(origin).origin,
+    path: toAscii(spelledAsSent(origin ? path : onSameSite(path), event)),
+    query: toAscii(query),
+    fragment: toAscii(fragment),
+  }
+}
+
+/** Routers tell `/@name` from `/%40name`, so punctuation that came plain stays plain. Not `;`: some climb by `..;`. */
+function spelledAsSent(path: string, event: Fields): string {
+  if (!path.includes('%')) return path
+  const sent = splitAddress(event.field('url') as string).path.toUpperCase()
+  return path.replace(/%(?:2[146-9A-C]|3[AD]|40)/g, (escaped) => {
+    const plain = decodeURIComponent(escaped)
+    return sent.includes(plain) && !sent.includes(escaped) ? plain : escaped
+  })
+}
+
+/** A browser reads `//host` and `/\host` as another site. */
+export const onSameSite = (path: string): string => path.replace(/^[/\\]*/, '/')
+
+const toAscii = (text: string): string => text.replace(/[^!-~]+/g, (run) => encodeURIComponent(run.toWellFormed()))

@@ -1,0 +1,114 @@
+import { defineRegistry } from 'megway'
+import { html, replace } from 'megway/megs'
+import { testMeg } from 'megway/testing'
+import { expect, it } from 'vitest'
+import { markdown } from '../../megs/markdown.ts'
+
+const request = { headers: { accept: 'text/markdown' } }
+const MARKDOWN = 'text/markdown; charset=utf-8'
+const latin1 = (text) => Uint8Array.from(text, (char) => char.charCodeAt(0))
+
+it('runs its example', async () => {
+  await testMeg(
+    { rules: markdown.definition.example, registry: defineRegistry({ markdown }) },
+    {
+      request,
+      origin: `<!doctype html><html><head><title>Tea: a guide</title><script>if (a<b) x("</p>")</script></head><body>
+<nav><a href="/">Home</a></nav><h1>Caf&eacute; 🍵</h1><p>Read <a href="../x?a=1&amp;b=2">this</a>.<ul><li>a<li>b</ul><footer>c</footer>`,
+      expect: {
+        body: '---\ntitle: "Tea: a guide"\n---\n\n# Café 🍵\n\nRead [this](../x?a=1&b=2).\n\n- a\n- b',
+        headers: { 'content-type': MARKDOWN, vary: 'Accept' },
+      },
+    },
+  )
+})
+
+it.each([
+  ['TEXT/Markdown', true],
+  ['text/markdown, text/html', true],
+  ['*/*, text/markdown', true],
+  ['text/html;q=0.5, text/markdown;variant=GFM;q=0.6', true],
+  ['text/markdown;q=0.5, text/html;q=0.1, */*', true],
+  ['text/html, text/markdown', false],
+  ['text/markdown;q=0.9, text/*', false],
+  ['text/markdown;q=0', false],
+  ['text/markdown-ish', false],
+  ['*/*', false],
+  ['', false],
+])('for Accept: %s, converting is %s', async (accept, converts) => {
+  await testMeg(markdown(), {
+    request: { headers: { accept } },
+    origin: '<h1>a</h1>',
+    repeat: false,
+    expect: {
+      body: converts ? '# a' : '<h1>a</h1>',
+      headers: { vary: 'Accept', 'content-type': converts ? MARKDOWN : /html/ },
+    },
+  })
+})
+
+it('leaves other types without Vary, and no-transform pages as HTML', async () => {
+  await testMeg(markdown(), {
+    request,
+    origin: { headers: { 'content-type': 'text/css' }, body: 'a{}' },
+    expect: { body: 'a{}', headers: { vary: null } },
+  })
+  await testMeg(markdown(), {
+    request,
+    origin: { headers: { 'cache-control': 'no-transform' }, body: '<p>a' },
+    expect: { body: '<p>a', headers: { 'content-type': /html/ } },
+  })
+})
+
+it.each([
+  ['in the header', 'text/html; charset=koi8-r', latin1('<p>\xc4\xc1 &euro;'), 'да €'],
+  ['in a meta tag', 'text/html', latin1('<meta charset="koi8-r"><p>\xc4\xc1 &euro;'), 'да €'],
+  ['nowhere', 'text/html', latin1('<p>caf\xe9 <code>&euro;</code>'), 'café `€`'],
+  ['nowhere, in UTF-8', 'text/html', '<p>café <code>&euro;</code>', 'café `€`'],
+])('writes UTF-8 for a page whose encoding is declared %s', async (_, type, body, text) => {
+  await testMeg(markdown(), {
+    request,
+    origin: { headers: { 'content-type': type }, body },
+    expect: { body: text, headers: { 'content-type': MARKDOWN } },
+  })
+})
+
+it('converts what earlier rules made, for later ones to edit', async () => {
+  const megs = [
+    html({ select: 'h1', after: '<p>é</p><aside>x</aside>' }),
+    markdown({ remove: ['aside'], frontMatter: false }),
+    replace({ when: 'content-type=text/markdown', pairs: [['é', 'è']] }),
+  ]
+  await testMeg(megs, { request, origin: '<h1>a</h1>', expect: '# a\n\nè' })
+})
+
+it('gives the same bytes for a page of many blocks however it arrives', async () => {
+  const { text } = await testMeg(markdown(), {
+    request,
+    origin: `${'<dl><dt>é_b</dt><dd><p>c</p></dd></dl>'.repeat(500)}<h2>end</h2>`,
+  })
+  expect(text.match(/é/g)).toHaveLength(500)
+  expect(text).toMatch(/## end$/)
+})
+
+it('has an ETag of its own, which revalidates', async () => {
+  const origin = ({ headers }) => ({
+    status: headers.get('if-none-match') === '"1"' ? 304 : 200,
+    headers: { etag: '"1"' },
+    body: '<h1>a</h1>',
+  })
+  const meg = markdown()
+  const etag = (await testMeg(meg, { request, origin })).headers.get('etag')
+  const again = (accept, known) => ({ headers: { accept, 'if-none-match': known } })
+  await testMeg(meg, {
+    request: again('text/markdown', etag),
+    origin,
+    expect: { status: 304, headers: { etag, vary: 'Accept' } },
+  })
+  await testMeg(meg, { request: again('text/html', etag), origin, expect: '<h1>a</h1>' })
+  await testMeg(meg, { request: again('text/markdown', '"1"'), origin, expect: '# a' })
+})
+
+it('refuses a bad selector at load', () => {
+  expect(() => markdown({ remove: ['a >>> ['] })).toThrow(/selector/i)
+})

@@ -1,0 +1,91 @@
+import { defineRegistry } from 'megway'
+import { headers } from 'megway/megs'
+import { testMeg } from 'megway/testing'
+import { expect, it } from 'vitest'
+import { rewrite } from '../../megs/rewrite.ts'
+
+const registry = defineRegistry({ rewrite })
+
+async function asked(subject, request) {
+  const { originRequests, status } = await testMeg(subject, { request, repeat: false })
+  return originRequests[0]?.url.replace('https://origin.test', '') ?? status
+}
+
+it('runs its example', async () => {
+  const subject = { rules: rewrite.definition.example, registry }
+  expect(await asked(subject, '/products/7?utm_source=x&page=2&id=1')).toBe('/product.php?page=2&id=7')
+  expect(await asked(subject, '/products/7/more?utm_source=x')).toBe('/products/7/more?utm_source=x')
+})
+
+it.each([
+  ['/docs/*', '/v2/:splat', '/docs/a/b.html', '/v2/a/b.html'],
+  ['/docs/*', '/v2/:splat', '/docsy/a', '/docsy/a'],
+  ['/docs/*', '/v2/:splat', '//%64ocs//a', '/v2/a'],
+  ['/docs/:page?', '/v2/:page', '/docs', '/v2/'],
+  ['/docs/:rest*', '/v2/:rest', '/docs/a/b', '/v2/a/b'],
+  ['/:year(\\d+)/:slug((?:a|b)+)', '/:slug-:year', '/2024/ab', '/ab-2024'],
+  ['/:year(\\d+)', '/y/:year', '/abc', '/abc'],
+  ['/café/:x', '/cafe/:x', '/caf%c3%a9/%C3%BC', '/cafe/%C3%BC'],
+  ['/caf%c3%a9/:x', '/thé/:x', '/caf%C3%A9/1', '/th%C3%A9/1'],
+  ['/a b', '/c', '/a%20b', '/c'],
+  ['/a"b/*', '/c', '/a%22b/', '/c'],
+  ['/p/:x', '/q/:x', '/p/a%3Fb%23c%25d%5Ce%0A', '/q/a%3Fb%23c%25d%5Ce%0A'],
+  ['/p/:x', '/q/:x', '/p/%252e%252e', '/q/%252e%252e'],
+  ['/p/*', '/q/:splat', '/p/@me/a:b,c%2Bd/..;', '/q/@me/a:b,c%2Bd/..%3B'],
+  ['/p/:x', '/q?x=:x', '/p/a&admin=1', '/q?x=a%26admin%3D1'],
+  ['/p/:x', '/wiki/File:Map/:x', '/p/a', '/wiki/File:Map/a'],
+])('from %s to %s asks for %s as %s', async (from, to, request, expected) => {
+  expect(await asked(rewrite({ from, to }), request)).toBe(expected)
+})
+
+it.each([
+  ['/img*', '/public/:splat', '/img../secret'],
+  ['/img*', '/public/:splat', '/img..%5Csecret'],
+  ['/a-:x/b-:y', '/public/:x:y/secret', '/a-./b-.'],
+  ['/get', '/public/%{query.file}', '/get?file=../secret'],
+])('from %s to %s does not let %s climb out', async (from, to, request) => {
+  expect(await asked(rewrite({ from, to }), request)).toBe(400)
+})
+
+it.each([
+  [{ remove: ['b'] }, '/x?a=%7e+1&b=2&%62=3&c&&d=%zz', '/x?a=%7e+1&c&&d=%zz'],
+  [{ keep: ['a', 'p*'] }, '/x?z=1&page=%41&a', '/x?page=%41&a'],
+  [{ keep: [] }, '//x%2Fy?z=1', '//x%2Fy'],
+  [{ set: { b: 'é &', n: 1 } }, '/x?b=1&a=%7e&b=2', '/x?b=%C3%A9%20%26&a=%7e&n=1'],
+])('edits the query with %j, leaving the rest byte for byte', async (query, request, expected) => {
+  expect(await asked(rewrite({ query }), request)).toBe(expected)
+})
+
+it('varies by the fields that it reads, and shows later rules the new path', async () => {
+  const megs = [
+    rewrite({ from: '/:page', to: '/%{cookie.lang}/:page', query: { set: { page: ':page' } } }),
+    headers({ when: 'path=/de/a & original.path=/a', set: { seen: 'yes' } }),
+  ]
+  const request = { url: '/a', headers: { cookie: 'lang=de' } }
+  const result = await testMeg(megs, { request, expect: { headers: { vary: 'Cookie', seen: 'yes' } } })
+  expect(result.originRequests[0].url).toBe('https://origin.test/de/a?page=a')
+})
+
+it('has a condition of its own from the fixed start of its pattern', () => {
+  const meg = rewrite({ from: '/docs/:page', to: '/:page' })
+  expect(['/docs/a', '/other/a'].map((path) => meg.appliesTo(new Request(`https://a.test${path}`)))).toEqual([
+    true,
+    false,
+  ])
+})
+
+it.each([
+  [{ from: '/a' }, 'changes nothing'],
+  [{ from: 'a', to: '/b' }, 'starts with "/"'],
+  [{ from: '/a?id=1', to: '/b' }, 'Match the query in "when"'],
+  [{ from: '/a/(', to: '/b' }, 'not a valid URL pattern'],
+  [{ from: '/a/:id', to: '/b/:di' }, 'nothing captures ":di". The captures are :id'],
+  [{ from: '/a/:rest*', to: '/b/:splat' }, 'nothing captures ":splat"'],
+  [{ from: '/a/*', to: '/b/*' }, 'write ":splat"'],
+  [{ to: 'https://other.test/' }, 'use "mount"'],
+  [{ to: '/a/../b' }, '".." segment'],
+  [{ to: '/%{paht}' }, 'unknown field'],
+  [{ query: { drop: ['a'] } }, 'unknown key "drop"'],
+])('refuses %j at load', (options, message) => {
+  expect(() => rewrite(options)).toThrow(message)
+})
