@@ -42,12 +42,15 @@ const STANDARD: [names: string, kind: Kind, elements?: string][] = [
   ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke', 'paint'],
 ]
 
+/** These make up most of a page and have no URL attribute of their own, so theirs are seldom worth parsing. */
+const MOSTLY_PLAIN = 'span,div,p,li,code,em,strong,ul'
+
 const META_WITH_LINK =
   /^(?:(?:og|twitter):(?:.+:)?(?:url|secure_url|image|src|audio|video|player|stream)|msapplication-(?:tileimage|config|starturl|\w+logo)|url|image|logo|(?:content|embed|thumbnail)url)$/i
 
 /** The attributes that hold URLs, in HTML and SVG. */
 export class LinkAttributes {
-  /** Matches the elements that have any. */
+  /** Matches the elements that may have any. */
   readonly selector: string
   readonly #known = new Map<string, { kind: Kind; elements: string[] | undefined }>()
 
@@ -59,11 +62,8 @@ export class LinkAttributes {
         this.#known.set(name, { kind, elements: elements?.split(' ') })
       }
     }
-    const selectors = [...this.#known].map(([name, { kind, elements }]) => {
-      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'style' || kind === 'paint' ? '*="("' : ''}]`
-      return elements ? `:is(${elements})${test}` : test
-    })
-    this.selector = selectors.join()
+    const extraTests = extra.map((name) => `[${name.replace(/[:.]/g, '\\$&')}]`)
+    this.selector = [`:not(${MOSTLY_PLAIN})`, '[style*="("]', '[data-src*="/"]', ...extraTests].join()
   }
 
   map(element: Element, page: Page): void {

@@ -118,6 +118,7 @@ describe('pages', () => {
     '<q cite="«»/c"></q><object data="«»/o"></object><td background="«»/b"><a ping="«»/p «»/q //x.test/">',
     '<my-card href="«»/a" data-src="«»/b" data="/c" action="/d" title="/e"></my-card>',
     '<img srcset="«»/a,b.png 1x,«»/c.png 2x, data:image/png;base64,/9j/ 3x, «»/d, «»/e"><link imagesrcset="«»/a 9w">',
+    '<div data-src="«»/a"><span style="background:url(«»/b)"></span></div>',
     '<noscript><img src="«»/a"></noscript><template><a href="«»/a"></a></template>',
     `<meta http-equiv=Refresh content="0; URL='«»/next'"><meta http-equiv=refresh content="5">`,
     `<meta property="og:image" content="«${SITE}|${DOCS}»/a.png"><meta name="description" content="/a">`,
