@@ -1,0 +1,18 @@
+import { isCredential, withoutQueryValues } from 'megway/core'
+
+export const MASK = '[redacted]'
+
+/** Strips the query values, fragment and password of each URL in the text, whether it is absolute or relative. */
+export function maskUrls(text: string): string {
+  const isUrl = (word: string): boolean => /^\/|:\/\//.test(word) || (word.includes('?') && word.includes('='))
+  return text.replace(/[^\s<>"]+/g, (word) => (isUrl(word) ? withoutQueryValues(word) : word))
+}
+
+/** The value of a header or a condition field, fit to be stored. */
+export function maskValue(name: string, value: string): string {
+  // Browsers cannot set headers on a WebSocket, so tokens travel as subprotocols.
+  if (isCredential(name) || /(?:^|[-_.])key$|sec-websocket-protocol$|^(?:original\.)?query\.code$/i.test(name))
+    return MASK
+  if (/^(?:original\.)?query$/i.test(name)) return withoutQueryValues(`?${value}`).slice(1)
+  return /url$|uri$|referer$|location$/i.test(name) ? withoutQueryValues(value) : maskUrls(value)
+}
