@@ -3,6 +3,8 @@ import { frontmatterPlugin } from '@mdream/js/plugins'
 
 const BLOCK = 8 * 1024
 const MAX_BLOCK = 1024 * 1024
+/** What a head without a title gives. */
+const EMPTY_FRONT_MATTER = /^(?:---\n\n---)?\n*/
 
 /**
  * A byte step from HTML to Markdown in UTF-8. The converter's escapes can depend on where its input is cut, so it
@@ -13,6 +15,7 @@ export function markdownStep(frontMatter: boolean): (chunk: Uint8Array, last: bo
   const decode = guessingDecoder()
   let block = new Uint8Array(BLOCK)
   let filled = 0
+  let started = false
   return async (chunk, last) => {
     let markdown = ''
     for (let at = 0; at < chunk.length; ) {
@@ -29,6 +32,8 @@ export function markdownStep(frontMatter: boolean): (chunk: Uint8Array, last: bo
       filled = 0
     }
     if (last) markdown += (await convert(decode(block.subarray(0, filled), true))) + (await convert(undefined))
+    if (!started) markdown = markdown.replace(EMPTY_FRONT_MATTER, '')
+    started ||= markdown !== ''
     return new TextEncoder().encode(markdown)
   }
 }

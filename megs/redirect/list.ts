@@ -1,5 +1,5 @@
 import type { Setup } from 'megway'
-import { type Captures, normalisePath } from '../shared/path-pattern.ts'
+import { type Captures, NO_CAPTURES, normalisePath } from '../shared/path-pattern.ts'
 import { normaliseQuery } from '../shared/query.ts'
 import { type CapturingText, compileTarget, previewText, splitAddress } from '../shared/target.ts'
 import { type LineReporter, type Row, readRows } from './rows.ts'
@@ -13,6 +13,7 @@ const MAX_PROBLEMS = 20
 
 /** Most addresses need no parsing, which is what keeps a long list cheap to load. */
 const PLAIN_PATH = /^(?:\/[\w~-][\w.~-]*)*\/?$/
+const PLAIN_URL = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)((?:\/[\w~-][\w.~-]*)*\/?)$/
 
 export interface Entry {
   row: Row
@@ -52,6 +53,7 @@ export function loadList(
       report.error(row.line, `"${row.from}" is already redirected on line ${line}, to "${to}" with ${earlier.status}`)
     }
   }
+  if (!entries.length && !problems) setup.warn(`${name} holds no redirects`, 'file')
   if (problems > MAX_PROBLEMS) setup.error(`${name}: and ${problems - MAX_PROBLEMS} more problems`, 'file')
   for (const loop of findLoops(entries, table)) limited(reportLoop)(loop[0].row.line, describeLoop(loop))
   return table
@@ -72,22 +74,26 @@ function entryOf(row: Row, defaultStatus: number, setup: Setup, report: (message
   else if (!(STATUSES as readonly number[]).includes(status)) {
     const hint = status === 200 ? '. To serve another path, use "rewrite"' : ''
     report(`expected a status of ${STATUSES.join(', ')}, found "${row.status}"${hint}`)
-  } else if (!PLAIN_PATH.test(to)) return { row, key, names, status, target: compileTarget(to, names, setup, report) }
+  } else if (!PLAIN_PATH.test(to) && !PLAIN_URL.test(to))
+    return { row, key, names, status, target: compileTarget(to, names, setup, report) }
   return { row, key, names, status, target: [to] }
 }
 
 function keyOf(address: string): Key {
   if (PLAIN_PATH.test(address)) return { host: '', path: address, query: '' }
+  const plain = PLAIN_URL.exec(address)
+  if (plain) return { host: plain[1], path: plain[2] || '/', query: '' }
   const { origin, path, query } = splitAddress(address)
   const host = origin && (URL.parse(origin)?.hostname.replace(/\.$/, '') ?? origin)
-  return { host, path: normalisePath(path), query: query && normaliseQuery(query) }
+  // Some tools save é as two characters, where a browser sends one.
+  return { host, path: normalisePath(path).normalize(), query: query && normaliseQuery(query) }
 }
 
 /** Follows each entry as a browser would, a pattern with sample text. No exact entry is followed twice. */
 function* findLoops(entries: readonly Entry[], table: RedirectTable<Entry>): Generator<Entry[]> {
   const followed = new Set<Entry>()
   for (const start of entries) {
-    if (followed.has(start)) continue
+    if (followed.has(start) || endsAtOnce(start, table)) continue
     const trail: Entry[] = []
     const isPattern = start.names.length > 0
     let at = isPattern ? { ...start.key, path: start.key.path.replace(/(?<=\/):\w+|\*/g, '~') } : start.key
@@ -113,6 +119,13 @@ function* findLoops(entries: readonly Entry[], table: RedirectTable<Entry>): Gen
       at = next
     }
   }
+}
+
+/** True of most entries, and much cheaper to tell than by following them. */
+function endsAtOnce(entry: Entry, table: RedirectTable<Entry>): boolean {
+  if (entry.names.length) return false
+  const next = nextKey(entry, NO_CAPTURES, entry.key, table.hosts)
+  return !next || !table.find(next)
 }
 
 /** Nothing where the target depends on the request, or is on a site that the list does not name. */

@@ -60,7 +60,15 @@ export class RedirectTable<Value> {
     return this.#byQuery.size > 0
   }
 
-  find({ host, path, query }: Key): Found<Value> | undefined {
+  /** Sources are kept in Unicode's composed form, which a request need not be in. */
+  find(key: Key): Found<Value> | undefined {
+    const found = this.#find(key)
+    if (found) return found
+    const path = key.path.normalize()
+    return path === key.path ? undefined : this.#find({ ...key, path })
+  }
+
+  #find({ host, path, query }: Key): Found<Value> | undefined {
     const byQuery = query
       ? (this.#byQuery.get(`${host}${path}?${query}`) ?? this.#byQuery.get(`${path}?${query}`))
       : undefined

@@ -77,6 +77,6 @@ export function pathPattern(source: string | undefined, setup: Setup): PathPatte
 function captureNames(source: string): string[] {
   let outline = source.replace(/\\./g, '-')
   while (/\([^()]*\)/.test(outline)) outline = outline.replace(/\([^()]*\)/g, '\0')
-  const groups = outline.matchAll(/:([\p{ID_Start}_$][\p{ID_Continue}$]*)\0?\*?|\}\*|([\0*])\*?/gu)
+  const groups = outline.matchAll(/:([a-z_]\w*)\0?\*?|\}\*|([\0*])\*?/gi)
   return [...new Set(Array.from(groups).flatMap(([, name, unnamed]) => name ?? (unnamed ? 'splat' : [])))]
 }

@@ -35,7 +35,7 @@ export function compileText(source: string, names: readonly string[], setup: Set
     const text = source.slice(from, end)
     if (text) parts.push(text.includes('%{') ? setup.template(text) : text)
   }
-  for (const { 0: token, 1: name, index } of source.matchAll(/:([\p{ID_Start}_]\p{ID_Continue}*)/gu)) {
+  for (const { 0: token, 1: name, index } of source.matchAll(/:([a-z_]\w*)/gi)) {
     if (names.includes(name)) {
       takeUpTo(index)
       parts.push({ capture: name })

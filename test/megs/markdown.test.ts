@@ -109,6 +109,10 @@ it('has an ETag of its own, which revalidates', async () => {
   await testMeg(meg, { request: again('text/markdown', '"1"'), origin, expect: '# a' })
 })
 
+it('writes no front matter for a head with nothing to tell', async () => {
+  await testMeg(markdown(), { request, origin: '<head></head><p>a', expect: 'a' })
+})
+
 it('refuses a bad selector at load', () => {
   expect(() => markdown({ remove: ['a >>> ['] })).toThrow(/selector/i)
 })

@@ -118,7 +118,7 @@ http://example.com/secure https://example.com/secure`,
     ['/news/2024/top?x=1', '302 /blog/2024/top?x=1'],
     ['/news/exact', '301 /here'],
     ['/newsletter', 200],
-    ['/de/shop/a&b', '301 /shop/a%26b?lang=de'],
+    ['/de/shop/a&b', '301 /shop/a&b?lang=de'],
     ['/de/shop/a/b', 200],
     ['/old/a/b.html', '301 /new/a/b'],
     ['/old/a/b.png', 200],
@@ -136,6 +136,10 @@ http://example.com/secure https://example.com/secure`,
     const text = Array.from({ length: 10_000 }, (_, n) => `/p/${n},/p/${n + 1}`).join('\n')
     const subject = list(text, 'a.csv', 'status = 307\nquery = { keep = ["q"] }')
     expect(await answer(subject, '/p/9999?q=1&r=2')).toBe('307 /p/10000?q=1')
+  })
+
+  it.each(['/caf%C3%A9', '/cafe%CC%81'])('finds %s under a source saved in decomposed form', async (request) => {
+    expect(await answer(list('/cafe\u0301,/b'), request)).toBe('301 /b')
   })
 
   it('allows a repeated entry, and a pattern that covers its own target', async () => {
