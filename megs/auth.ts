@@ -1,5 +1,4 @@
-import { defineMeg, type EditorEvent, type RequestEvent } from 'megway'
-import { splitHeaderValue } from 'megway/core'
+import { defineMeg, type RequestEvent } from 'megway'
 import * as v from 'valibot'
 import { type Claims, claimAsText, hasClaim, jwtVerifier } from './auth/jwt.ts'
 import { basicUser, isListedSecret } from './auth/secrets.ts'
@@ -114,6 +113,7 @@ set = { X-User = "%{$user}" }`,
         if (value !== undefined) event.setKey(key, value)
       }
       if (usedAuthorization && !options.forward) event.request.headers.remove('authorization')
+      event.keepPrivate()
       event.data.set(pass, true)
     }
 
@@ -138,14 +138,6 @@ set = { X-User = "%{$user}" }`,
         changes: 'headers',
         handle: ({ data }) => (data.has(pass) ? undefined : refusal(502, 'Credentials could not be checked.')),
       },
-      { type: 'editor', changes: 'headers', follows: true, handle: keepOutOfSharedCaches },
     ]
   },
 })
-
-function keepOutOfSharedCaches({ response: { headers } }: EditorEvent): void {
-  const directives = splitHeaderValue(headers.get('cache-control') ?? '')
-  const kept = directives.filter((directive) => !/^(?:public|private|s-maxage)\b/i.test(directive))
-  headers.set('cache-control', ['private', ...kept].join(', '))
-  for (const name of ['cdn-cache-control', 'cloudflare-cdn-cache-control', 'surrogate-control']) headers.remove(name)
-}

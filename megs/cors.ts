@@ -101,7 +101,7 @@ credentials = true`,
     return [
       { type: 'requestEditor', changes: 'headers', handle: answerPreflight },
       // Following the first part, it still applies once the path has been rewritten.
-      { type: 'editor', changes: 'headers', follows: !setup.readsResponse, handle: label },
+      { type: 'editor', changes: 'headers', follows: !setup.readsResponse, last: true, handle: label },
     ]
   },
 })

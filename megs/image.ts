@@ -67,6 +67,7 @@ maxWidth = 2560`,
       when: CONVERTIBLE,
       async handle(event) {
         const { body, response } = event
+        if (response.confirmed) return
         const originalType = response.contentType?.essence as ImageType
         const format = chooseType(event, originalType)
         const width = chooseWidth(event)

@@ -1,6 +1,6 @@
 import { defineMeg } from 'megway'
-import { isCredential, withoutQueryValues } from 'megway/core'
 import * as v from 'valibot'
+import { maskValue } from './shared/mask.ts'
 import { optional, position } from './shared/options.ts'
 
 export const log = /* @__PURE__ */ defineMeg({
@@ -27,9 +27,7 @@ fields = ["cf.country", "user-agent"]`,
       async handle({ id, field, response, finished }) {
         const safe = (name: string): string | undefined => {
           const value = field(name)
-          if (value === undefined || isCredential(name)) return value && '[redacted]'
-          if (/(?:^|\.)query$/i.test(name)) return withoutQueryValues(`?${value}`).slice(1)
-          return /url$|referer$|location$/i.test(name) ? withoutQueryValues(value) : value
+          return value && maskValue(name, value)
         }
         const extra = Object.fromEntries(fields.map((name) => [name, safe(name)]))
         const request = { id, method: field('original.method'), url: safe('original.url') }

@@ -10,7 +10,7 @@ export const markdown = /* @__PURE__ */ defineMeg({
 
 The client must name that type in Accept, with a higher quality than HTML has, or with the same and ahead of it. Every HTML response under the rule gets \`Vary: Accept\`. The page is converted as it streams, in blocks of 8 KB. Scripts and styles are dropped, links stay as written, and what Markdown cannot express, such as a definition list, stays HTML.
 
-Put this rule after every rule that edits HTML. Those that come later see \`text/markdown\` and do not run, so what they would remove stays in.`,
+It runs after the other editors, whatever its priority, so that what they remove from the HTML stays out.`,
   options: {
     remove: optional(v.array(v.string()), 'CSS selectors for what to leave out, such as `nav`.'),
     frontMatter: optional(v.boolean(), "Start with the page's title and description as YAML.", true),
@@ -23,6 +23,7 @@ remove = ["nav", "footer"]`,
     const selectors = remove.map((selector) => setup.selector(selector))
     return {
       type: 'editor',
+      last: true,
       when: `${HTML} & request.accept~*text/markdown*`,
       async handle({ request, response, body, reject }) {
         if (!prefersMarkdown(request.headers.splitFields('accept'))) reject('the client prefers HTML')

@@ -86,9 +86,10 @@ origin = "https://docs.example.net"`,
         type: 'generator',
         when: path ? `path="${path}" | path="${path}/*"` : undefined,
         changes: 'headers',
+        alwaysAnswers: true,
         handle(event) {
           // Without its slash, the front page's relative URLs would resolve outside the prefix.
-          if (event.peek('original.path') === path && event.peek('path') === path) {
+          if (!site.base && event.peek('original.path') === path && event.peek('path') === path) {
             const location = `${site.prefix}/${new URL(event.peek('original.url') as string).search}`
             return new Response(null, { status: 308, headers: { location } })
           }

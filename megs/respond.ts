@@ -34,7 +34,9 @@ body = "Forbidden"`,
       return new Response(text || null, { status, headers: given })
     }
 
-    return needsResponse(setup.when) ? { type: 'editor', changes: 'headers', handle } : { type: 'generator', handle }
+    return needsResponse(setup.when)
+      ? { type: 'editor', changes: 'headers', handle }
+      : { type: 'generator', alwaysAnswers: true, handle }
   },
 })
 

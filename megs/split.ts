@@ -1,10 +1,8 @@
 import { defineMeg, type EditorEvent, type RequestEvent } from 'megway'
-import { type HeaderMap, splitHeaderValue } from 'megway/core'
 import * as v from 'valibot'
 import { optional, required, table } from './shared/options.ts'
 
 const DAY = 24 * 60 * 60
-const CDN_HEADERS = ['cdn-cache-control', 'cloudflare-cdn-cache-control', 'surrogate-control']
 
 export const split = /* @__PURE__ */ defineMeg({
   name: 'split',
@@ -72,27 +70,20 @@ to = "/checkout-v2"`,
       if (!known) event.data.set(assigned, bucket)
     }
 
-    function remember({ data, field, response }: EditorEvent): void {
+    function remember({ data, field, keepPrivate, response }: EditorEvent): void {
       if (!data.has(assigned)) return
       const secure = field('protocol') === 'https' ? '; Secure' : ''
       response.headers.add(
         'set-cookie',
         `${cookie}=${data.get(assigned)}; Path=/; Max-Age=${maxAge}; SameSite=Lax${secure}`,
       )
-      keepFromSharedCaches(response.headers)
+      // A stored copy would put every new visitor in the same bucket.
+      keepPrivate()
     }
 
     return [
       { type: 'requestEditor', changes: 'keys', sets: [key], handle: choose },
-      { type: 'editor', changes: 'headers', follows: true, handle: remember },
+      { type: 'editor', changes: 'headers', follows: true, last: true, handle: remember },
     ]
   },
 })
-
-/** A stored copy would put every new visitor in the same bucket. */
-function keepFromSharedCaches(headers: HeaderMap): void {
-  const directives = splitHeaderValue(headers.get('cache-control') ?? '')
-  const kept = directives.filter((directive) => !/^(?:public|private|s-maxage)\b/i.test(directive))
-  headers.set('cache-control', ['private', ...kept].join(', '))
-  for (const name of CDN_HEADERS) headers.remove(name)
-}

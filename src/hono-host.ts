@@ -1,4 +1,4 @@
-import type { Context, Next } from 'hono'
+import { Context, type Next } from 'hono'
 import { matchedRoutes } from 'hono/route'
 import type { Host } from './engine/exchange.ts'
 
@@ -28,9 +28,11 @@ export function hostOf(c: Context, next: Next): Host {
       const { raw } = c.req
       c.req.raw = request
       try {
-        if (calls++ === 0) await next()
-        else await runAgain(c, position + 1)
-        return c.res
+        // A cache may revalidate after the client has its response, which must then be left alone.
+        const own = calls === 0 && c.finalized ? detached(c) : c
+        if (own === c && calls++ === 0) await next()
+        else await runAgain(own, position + 1)
+        return own.res
       } finally {
         c.req.raw = raw
       }
@@ -49,4 +51,12 @@ async function runAgain(c: Context, from: number): Promise<void> {
     if (response && !c.finalized) c.res = response
   }
   await run(from)
+}
+
+/** The same request and variables, with a response of its own. */
+function detached(c: Context): Context {
+  const executionCtx = executionContextOf(c) as Context['executionCtx']
+  const copy = new Context(c.req.raw, { env: c.env, executionCtx, notFoundHandler: () => c.notFound() })
+  for (const [key, value] of Object.entries(c.var)) copy.set(key, value)
+  return Object.defineProperty(copy, 'req', { value: c.req })
 }

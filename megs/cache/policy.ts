@@ -1,5 +1,12 @@
 import CachePolicy from 'http-cache-semantics'
-import { type Directives, parseDate, parseDirectives, parseNames, parseSeconds, parseTargeted } from './fields.ts'
+import {
+  type Directives,
+  parseDate,
+  parseDirectives,
+  parseNames,
+  parseSeconds,
+  parseTargeted,
+} from '../shared/cache-fields.ts'
 
 /** What a response allows a shared cache to do. Durations are in seconds. */
 export interface Policy {

@@ -1,4 +1,4 @@
-import { parseDate, parseDirectives } from './fields.ts'
+import { parseDate, parseDirectives } from '../shared/cache-fields.ts'
 import { ageOf } from './policy.ts'
 import { discard, type Entry, type Slot } from './store.ts'
 import { isNotModified } from './validation.ts'

@@ -1,5 +1,5 @@
 import { isCredential, splitHeaderValue } from 'megway/core'
-import { parseNames } from './fields.ts'
+import { parseNames } from '../shared/cache-fields.ts'
 import { type Policy, usefulFor } from './policy.ts'
 
 // The Cache API ignores Vary and applies rules of its own, so it is used as a plain store under made-up keys.

@@ -1,5 +1,5 @@
 import { splitHeaderValue } from 'megway/core'
-import { isSameTag, parseDate } from './fields.ts'
+import { isSameTag, parseDate } from '../shared/cache-fields.ts'
 import type { Entry } from './store.ts'
 
 /** These describe the stored bytes, which an update leaves as they are (RFC 9111, 3.2). */

@@ -1,6 +1,6 @@
 import type { MegEvent } from 'megway'
+import { type Directives, parseDirectives, parseSeconds } from '../shared/cache-fields.ts'
 import { copyWhilePassing } from './copy.ts'
-import { type Directives, parseDirectives, parseSeconds } from './fields.ts'
 import { isRefused, isUsable, type Policy, policyOf, timeToLive, usefulFor } from './policy.ts'
 import { headersAsRead, notModified, present, withStatus } from './present.ts'
 import { discard, type Entry, type Head, Slot } from './store.ts'

@@ -1,6 +1,5 @@
-import { type HeaderMap, splitHeaderValue } from 'megway/core'
-
-type Directives = Map<string, string | undefined>
+import type { HeaderMap } from 'megway/core'
+import { type Directives, parseDate, parseDirectives, parseSeconds } from '../shared/cache-fields.ts'
 
 /** What one fragment allows, in seconds from now. */
 interface Allowance {
@@ -24,7 +23,7 @@ export function limitFreshness(page: HeaderMap, fragments: readonly Headers[]): 
   for (const field of ['cache-control', ...TARGETED]) {
     const isTargeted = field !== 'cache-control'
     if (isTargeted && !page.has(field)) continue
-    const directives = parse(page.get(field))
+    const directives = parseDirectives(page.get(field) ?? null)
     if (!isTargeted && !directives.has('max-age') && page.has('expires'))
       directives.set('max-age', String(untilExpires(page.get('expires'), page.get('date'))))
     const ceilings = {
@@ -37,9 +36,11 @@ export function limitFreshness(page: HeaderMap, fragments: readonly Headers[]): 
       if (directives.has(name)) directives.set(name, String(Math.min(secondsIn(directives.get(name)), ceiling)))
     }
     directives.delete('immutable')
-    for (const name of allowances.flatMap(({ restrictions }) => restrictions)) directives.set(name, undefined)
+    for (const name of allowances.flatMap(({ restrictions }) => restrictions)) directives.set(name, '')
     if (directives.has('private')) directives.delete('public')
-    const items = Array.from(directives, ([name, value]) => (value === undefined ? name : `${name}=${value}`))
+    const items = Array.from(directives, ([name, value]) =>
+      value ? `${name}=${/^\d+$/.test(value) ? value : `"${value}"`}` : name,
+    )
     if (items.length) page.set(field, items.join(', '))
     else page.remove(field)
   }
@@ -48,10 +49,10 @@ export function limitFreshness(page: HeaderMap, fragments: readonly Headers[]): 
 }
 
 function allowanceOf(headers: Headers): Allowance {
-  const general = parse(headers.get('cache-control'))
-  const shared = TARGETED.map((field) => parse(headers.get(field))).find(({ size }) => size) ?? general
+  const general = parseDirectives(headers.get('cache-control'))
+  const shared = TARGETED.map((field) => parseDirectives(headers.get(field))).find(({ size }) => size) ?? general
   const has = (name: string): boolean => general.has(name) || shared.has(name)
-  const sinceDate = Math.floor((Date.now() - Date.parse(headers.get('date') ?? '')) / 1000) || 0
+  const sinceDate = Math.floor((Date.now() - (parseDate(headers.get('date')) ?? Date.now())) / 1000) || 0
   const age = Math.max(secondsIn(headers.get('age')?.split(',')[0]), sinceDate)
 
   function remaining(directives: Directives, names: string[]): number {
@@ -76,20 +77,8 @@ function allowanceOf(headers: Headers): Allowance {
   }
 }
 
-function parse(value: string | null | undefined): Directives {
-  const directives: Directives = new Map()
-  for (const item of splitHeaderValue(value ?? '')) {
-    const [, name, argument] = /^([^=]*)(?:=(.*))?$/s.exec(item) as RegExpExecArray
-    if (!directives.has(name.toLowerCase())) directives.set(name.toLowerCase(), argument)
-  }
-  return directives
-}
-
-const secondsIn = (value: string | undefined): number =>
-  Math.min(Number(/^"?(\d+)"?$/.exec(value ?? '')?.[1] ?? 0), 2 ** 31)
+const secondsIn = (value: string | undefined): number => parseSeconds(value) ?? 0
 
 function untilExpires(expires: string | null | undefined, date: string | null | undefined): number {
-  // `Date.parse` would take a bare number for a year.
-  const end = expires?.endsWith(' GMT') ? Date.parse(expires) : 0
-  return Math.max(0, Math.floor((end - (Date.parse(date ?? '') || Date.now())) / 1000) || 0)
+  return Math.max(0, Math.floor(((parseDate(expires ?? null) ?? 0) - (parseDate(date ?? null) ?? Date.now())) / 1000))
 }

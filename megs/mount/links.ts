@@ -24,7 +24,7 @@ export function below(parent: string, path: string): string | undefined {
 /** The origin's URL for a public one on our own host, if that lies under the prefix. */
 export function atOrigin({ prefix, origin, base }: Mount, url: URL): string | undefined {
   const rest = below(prefix, url.pathname)
-  return rest === undefined ? undefined : origin + base + (rest || '/') + url.search
+  return rest === undefined ? undefined : origin + (base + rest || '/') + url.search
 }
 
 /** Maps the links of one document. A link changes only if it would otherwise lead somewhere else. */

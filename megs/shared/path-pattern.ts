@@ -1,4 +1,5 @@
 import type { Setup } from 'megway'
+import { percentDecode } from 'megway/core'
 
 /** Decoded text by name. The first group without a name is `splat`. */
 export type Captures = ReadonlyMap<string, string>
@@ -14,10 +15,6 @@ export interface PathPattern {
 }
 
 const EVERY_PATH: PathPattern = { names: [], when: undefined, match: () => NO_CAPTURES }
-
-/** Malformed escapes stay as they are, where `decodeURIComponent` would throw. */
-export const percentDecode = (text: string): string =>
-  text.includes('%') ? (new URLSearchParams(`=${text.replace(/[+&]/g, encodeURIComponent)}`).get('') as string) : text
 
 /** A path as conditions see it. */
 export const normalisePath = (path: string): string =>

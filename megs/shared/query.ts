@@ -1,7 +1,8 @@
 import type { MegEvent, Setup } from 'megway'
+import { percentDecode } from 'megway/core'
 import * as v from 'valibot'
 import { optional, scalar, table } from './options.ts'
-import { type Captures, percentDecode } from './path-pattern.ts'
+import type { Captures } from './path-pattern.ts'
 import { compileText, fillText } from './target.ts'
 
 const parameterName = v.pipe(v.string(), v.nonEmpty('the name is empty'))

@@ -1,6 +1,7 @@
 import { HTTPException } from 'hono/http-exception'
 import { fill, type MegEvent, type Piece, type Setup, type Template } from 'megway'
-import { type Captures, percentDecode } from './path-pattern.ts'
+import { percentDecode } from 'megway/core'
+import type { Captures } from './path-pattern.ts'
 
 /** Text that may hold `:capture` and `%{field}`. */
 export type CapturingText = readonly (string | Template | { capture: string })[]

@@ -17,9 +17,11 @@ const TYPES: Record<string, string> = {
 /** An origin with the habits that trip up a hand-written Worker: gzip, ETags and a strict CSP. */
 async function serve(request: IncomingMessage, response: ServerResponse): Promise<void> {
   const path = (request.url ?? '/').split('?')[0].replace(/\/$/, '/index.html')
+  // The handbook plays a separate site for `mount`, and shares the shop's look.
+  const file = path.replace(/^\/handbook(?=\/\w+\.(?:css|svg)$)/, '')
   const type = TYPES[extname(path)]
   const isOurs = type && /^(?:\/[\w-]+)+\.\w+$/.test(path)
-  const content = isOurs ? await readFile(join(import.meta.dirname, 'site', path)).catch(() => undefined) : undefined
+  const content = isOurs ? await readFile(join(import.meta.dirname, 'site', file)).catch(() => undefined) : undefined
   if (!content) return void response.writeHead(404, { 'content-type': 'text/plain' }).end('Not found\n')
   const etag = `"${createHash('sha256').update(content).digest('hex').slice(0, 16)}"`
   const headers = {

@@ -25,6 +25,8 @@ export interface LocalWorker {
 }
 
 export interface LocalOptions {
+  /** In place of the rule file's own text. */
+  text?: string
   origin?: string | undefined
   port?: number
   onCapture?: ((capture: Capture) => void) | undefined
@@ -54,7 +56,7 @@ export async function prepareLocalWorker(
   const { main, define, externalWorkers, workerOptions } = described
   if (!main) throw new CommandError(`${basename(config)} has no "main".`)
   const run: LocalRun = {
-    rules: rules.source.text,
+    rules: local.text ?? rules.source.text,
     fileName: rules.source.name,
     files: rules.files,
     origin: local.origin,

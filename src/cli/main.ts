@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import { didYouMean } from '../core/suggest.ts'
 import { RuleFileError } from '../rules/diagnostics.ts'
-import { PACKAGE_ROOT } from './project.ts'
+import { packageVersion } from './project.ts'
 import { CommandError } from './usage.ts'
 
 interface Command {
@@ -12,7 +10,15 @@ interface Command {
 }
 
 const commands: Record<string, [summary: string, load: () => Promise<Command>]> = {
+  init: ['make a project that is ready to deploy', () => import('./commands/init.ts')],
+  new: ['add a Meg, its test and its registry line', () => import('./commands/new.ts')],
   dev: ['serve the Worker locally, with the inspector', () => import('./commands/dev.ts')],
+  check: ['report errors and likely mistakes in a rule file', () => import('./commands/check.ts')],
+  explain: ['show which Megs a request would meet, and why', () => import('./commands/explain.ts')],
+  list: ['show the registry, with options', () => import('./commands/list.ts')],
+  deploy: ['check the rules, then run wrangler deploy', () => import('./commands/deploy.ts')],
+  push: ['put the rules in KV, without a deploy', () => import('./commands/push.ts')],
+  rollback: ['restore earlier rules in KV', () => import('./commands/rollback.ts')],
 }
 
 const HELP = `megway COMMAND [OPTIONS]
@@ -26,7 +32,7 @@ Exit codes: 0 done, 1 a problem in the rules or the project, 2 a wrong command l
 
 async function dispatch([name, ...args]: string[]): Promise<unknown> {
   if (name === '--version' || name === '-v') {
-    return console.log(JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version)
+    return console.log(packageVersion())
   }
   if (name === 'help' && args.length) return dispatch([args[0], '--help'])
   if (name === undefined || ['help', '--help', '-h'].includes(name)) return console.log(HELP)

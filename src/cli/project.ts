@@ -28,6 +28,8 @@ export const ownModule = (path: string): string => join(import.meta.dirname, '..
 
 export const PACKAGE_ROOT = join(import.meta.dirname, EXTENSION === '.ts' ? '../..' : '../../..')
 
+export const packageVersion = (): string => JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version
+
 export const ENTRY_POINTS: Record<string, string> = {
   megway: ownModule('index'),
   'megway/core': ownModule('core/index'),

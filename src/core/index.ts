@@ -1,5 +1,6 @@
 export { ByteBuffer } from './bytes/byte-buffer.ts'
 export type { ByteStore } from './bytes/byte-store.ts'
+export { percentDecode } from './bytes/bytes.ts'
 export { UNKNOWN } from './condition/evaluate.ts'
 export { ConditionError } from './condition/parse.ts'
 export {

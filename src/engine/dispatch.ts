@@ -5,7 +5,7 @@ import { startMonitors } from './monitors.ts'
 import { askOrigin } from './origin/ask-origin.ts'
 import type { Rule } from './rule.ts'
 import { send } from './send.ts'
-import { decidingComparisons } from './trace.ts'
+import { decidingComparisons, MAX_LISTED } from './trace.ts'
 import { Turn } from './turn.ts'
 import { runWrappers } from './wrappers.ts'
 
@@ -43,7 +43,7 @@ async function runStage(exchange: Exchange, type: MegType): Promise<Turn | undef
   const stage = exchange.chain.stages[type]
   const { request, trace } = exchange
   const candidates = (): readonly Rule[] =>
-    trace?.wantsEveryRule && stage.rules.length <= 100 ? stage.rules : stage.candidates(request)
+    trace && stage.rules.length <= MAX_LISTED ? stage.rules : stage.candidates(request)
   let rules = candidates()
   for (let next = 0; next < rules.length; ) {
     const rule = rules[next++]

@@ -30,6 +30,8 @@ export interface MegResponse {
   status: number
   readonly headers: HeaderMap
   readonly contentType: MediaType | undefined
+  /** The client's edited copy is still good, so no body will be sent: a Meg need not read one. */
+  readonly confirmed: boolean
   /** The origin's end of a WebSocket. Replace it to stand in between. */
   webSocket: WebSocket | undefined
 }
@@ -52,6 +54,8 @@ interface TurnEvent extends MegEvent {
   readonly body: Body
   /** Sets `$name` for later conditions. `undefined` unsets it. */
   setKey(name: string, value: string | undefined): void
+  /** Keeps the response out of shared caches, whatever the origin or a later Meg says. */
+  keepPrivate(): void
   /** Ends the turn as if the Meg had not matched. */
   reject(reason?: string): never
   /** Call before reading the body, to be able to reject afterwards. */
@@ -66,7 +70,10 @@ interface TurnEvent extends MegEvent {
   subrequest(url: string, options?: { data?: Iterable<[unknown, unknown]> }): Promise<Response>
 }
 
-/** Stands around the origin and the editors. `proceed` runs them, and may be called again, later or never. */
+/**
+ * Stands around the origin and the editors. `proceed` runs them, and may be called again, later or never.
+ * A response on which a Meg failed and was skipped comes back as `no-store`.
+ */
 export type Wrapper = (
   request: Request,
   proceed: (request?: Request) => Promise<Response>,

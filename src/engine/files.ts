@@ -29,5 +29,7 @@ export const readBundledFile: ReadFile = (name) => {
   const { existsSync, readFileSync } = process.getBuiltinModule('node:fs')
   const path = `/bundle/${name.replace(/^(?:\.\/)?files\//, '')}`
   if (existsSync(path)) return decodeFile(readFileSync(path))
-  throw new Error(`the file "${name}" was not uploaded: keep it in files/, under a name that the globs in wrangler.toml match`)
+  throw new Error(
+    `the file "${name}" was not uploaded: keep it in files/, under a name that the globs in wrangler.toml match`,
+  )
 }

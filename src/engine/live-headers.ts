@@ -36,6 +36,13 @@ export class LiveHeaders extends HeaderMap {
     return this.#native.get(name) ?? undefined
   }
 
+  /** For the engine, whose changes are not a Meg's. Nothing, or an empty value, removes the header. */
+  put(name: string, value: string | null | undefined): void {
+    if (value) this.#native.set(name, value)
+    else this.#native.delete(name)
+    if (name === 'content-type') this.#type = null
+  }
+
   getAll(name: string): string[] {
     this.onRead?.(name.toLowerCase())
     return this.#values(name)

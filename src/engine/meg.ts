@@ -25,6 +25,10 @@ interface PartBase<Options> {
   sets?: readonly string[] | undefined
   /** It runs only if an earlier part of its module has, and the rule's `when` is not asked again. */
   follows?: boolean
+  /** It runs after the other Megs of its stage, whatever the rule's priority. */
+  last?: boolean
+  /** A generator that never rejects. `megway check` warns of those that it hides. */
+  alwaysAnswers?: boolean
   /** Runs once, before its first request, and again only if it failed. */
   initialize?(context: MegContext, options: Options): void | Promise<void>
 }

@@ -75,6 +75,10 @@ export class ResponseState implements MegResponse {
     this.#status = status
   }
 
+  get confirmed(): boolean {
+    return this.standIn?.confirmed !== undefined
+  }
+
   /** Sets any status, for the engine. */
   show(status: number): void {
     this.#status = status

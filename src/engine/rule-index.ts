@@ -42,7 +42,8 @@ export class Stage {
   readonly #positions = new Map<Rule, number>()
 
   constructor(rules: Rule[]) {
-    this.rules = rules.toSorted((a, b) => b.meg.priority - a.meg.priority)
+    const rank = ({ part, meg }: Rule): number => meg.priority - (part.last ? 100 : 0)
+    this.rules = rules.toSorted((a, b) => rank(b) - rank(a))
     const choices = this.rules.map(({ tree }) => anchorChoices(tree))
     const uses = new Map<string, number>()
     for (const { text } of choices.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1)

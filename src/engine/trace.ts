@@ -1,4 +1,6 @@
 import type { Tap } from '../body/tap.ts'
+import { isCredential } from '../core/headers/credentials.ts'
+import { excerpt } from '../core/headers/syntax.ts'
 import type { Summary } from './events.ts'
 import type { Exchange } from './exchange.ts'
 import type { MegType } from './meg.ts'
@@ -13,7 +15,8 @@ export interface TraceEntry {
   reason: string
 }
 
-const MAX_SKIPPED = 100
+/** A trace lists this many skipped Megs. In a stage with more rules, it leaves out those that the index rules out. */
+export const MAX_LISTED = 100
 
 /** Why each Meg ran or did not, and what the engine repaired. An exchange has one only while someone looks. */
 export class Trace {
@@ -21,13 +24,8 @@ export class Trace {
   readonly repairs: string[] = []
   #skipped = 0
 
-  /** Whether it can still list rules that the index has ruled out. */
-  get wantsEveryRule(): boolean {
-    return this.#skipped < MAX_SKIPPED
-  }
-
   turn(rule: Rule, outcome: Outcome, reason: string, _exchange: Exchange): TraceEntry | undefined {
-    if (outcome === 'skipped' && this.#skipped++ >= MAX_SKIPPED) return undefined
+    if (outcome === 'skipped' && this.#skipped++ >= MAX_LISTED) return undefined
     const entry = { meg: rule.meg.name, type: rule.type, outcome, reason }
     this.entries.push(entry)
     return entry
@@ -40,13 +38,18 @@ export class Trace {
   finished?(summary: Summary): void
 }
 
-/** The comparisons that decided a rule's condition. Values are left out, since they may be credentials. */
+/** The comparisons that decided a rule's condition, each with the value that it saw unless that is a credential. */
 export function decidingComparisons(rule: Rule, exchange: Exchange): string {
   const explanations = rule.conditions.map((condition) => condition.explain(exchange.lookup))
   const failed = explanations.find(({ result }) => !result)
   const deciding = (failed ? [failed] : explanations).flatMap(({ decidedBy }) => decidedBy)
-  return (
-    deciding.map(({ source, result }) => `${source} is ${result}`).join(', ') ||
-    (failed ? '%false%' : 'it has no condition')
-  )
+  const fields = [...new Set(deciding.map(({ field }) => field))]
+  const described = fields.map((field) => {
+    const own = deciding.filter((comparison) => comparison.field === field)
+    const [{ value }] = own
+    const shown = value === undefined ? 'missing' : isCredential(field) ? 'set' : excerpt(value)
+    const results = own.slice(0, 2).map(({ source, result }) => `${source} is ${result}`)
+    return `${results.join(', ')}${own.length > 2 ? ', …' : ''} (${field} is ${shown})`
+  })
+  return described.join('; ') || (failed ? '%false%' : 'it has no condition')
 }

@@ -39,6 +39,10 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   mayReject = (): void => this.#turn.mayReject()
   wontReject = (): void => this.#turn.wontReject()
 
+  keepPrivate = (): void => {
+    this.#turn.exchange.dependencies.private = true
+  }
+
   field = (name: string): string | undefined => {
     const { exchange, rule } = this.#turn
     const field = fieldNamed(name)

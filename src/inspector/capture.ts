@@ -1,5 +1,4 @@
-import type { Summary } from '../engine/events.ts'
-import type { TraceEntry } from '../engine/trace.ts'
+// Shared with the page, which has the browser's types and not the Worker's, so it imports nothing.
 
 export type HeaderList = [name: string, value: string][]
 
@@ -14,7 +13,11 @@ export interface Change {
   after: string
 }
 
-export interface Step extends TraceEntry {
+export interface Step {
+  meg: string
+  type: 'requestEditor' | 'generator' | 'editor' | 'monitor'
+  outcome: 'ran' | 'skipped' | 'rejected' | 'failed'
+  reason: string
   /** Around its turn, if it ran. */
   head?: { before: Head; after: Head }
   /** The body around its steps, or each edit that it made inside a shared pass. */
@@ -24,7 +27,13 @@ export interface Step extends TraceEntry {
 }
 
 /** One exchange as the inspector keeps it. Credentials are masked before it leaves the Worker. */
-export interface Capture extends Summary {
+export interface Capture {
+  outcome: string
+  status: number
+  bytes: number
+  milliseconds: number
+  megs: string[]
+  errors: string[]
   id: string
   startedAt: number
   method: string
@@ -41,3 +50,15 @@ export interface Capture extends Summary {
 }
 
 export const INSPECTOR_BINDING = 'MEGWAY_INSPECTOR'
+
+/** A line in the list of exchanges. */
+export type Row = Pick<Capture, 'method' | 'url' | 'status' | 'milliseconds' | 'megs'> & {
+  number: number
+  failed: boolean
+}
+
+/** A condition's answer for each exchange; `null` where it reads a masked value. */
+export interface Trial {
+  results?: Record<number, boolean | null>
+  error?: string
+}

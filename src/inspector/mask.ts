@@ -1,7 +1,7 @@
 import { isCredential } from '../core/headers/credentials.ts'
 import type { HeaderList } from './capture.ts'
 
-const MASK = '[masked]'
+export const MASK = '[masked]'
 
 /** Masks `name=value` and `"name": "value"` pairs, and form parts, that are named like credentials. */
 export function maskText(text: string): string {
@@ -12,10 +12,14 @@ export function maskText(text: string): string {
     .replace(/(name="([^"]{1,64})"(?:\r\n\r\n| {1,8}(?:value|content)="))[^\r"]+/g, masked)
 }
 
+/** A flag such as `beta=1` is too short to be a secret. */
+const maskCookie = (pair: string, name: string, value: string): string =>
+  value.length <= 2 && !isCredential(name) ? pair : `${name}=${MASK}`
+
 export function maskValue(name: string, value: string): string {
   // The names of cookies, and their attributes, are what a rule is usually about.
-  if (name === 'cookie') return value.replace(/=[^;]*/g, `=${MASK}`)
-  if (name === 'set-cookie') return value.replace(/=[^;]*/, `=${MASK}`)
+  if (name === 'cookie') return value.replace(/([^;=]*)=([^;]*)/g, maskCookie)
+  if (name === 'set-cookie') return value.replace(/([^;=]*)=([^;]*)/, maskCookie)
   return isCredential(name) && !/^(?:www-authenticate|access-control-)/.test(name) ? MASK : maskText(value)
 }
 

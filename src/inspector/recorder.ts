@@ -5,7 +5,7 @@ import { concatBytes } from '../core/bytes/bytes.ts'
 import type { Summary } from '../engine/events.ts'
 import type { Exchange } from '../engine/exchange.ts'
 import type { Rule } from '../engine/rule.ts'
-import { type Outcome, Trace, type TraceEntry } from '../engine/trace.ts'
+import { MAX_LISTED, type Outcome, Trace, type TraceEntry } from '../engine/trace.ts'
 import type { Capture, Head, Step } from './capture.ts'
 import { maskHeaders, maskText, maskValue } from './mask.ts'
 
@@ -101,10 +101,23 @@ export class Recorder extends Trace {
     )
   }
 
+  /** The Megs of a stage that was cut short, and the monitors whose position never came. */
+  #addUnreached(): void {
+    const stages = Object.values(this.#exchange.chain.stages)
+    for (const rule of stages.flatMap(({ rules }) => (rules.length <= MAX_LISTED ? rules : []))) {
+      if (this.#steps.has(rule)) continue
+      const forwarded = this.#exchange.ran.includes(rule)
+      this.turn(rule, 'skipped', forwarded ? 'a Meg has forwarded to it' : 'its turn never came', this.#exchange)
+    }
+    const order = Object.keys(this.#exchange.chain.stages)
+    this.entries.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type))
+  }
+
   async #assemble(): Promise<Capture> {
     const summary = await this.#summary.promise
     await Promise.all(this.#copying)
     const { id, startedAt, original, keys } = this.#exchange
+    this.#addUnreached()
     return {
       ...summary,
       errors: summary.errors.map(maskText),

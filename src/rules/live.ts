@@ -3,7 +3,7 @@ import type { Chain } from '../engine/chain.ts'
 import type { MegContext } from '../engine/events.ts'
 import { messageOf } from '../engine/failures.ts'
 import type { ReadFile } from '../engine/files.ts'
-import { CURRENT_KEY, parseStoredRules } from './stored.ts'
+import { CURRENT_KEY, parseStoredRules, storedFileReader } from './stored.ts'
 
 const FIRST_READ_MS = 1000
 
@@ -48,11 +48,9 @@ export class LiveRules {
         this.#chain = this.#deployed
         return
       }
-      const { version, rules, files } = parseStoredRules(text)
-      this.#chain = this.#compile(rules, `version ${version}`, (name) => {
-        if (Object.hasOwn(files, name)) return files[name]
-        throw new Error(`the file "${name}" was not pushed with the rules`)
-      })
+      const stored = parseStoredRules(text)
+      const { version } = stored
+      this.#chain = this.#compile(stored.rules, `version ${version}`, storedFileReader(stored))
       console.log(JSON.stringify({ megway: 'rules', version }))
     } catch (error) {
       const action = 'kept the last good rules'

@@ -1,3 +1,5 @@
+import type { ReadFile } from '../engine/files.ts'
+
 /** Rules as `megway push` keeps them in KV. Every later release must read every format that was ever released. */
 export interface StoredRules {
   format: 1
@@ -25,4 +27,11 @@ export function parseStoredRules(text: string): StoredRules {
   if (Number.isInteger(version) && typeof rules === 'string' && files && typeof files === 'object')
     return stored as StoredRules
   throw new Error('the stored rules lack their version, text or files')
+}
+
+export function storedFileReader({ files }: Pick<StoredRules, 'files'>): ReadFile {
+  return (name) => {
+    if (Object.hasOwn(files, name)) return files[name]
+    throw new Error(`the file "${name}" did not come with the rules`)
+  }
 }

@@ -9,6 +9,7 @@ import { Exchange } from '../engine/exchange.ts'
 import type { Meg, Registry } from '../engine/meg.ts'
 import { hasNoBody } from '../engine/response-state.ts'
 import { loadRules } from '../rules/load.ts'
+import { storedFileReader } from '../rules/stored.ts'
 import { chunked, VARIANTS, type Variant } from './variants.ts'
 
 export interface TestMessage {
@@ -85,11 +86,7 @@ function chainOf(subject: TestSubject): Chain {
   const settings: ChainSettings = { origin: 'https://origin.test' }
   if (!('registry' in subject)) return new Chain([subject].flat(), settings)
   const { rules, registry, files = {} } = subject
-  const readFile = (name: string): string => {
-    if (Object.hasOwn(files, name)) return files[name]
-    throw new Error(`the test gives no file "${name}"`)
-  }
-  const loaded = loadRules(rules, { registry, readFile })
+  const loaded = loadRules(rules, { registry, readFile: storedFileReader({ files }) })
   return new Chain(loaded.megs, { ...settings, ...loaded.settings })
 }
 

@@ -73,11 +73,11 @@ it.each([
   })
 })
 
-it('converts what earlier rules made, for later ones to edit', async () => {
+it('converts what the other rules made, wherever they stand', async () => {
   const megs = [
     html({ select: 'h1', after: '<p>é</p><aside>x</aside>' }),
     markdown({ remove: ['aside'], frontMatter: false }),
-    replace({ when: 'content-type=text/markdown', pairs: [['é', 'è']] }),
+    replace({ when: 'content-type=text/html', pairs: [['é', 'è']] }),
   ]
   await testMeg(megs, { request, origin: '<h1>a</h1>', expect: '# a\n\nè' })
 })

@@ -1,14 +1,22 @@
 import { request } from 'node:http'
 
 /** Sends a request exactly as given, and resolves at the headers. Nothing is decoded or followed. */
-export function open(base, path = '/', { method = 'GET', headers = {}, body = undefined, agent = false } = {}) {
+export function open(
+  base,
+  path = '/',
+  { method = 'GET', headers = {}, body = undefined, agent = false, signal = undefined } = {},
+) {
   const { hostname, port } = new URL(base)
   return new Promise((resolve, reject) => {
     const outgoing = request({ hostname, port, path, method, headers, agent }, resolve).on('error', reject)
+    signal?.addEventListener('abort', () => leave(outgoing))
     if (body?.pipe) body.pipe(outgoing)
     else outgoing.end(body)
   })
 }
+
+/** Resets the connection. Local workerd takes a plain close for a half-close until it next writes. */
+export const leave = ({ socket }) => socket.resetAndDestroy()
 
 /** Reads a response to its end. `complete` is false if the transfer broke. */
 export async function finish(response) {

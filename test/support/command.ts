@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
@@ -11,6 +11,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url))
 /** A new temporary folder with these files. */
 export function folderWith(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'megway-'))
+  process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), content)
@@ -51,6 +52,16 @@ export async function runToEnd(command, args, options?) {
   const running = launch(command, args, options)
   return { code: await running.exited, output: running.output, stdout: running.stdout }
 }
+
+/** A project as `megway init` makes it, with this checkout's packages in place of an install. */
+export async function newProject(origin = 'https://shop.test') {
+  const cwd = folderWith()
+  await megwayCommand(['init', '--origin', origin], { cwd })
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
+  return cwd
+}
+
+export const megwayDev = (options?) => serve(process.execPath, [join(root, 'bin/megway.js'), 'dev'], options)
 
 export const megwayCommand = (args, options?) =>
   runToEnd(process.execPath, [join(root, 'bin/megway.js'), ...args], options)

@@ -25,10 +25,12 @@ export async function startWorker(source, options = {}) {
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       cf: false,
-      modules: true,
-      script: await bundle(source),
-      compatibilityDate: '2026-12-01',
-      unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+      ...(source && {
+        modules: true,
+        script: await bundle(source),
+        compatibilityDate: '2026-12-01',
+        unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+      }),
       handleStructuredLogs: ({ message }) => logs.push(message),
       ...options,
     }),

@@ -6,8 +6,17 @@ import { messageOf } from '../../engine/failures.ts'
 import { parseOrigin } from '../../engine/origin/upstream.ts'
 import { startInspector } from '../../inspector/server.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
+import { lintRules } from '../../rules/lint.ts'
 import { type LocalWorker, prepareLocalWorker } from '../local-worker.ts'
-import { displayPath, findProject, loadRegistry, readRules, requireConfig, rulesPath } from '../project.ts'
+import {
+  displayPath,
+  findProject,
+  loadRegistry,
+  packageVersion,
+  readRules,
+  requireConfig,
+  rulesPath,
+} from '../project.ts'
 import { CommandError, loadTool, readArguments } from '../usage.ts'
 import { Watcher } from '../watch.ts'
 
@@ -41,8 +50,8 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   }
   const project = findProject()
   const file = rulesPath(project, values.rules)
-  const inspector = values['no-inspector'] ? undefined : await startInspector()
-  let demoUrl: Promise<string> | undefined
+  const inspector = values['no-inspector'] ? undefined : await startInspector(packageVersion())
+  let demoUrl: string | undefined
   let origin: unknown
 
   let reloading = Promise.resolve()
@@ -53,17 +62,23 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
 
   async function prepare(): Promise<LocalWorker> {
     const rules = readRules(file, await loadRegistry(project), (path) => watcher.add(path))
-    const wantsDemo = demo && !values.origin && (rules.settings.origin ?? demo.url) === demo.url
-    if (wantsDemo) demoUrl ??= demo.start()
-    const override = wantsDemo ? await demoUrl : values.origin
+    let { text } = rules.source
+    let override = values.origin
+    if (demo && !override && (rules.settings.origin ?? demo.url) === demo.url) {
+      // The demo takes another port when its own is busy.
+      demoUrl ??= await demo.start()
+      override = demoUrl
+      text = text.replaceAll(demo.url, demoUrl)
+    }
     const worker = await prepareLocalWorker(project, rules, {
+      text,
       origin: override,
       port,
       onCapture: inspector?.add,
       onLog,
     })
     for (const input of worker.inputs) watcher.add(input)
-    for (const warning of [...rules.warnings.map(formatDiagnostic), ...worker.missing])
+    for (const warning of [...lintRules(rules).map(formatDiagnostic), ...worker.missing])
       console.warn(styleText('yellow', warning))
     origin = override ?? rules.settings.origin
     return worker

@@ -38,9 +38,9 @@ export function strictUtf8(bytes: Uint8Array): string | undefined {
 let strictDecoder: TextDecoder | undefined
 
 /** Decodes `%XX` runs as UTF-8 and leaves malformed ones in place, where `decodeURIComponent` would throw. */
-export function percentDecode(text: string, encoding = 'utf-8'): string {
+export function percentDecode(text: string): string {
   if (!text.includes('%')) return text
-  const decoder = new TextDecoder(encoding, { ignoreBOM: true, fatal: false })
+  const decoder = new TextDecoder('utf-8', { ignoreBOM: true, fatal: false })
   return text.replace(/(?:%[\da-f]{2})+/gi, (run) =>
     decoder.decode(Uint8Array.from(run.slice(1).split('%'), (hex) => Number.parseInt(hex, 16))),
   )

@@ -9,6 +9,8 @@ export interface Delimiter {
   /** Just past its line, or -1 when more bytes are needed to tell. */
   end: number
   closing: boolean
+  /** It has no line end of its own, so no part lies between it and a delimiter just before. */
+  adjoins: boolean
 }
 
 export function delimiterBytes(boundary: string): Uint8Array {
@@ -38,9 +40,9 @@ export function findDelimiter(
     if (closing || (!final && bytes[at] === DASH && at + 1 === bytes.length)) at += 2
     for (const limit = at + MAX_PADDING; at < limit && (bytes[at] === SPACE || bytes[at] === TAB); ) at++
     if (bytes[at] === CR) at++
-    if (bytes[at] === LF) return { start, end: at + 1, closing }
-    if (at >= bytes.length) return { start, end: final ? bytes.length : -1, closing }
+    if (bytes[at] === LF) return { start, end: at + 1, closing, adjoins: line === from }
+    if (at >= bytes.length) return { start, end: final ? bytes.length : -1, closing, adjoins: line === from }
   }
   const endsInCr = !final && bytes.length > from && bytes[bytes.length - 1] === CR
-  return endsInCr ? { start: bytes.length - 1, end: -1, closing: false } : undefined
+  return endsInCr ? { start: bytes.length - 1, end: -1, closing: false, adjoins: false } : undefined
 }

@@ -105,9 +105,7 @@ export class MimeObject {
       boundary = this.#renewBoundary(this.type)
     }
     const framing = this.#framing
-    const sameShape = framing && framing.boundary === boundary && framing.gaps.length === parts.length + 1
-    // An empty part shares one line end between two delimiters, which leaves no room for new content.
-    if (sameShape && parts.every((part, i) => !part.length || framing.gaps[i + 1][0] !== marker?.[0])) {
+    if (framing && framing.boundary === boundary && framing.gaps.length === parts.length + 1) {
       return concatBytes(framing.gaps.flatMap((gap, i) => [gap, parts[i] ?? NO_BYTES]))
     }
     const writer = new MultipartWriter(boundary)
@@ -165,10 +163,11 @@ export class MimeObject {
     let gapStart = 0
     this.#parts = []
     while (!delimiter.closing) {
-      if (++count.parts > limits.mimeParts) throw new LimitError('MIME parts', limits.mimeParts, 'parts')
       const start: number = delimiter.end
       delimiter = findDelimiter(body, marker, start, true, true)
       if (!delimiter) throw new MimeError(`part ${this.#parts.length + 1} ends before the boundary "${boundary}"`)
+      if (delimiter.adjoins) continue
+      if (++count.parts > limits.mimeParts) throw new LimitError('MIME parts', limits.mimeParts, 'parts')
       gaps.push(body.subarray(gapStart, start))
       this.#parts.push(MimeObject.#parse(body.subarray(start, delimiter.start), depth + 1, count))
       gapStart = delimiter.start

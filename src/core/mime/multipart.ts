@@ -41,7 +41,7 @@ export class MultipartReader {
         this.#undecided = Uint8Array.from(bytes.subarray(end))
         break
       }
-      if (this.#state === 'headers') this.#start(this.#head.length, events)
+      if (this.#state === 'headers' && !delimiter.adjoins) this.#start(this.#head.length, events)
       if (this.#state === 'content') events.push({ type: 'end' })
       this.#state = delimiter.closing ? 'closed' : 'headers'
       this.#atLineStart = true

@@ -35,8 +35,7 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
   function set(name: string, value: string | null | undefined, reason: string): void {
     if (trace && native.get(name) !== (value ?? null))
       trace.repairs.push(`${name} ${value ? 'set' : 'removed'}: ${reason}`)
-    if (value) native.set(name, value)
-    else native.delete(name)
+    headers.put(name, value)
   }
 
   for (const name of HOP_BY_HOP) {

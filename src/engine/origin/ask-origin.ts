@@ -1,10 +1,13 @@
+import { HTTPException } from 'hono/http-exception'
 import type { Incoming } from '../../body/lazy-body.ts'
 import { evaluate, UNKNOWN } from '../../core/condition/evaluate.ts'
 import { MediaType } from '../../core/mime/media-type.ts'
 import type { Exchange } from '../exchange.ts'
 import { errorResponse } from '../failures.ts'
 import { fieldNamed } from '../fields.ts'
+import { CSP_HEADERS } from '../http/csp.ts'
 import { type OurEtag, PARTIAL_REQUEST_HEADERS, translatePreconditions } from '../http/validators.ts'
+import type { LiveHeaders } from '../live-headers.ts'
 import { incomingBody, type ResponseState } from '../response-state.ts'
 import type { Rule } from '../rule.ts'
 import { type Fetched, fetchUpstream, OriginError } from './fetch-upstream.ts'
@@ -16,6 +19,8 @@ import { upstreamHeaders } from './request-headers.ts'
 // shown a 206, a 304 or a HEAD as the whole 200 that it stands for, whose body is fetched only if one wants it.
 
 type RequestHeaders = Map<string, string>
+
+const NONCE = /'nonce-[^']+'/g
 
 const USUAL_TYPES: Record<string, string> = {
   avif: 'image/avif',
@@ -42,11 +47,11 @@ export async function askOrigin(exchange: Exchange): Promise<void> {
     const upload = isRead ? undefined : await prepareUpload(exchange, headers)
     const response = receive(exchange, await fetchUpstream(exchange, method, headers, upload))
     const { status } = response
-    if (method === 'HEAD') response.fetchWhole = () => fetchWhole(exchange, response, headers)
+    if (method === 'HEAD') response.fetchWhole = wholeFetcher(exchange, response, headers)
     if (!isRead || (status !== 206 && status !== 304 && status !== 416)) return
     await showWhole(exchange, response, headers, status === 304 ? ours : undefined)
   } catch (error) {
-    if (!(error instanceof OriginError)) throw error
+    if (!(error instanceof OriginError || error instanceof HTTPException)) throw error
     exchange.replaceResponse(errorResponse(exchange, error))
   }
 }
@@ -74,8 +79,7 @@ async function showWhole(
   const restored: [string, string | null][] = []
   const show = (name: string, value: string | null): void => {
     if (!restored.some(([known]) => known === name)) restored.push([name, native.get(name)])
-    if (value === null) native.delete(name)
-    else native.set(name, value)
+    response.headers.put(name, value)
   }
 
   // Servers put a default type on a 304 or a 416, so only a single range's can be believed.
@@ -100,14 +104,14 @@ async function showWhole(
       const whole = new Headers(probe.response.headers)
       mapOriginHeaders(exchange, whole, probe)
       show('content-type', whole.get('content-type'))
-      adoptMissing(native, whole)
+      adoptMissing(response.headers, whole)
       response.noTransform ||= /no-transform/i.test(whole.get('cache-control') ?? '')
     }
   }
   show('content-range', null)
   show('content-length', null)
   response.standIn = { status, headers: restored, confirmed: ours?.etag }
-  response.fetchWhole = () => fetchWhole(exchange, response, headers)
+  response.fetchWhole = wholeFetcher(exchange, response, headers)
   response.show(200)
 }
 
@@ -116,6 +120,7 @@ function editorsThatCare(exchange: Exchange, type: string | undefined): Rule[] {
   const lookup = (name: string): string | undefined | typeof UNKNOWN => {
     const field = fieldNamed(name)
     if (type && name.toLowerCase() === 'content-type') return type
+    if (name.toLowerCase() === 'responsecode') return '200'
     return field.ofResponse || field.key ? UNKNOWN : field.read(exchange)
   }
   return exchange.chain.stages.editor
@@ -132,32 +137,42 @@ function usualType({ request, response }: Exchange): string | undefined {
   return Object.hasOwn(USUAL_TYPES, extension) ? USUAL_TYPES[extension] : undefined
 }
 
-function adoptMissing(headers: Headers, whole: Headers, except?: Set<string>): void {
+function adoptMissing(headers: LiveHeaders, whole: Headers): void {
   for (const [name, value] of whole) {
     const describesBytes = /^(?:content-(?:length|encoding|md5|digest)|set-cookie)$/.test(name)
-    if (!describesBytes && !headers.has(name) && !except?.has(name)) headers.set(name, value)
+    if (!describesBytes && !headers.native.has(name) && !headers.changed?.has(name)) headers.put(name, value)
   }
 }
 
-async function fetchWhole(exchange: Exchange, shown: ResponseState, headers: RequestHeaders): Promise<Incoming> {
-  const fetched = await fetchPlainly(exchange, 'GET', headers)
-  const { response } = fetched
-  const type = MediaType.fromHeader(response.headers.get('content-type') ?? '')?.essence
-  // The editors chose what to do by the first answer's headers.
-  if (
-    response.status !== (shown.standIn ? 200 : shown.generatedStatus) ||
-    (shown.generatedType && type !== shown.generatedType)
-  ) {
-    response.body?.cancel().catch(() => {})
-    throw new Error('the origin gave another status or type when asked for the whole body')
+const noncesIn = (policy: string | null): string[] => policy?.match(NONCE) ?? []
+
+function wholeFetcher(exchange: Exchange, shown: ResponseState, headers: RequestHeaders): () => Promise<Incoming> {
+  const shownNonces = CSP_HEADERS.map((name) => noncesIn(shown.headers.native.get(name)))
+  return async () => {
+    const fetched = await fetchPlainly(exchange, 'GET', headers)
+    const { response } = fetched
+    const type = MediaType.fromHeader(response.headers.get('content-type') ?? '')?.essence
+    // The editors chose what to do by the first answer's headers.
+    if (
+      response.status !== (shown.standIn ? 200 : shown.generatedStatus) ||
+      (shown.generatedType && type !== shown.generatedType)
+    ) {
+      response.body?.cancel().catch(() => {})
+      throw new Error('the origin gave another status or type when asked for the whole body')
+    }
+    const whole = new Headers(response.headers)
+    mapOriginHeaders(exchange, whole, fetched)
+    // Validators and nonces must come from the same answer as the body.
+    const { native, changed } = shown.headers
+    for (const name of ['etag', 'last-modified', ...CSP_HEADERS]) if (!changed?.has(name)) native.delete(name)
+    for (const [index, name] of CSP_HEADERS.entries()) {
+      const fresh = noncesIn(whole.get(name))
+      shown.headers.put(
+        name,
+        native.get(name)?.replace(NONCE, (old) => fresh[shownNonces[index].indexOf(old)] ?? old),
+      )
+    }
+    adoptMissing(shown.headers, whole)
+    return incomingBody(response, fetched.provenance)
   }
-  const whole = new Headers(response.headers)
-  mapOriginHeaders(exchange, whole, fetched)
-  const { native, changed } = shown.headers
-  // These must come from the same answer as the body: a policy's nonce differs in each.
-  for (const name of ['etag', 'last-modified', 'content-security-policy', 'content-security-policy-report-only']) {
-    if (!changed?.has(name)) native.delete(name)
-  }
-  adoptMissing(native, whole, changed)
-  return incomingBody(response, fetched.provenance)
 }

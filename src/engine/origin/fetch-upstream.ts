@@ -44,7 +44,7 @@ export async function fetchUpstream(
   const { targets } = upstream
   const now = targets.length > 1 ? Date.now() : 0
   const order =
-    targets.length > 1 ? targets.toSorted((a, b) => Number(a.downUntil > now) - Number(b.downUntil > now)) : targets
+    targets.length > 1 ? targets.toSorted((a, b) => Math.max(a.downUntil, now) - Math.max(b.downUntil, now)) : targets
   const repeatable = SAFE_METHODS.includes(method) && !upload?.content
   for (let index = 0; ; index++) {
     const target = order[index]
@@ -52,9 +52,9 @@ export async function fetchUpstream(
     try {
       const fetched = await fetchTarget(exchange, target, method, headers, upload)
       const { status } = fetched.response
-      if (status < 502 || status > 504) return fetched
-      target.downUntil = Date.now() + REST_MS
-      if (isLast) return fetched
+      const failed = status >= 502 && status <= 504
+      target.downUntil = failed ? Date.now() + REST_MS : 0
+      if (!failed || isLast) return fetched
       fetched.response.body?.cancel().catch(() => {})
     } catch (error) {
       if (!(error instanceof OriginError)) throw error
@@ -84,8 +84,6 @@ async function fetchTarget(
   const init: RequestInit = { method, headers: [...headers], redirect: 'manual' }
   if (upload?.content) init.body = upload.content
   if (raw) init.encodeResponseBody = 'manual'
-  // A request that is kept alive for its monitors has to end its own fetch when the client leaves.
-  if (watched && exchange.signal) init.signal = exchange.signal
 
   const url = urlAt(exchange, target)
   const answer = (async () => {
@@ -93,12 +91,15 @@ async function fetchTarget(
     return fetcher ? fetcher.fetch(url, init) : (exchange.host.fetch ?? fetch)(url, init)
   })().catch((error) => error as Error)
 
+  const outcomes: Promise<Response | Error>[] = upload?.failure ? [upload.failure, answer] : [answer]
+  // A request that is kept alive for its monitors has to stop waiting by itself when the client leaves.
+  if (watched)
+    outcomes.push(new Promise((resolve) => exchange.signal?.addEventListener('abort', () => resolve(new Error()))))
+
   const timeout = exchange.chain.originTimeout * 1000
   let result: Response | Error | undefined
   for (let wait = timeout; ; ) {
-    result = await withDeadline(wait, (deadline) =>
-      Promise.race(upload?.failure ? [upload.failure, answer, deadline] : [answer, deadline]),
-    )
+    result = await withDeadline(wait, (deadline) => Promise.race([...outcomes, deadline]))
     wait = result ? 0 : (upload?.progressedAt ?? 0) + timeout - Date.now()
     if (wait <= 0) break
   }
@@ -115,7 +116,10 @@ async function fetchTarget(
 /** Joined as text, so that a path such as `//other.host/x` cannot name another host. */
 function urlAt({ request, upstream }: Exchange, { url }: Target): string {
   const target = upstream?.at ? withoutPrefix(request.target, upstream.at) : request.target
-  return url ? url.origin + url.base + target : request.origin + target
+  if (!url) return request.origin + target
+  // The bare prefix stands for the bare base, which an origin may insist on by a redirect.
+  const isBare = url.base && upstream?.at && request.path === percentDecode(upstream.at)
+  return url.origin + url.base + (isBare ? target.slice(1) : target)
 }
 
 /** The prefix may be spelt with escapes or repeated slashes, as a `path` condition allows. */

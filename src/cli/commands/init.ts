@@ -1,0 +1,110 @@
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { basename, join, relative, resolve } from 'node:path'
+import { parseOrigin } from '../../engine/origin/upstream.ts'
+import { displayPath, PACKAGE_ROOT } from '../project.ts'
+import { writeNewFiles } from '../scaffold.ts'
+import { CommandError, readArguments } from '../usage.ts'
+
+export const help = `megway init [FOLDER] [--origin URL]
+
+Makes a project with a Worker, a rule file, its own megs/ registry and a test. It adds to a package.json that is
+there, and overwrites nothing.
+
+  --origin URL   the site to stand in front of`
+
+type Manifest = Record<string, Record<string, unknown> | undefined> & { version: string }
+
+const TEMPLATE = join(PACKAGE_ROOT, 'templates/project')
+
+export async function run(args: string[]): Promise<void> {
+  const { values, positionals } = readArguments(
+    args,
+    { origin: { type: 'string', default: 'https://www.example.com' } },
+    1,
+  )
+  try {
+    parseOrigin(values.origin)
+  } catch (error) {
+    throw new CommandError(`--origin: ${(error as Error).message}`, 2)
+  }
+  const root = resolve(positionals[0] ?? '.')
+  const name =
+    basename(root)
+      .toLowerCase()
+      .match(/[a-z\d]+/g)
+      ?.join('-')
+      .slice(0, 50) ?? 'megway'
+  const manifestPath = join(root, 'package.json')
+  const manifest = withOurs(existsSync(manifestPath) ? readManifest(manifestPath) : { name, private: true })
+
+  const files: Record<string, string> = {}
+  for (const entry of readdirSync(TEMPLATE, { recursive: true, withFileTypes: true })) {
+    const path = join(entry.parentPath, entry.name)
+    if (entry.isFile()) files[relative(TEMPLATE, path)] = readFileSync(path, 'utf8')
+  }
+  const own = (file: string): string => readFileSync(join(PACKAGE_ROOT, file), 'utf8')
+  files['wrangler.toml'] = own('wrangler.toml').replace(/^name = .*/, `name = "${name}"`)
+  files['megway.toml'] = files['megway.toml'].replace(
+    /^origin = .*/m,
+    () => `origin = ${JSON.stringify(values.origin)}`,
+  )
+  files['megway.schema.json'] = own('megway.schema.json')
+  // npm leaves a .gitignore out of a package, so it cannot be a template.
+  if (!existsSync(join(root, '.gitignore'))) files['.gitignore'] = 'node_modules\n.wrangler\n.dev.vars*\n'
+  writeNewFiles(root, files)
+  writeFileSync(manifestPath, `${JSON.stringify(manifest, null, 2)}\n`)
+
+  const steps = [...(root === process.cwd() ? [] : [`cd ${displayPath(root)}`]), 'npm install', 'npm start']
+  console.log(`  wrote   ${displayPath(manifestPath)}\n\nNext:\n${steps.map((step) => `  ${step}`).join('\n')}`)
+}
+
+function readManifest(path: string): Manifest {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
+  } catch (error) {
+    throw new CommandError(`${displayPath(path)}: ${(error as Error).message}`)
+  }
+}
+
+/** Whatever the user's package.json already says wins, but for the test script that `npm init` leaves. */
+function withOurs(given: object): object {
+  const theirs = given as Manifest
+  const ours = readManifest(join(PACKAGE_ROOT, 'package.json'))
+  const versions = { ...ours.devDependencies, ...ours.dependencies, megway: `^${ours.version}` } as Record<
+    string,
+    string
+  >
+  const listed = { ...theirs.dependencies, ...theirs.devDependencies }
+  const needed = (...names: string[]): object =>
+    Object.fromEntries(names.filter((name) => !listed[name]).map((name) => [name, versions[name]]))
+  const scripts = Object.entries(theirs.scripts ?? {}).filter(
+    ([, command]) => !String(command).includes('no test specified'),
+  )
+  return {
+    ...theirs,
+    type: 'module',
+    scripts: {
+      start: 'megway dev',
+      check: 'megway check',
+      test: 'vitest run',
+      typecheck: 'tsc',
+      schema: 'megway list --schema > megway.schema.json',
+      deploy: 'megway deploy',
+      ...Object.fromEntries(scripts),
+    },
+    dependencies: { ...needed('hono', 'megway', 'valibot'), ...theirs.dependencies },
+    devDependencies: {
+      ...needed(
+        '@cloudflare/vitest-plugin',
+        '@cloudflare/workers-types',
+        'esbuild',
+        'miniflare',
+        'typescript',
+        'vitest',
+        'wrangler',
+      ),
+      ...theirs.devDependencies,
+    },
+    allowScripts: { ...ours.allowScripts, ...theirs.allowScripts },
+  }
+}

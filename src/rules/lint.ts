@@ -1,0 +1,99 @@
+import { comparisonsOf } from '../core/condition/evaluate.ts'
+import type { ConditionNode } from '../core/condition/parse.ts'
+import { didYouMean } from '../core/suggest.ts'
+import { fieldNamed } from '../engine/fields.ts'
+import type { Meg, Problem } from '../engine/meg.ts'
+import type { Rule } from '../engine/rule.ts'
+import { Stage } from '../engine/rule-index.ts'
+import type { Diagnostic } from './diagnostics.ts'
+import type { LoadedRules } from './load.ts'
+import { whyNever } from './satisfiable.ts'
+
+/** Comparing generators is quadratic, so each is compared with no more than this many before it. */
+const MAX_COMPARED = 200
+
+/** Rules that load, but that cannot do what their author meant. */
+export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[] {
+  const enabled = megs.filter((meg) => meg.enabled)
+  const positions = new Map(megs.map((meg, index) => [meg, index]))
+  const found = [...enabled.flatMap(neverMatching), ...unsetKeys(enabled), ...shadowed(enabled)]
+  const located = found.map(([meg, { message, path, span }]) =>
+    source.locate('warning', {
+      message: `meg "${meg.name}": ${message}`,
+      path: ['meg', positions.get(meg) as number, ...path],
+      span,
+    }),
+  )
+  return [...warnings, ...located].sort((a, b) => a.line - b.line)
+}
+
+type Finding = [Meg, Problem]
+
+function missingFor({ type }: Rule): (field: string) => string | undefined {
+  const isEarly = type === 'requestEditor' || type === 'generator'
+  return (field) =>
+    isEarly && /^response/i.test(field) ? `it runs before there is a response, so ${field} is missing` : undefined
+}
+
+function neverMatching(meg: Meg): Finding[] {
+  // `%false%` is how a rule says that it is only forwarded to.
+  if (!meg.when || meg.when.trim() === '%false%') return []
+  const reasons = meg.rules.filter(({ part }) => !part.follows).map((rule) => whyNever(rule.tree, missingFor(rule)))
+  return reasons.length && reasons.every(Boolean)
+    ? [[meg, { message: `it can never match: ${reasons[0]}`, path: ['when'] }]]
+    : []
+}
+
+function unsetKeys(megs: Meg[]): Finding[] {
+  const known = new Set(
+    megs.flatMap(({ rules }) => rules.flatMap(({ part }) => part.sets ?? [])).map((key) => key.toLowerCase()),
+  )
+  const families = [...known].filter((key) => key.endsWith('*')).map((key) => key.slice(0, -1))
+  const isUnset = (key: string | undefined): key is string =>
+    !!key && !known.has(key) && !families.some((start) => key.startsWith(start))
+  const problem = (key: string): string =>
+    `nothing sets $${key}.${
+      didYouMean(
+        `$${key}`,
+        [...known].map((name) => `$${name}`),
+      ) || ' A Meg of your own lists its keys under "sets".'
+    }`
+
+  return megs.flatMap((meg) => {
+    const condition = meg.rules.flatMap(({ conditions }) => conditions).find(({ source }) => source === meg.when)
+    const inCondition = (condition ? comparisonsOf(condition.tree) : []).flatMap(({ field, start }): Finding[] => {
+      const { key } = fieldNamed(field)
+      return isUnset(key)
+        ? [[meg, { message: problem(key), path: ['when'], span: { offset: start, length: field.length } }]]
+        : []
+    })
+    const inValues = Object.entries(meg.options as object).flatMap(([option, value]) =>
+      Array.from(JSON.stringify(value)?.matchAll(/(?<!%)%\{\$([\w-]+)\}/g) ?? [], ([, key]) => key.toLowerCase())
+        .filter(isUnset)
+        .map((key): Finding => [meg, { message: problem(key), path: [option] }]),
+    )
+    return [...inCondition, ...inValues]
+  })
+}
+
+function shadowed(megs: Meg[]): Finding[] {
+  const { rules } = new Stage(megs.flatMap((meg) => meg.rules).filter(({ type }) => type === 'generator'))
+  const answering: Rule[] = []
+  const findings: Finding[] = []
+  for (const rule of rules) {
+    const isMissing = missingFor(rule)
+    const besides = (earlier: Rule): ConditionNode => ({
+      kind: 'and',
+      items: [rule.tree, { kind: 'not', item: earlier.tree }],
+    })
+    const cover = whyNever(rule.tree, isMissing)
+      ? undefined
+      : answering.find((earlier) => whyNever(besides(earlier), isMissing))
+    if (cover) {
+      const message = `it is shadowed: "${cover.meg.name}" answers all its requests first. Move it up, or give it a higher priority`
+      findings.push([rule.meg, { message, path: [rule.meg.when ? 'when' : 'use'] }])
+    }
+    if (rule.part.alwaysAnswers && answering.length < MAX_COMPARED) answering.push(rule)
+  }
+  return findings
+}

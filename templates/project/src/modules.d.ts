@@ -1,0 +1,4 @@
+declare module '*.toml' {
+  const content: ArrayBuffer
+  export default content
+}

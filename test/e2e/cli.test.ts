@@ -1,0 +1,129 @@
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { describe, expect, it } from 'vitest'
+import { folderWith, megwayCommand, newProject, root, runToEnd } from '../support/command.ts'
+
+const withRules = (rules) => ['--rules', join(folderWith({ 'rules.toml': rules }), 'rules.toml')]
+
+it('has help, and exit code 2 for a wrong command line', async () => {
+  expect(await megwayCommand(['--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining('rollback') })
+  expect(await megwayCommand(['push', '--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining('--local') })
+  expect(await megwayCommand(['chek'])).toMatchObject({
+    code: 2,
+    output: 'Unknown command "chek". Did you mean "check"?\n',
+  })
+  expect(await megwayCommand(['dev', '--prot', '1'])).toMatchObject({
+    code: 2,
+    output: 'Unknown option --prot. Did you mean "--port"?\n',
+  })
+})
+
+it('says plainly that Node is too old', async () => {
+  const pretend = "data:text/javascript,Object.defineProperty(process.versions, 'node', { value: '20.1.0' })"
+  const { code, output } = await runToEnd(process.execPath, ['--import', pretend, join(root, 'bin/megway.js'), 'check'])
+  expect([code, output.split('\n')[0]]).toEqual([1, 'Megway needs Node 22.19 or later, and this is Node 20.1.0.'])
+})
+
+describe('check', () => {
+  const check = async (rules, ...flags) => megwayCommand(['check', withRules(rules)[1], ...flags])
+
+  it('passes the demo rules', async () => expect(await megwayCommand(['check', '--strict'])).toMatchObject({ code: 0 }))
+
+  it('reports errors, for people and for scripts', async () => {
+    const rules = '[[meg]]\nuse = "lgo"\n[[meg]]\nuse = "log"\npriority = 0'
+    expect(await check(rules)).toMatchObject({
+      code: 1,
+      output: expect.stringMatching(/:2:7 [\s\S]*:5:12 [\s\S]*2 errors/),
+    })
+    expect(JSON.parse((await check(rules, '--json')).stdout)).toMatchObject({
+      ok: false,
+      diagnostics: [{ line: 2, column: 7 }, { line: 5 }],
+    })
+    expect(await megwayCommand(['check', 'absent.toml'])).toMatchObject({
+      code: 1,
+      output: 'There is no file absent.toml\n',
+    })
+  })
+
+  it('fails on a warning only when strict', async () => {
+    const rules = '[[meg]]\nuse = "log"\nwhen = "$a=1"'
+    expect([(await check(rules)).code, (await check(rules, '--strict')).code]).toEqual([0, 1])
+  })
+})
+
+it('explain shows each Meg and what decided, with no network', async () => {
+  const rules = withRules(`origin = "http://127.0.0.1:9"
+    [[meg]]\nuse = "headers"\nname = "errors"\nwhen = "responseCode>=500 & $beta=1"\nset = { a = "1" }
+    [[meg]]\nuse = "tag"\nwhen = "cookie.b=1 & cf.country=NZ & method=PUT"\nkeys = { beta = "1" }
+    [[meg]]\nuse = "respond"\nwhen = "host=a.test & path=/admin*"`)
+  const args = [
+    'explain',
+    'https://a.test/docs',
+    '-X',
+    'put',
+    '-H',
+    'Cookie: b=1',
+    '--cf',
+    'country=NZ',
+    '--status',
+    '503',
+    ...rules,
+  ]
+  expect(JSON.parse((await megwayCommand([...args, '--json'])).stdout)).toMatchObject({
+    status: 503,
+    errors: [],
+    steps: [
+      { meg: 'tag', outcome: 'ran' },
+      { meg: 'respond', outcome: 'skipped', reason: 'path=/admin* is false (path is "/docs")' },
+      { meg: 'errors', outcome: 'ran', reason: expect.stringContaining('$beta=1 is true') },
+    ],
+  })
+})
+
+it('list shows options, and gives a schema', async () => {
+  expect((await megwayCommand(['list', 'inject'])).stdout).toContain(
+    'at ("head-start", "head-end", "body-start", "body-end", default "head-end")',
+  )
+  expect(
+    JSON.parse((await megwayCommand(['list', '--json'])).stdout).find(({ name }) => name === 'replace').options[0],
+  ).toMatchObject({ name: 'pairs', required: true })
+  const { properties } = JSON.parse((await megwayCommand(['list', '--schema'])).stdout)
+  expect(properties.meg.items.oneOf.find((meg) => meg.properties.use.const === 'html')).toMatchObject({
+    required: ['use', 'select'],
+    additionalProperties: false,
+  })
+})
+
+it('init and new overwrite nothing', async () => {
+  const taken = folderWith({ 'megway.toml': 'mine' })
+  expect(await megwayCommand(['init'], { cwd: taken })).toMatchObject({
+    code: 1,
+    output: expect.stringContaining('megway.toml'),
+  })
+  expect([readFileSync(join(taken, 'megway.toml'), 'utf8'), existsSync(join(taken, 'src'))]).toEqual(['mine', false])
+  const cwd = await newProject()
+  expect(await megwayCommand(['new', 'replace'], { cwd })).toMatchObject({
+    code: 1,
+    output: expect.stringContaining('already has'),
+  })
+  expect((await megwayCommand(['new', '../x'], { cwd })).code).toBe(2)
+})
+
+it('deploy refuses the demo origin, bad rules, and a list that would not be uploaded', async () => {
+  expect(await runToEnd('npm', ['run', 'deploy', '--', '--dry-run'])).toMatchObject({
+    code: 1,
+    output: expect.stringMatching(/megway.toml:4:10 .*still the demo/),
+  })
+  const cwd = await newProject()
+  writeFileSync(join(cwd, 'old.csv'), '/a,/b')
+  for (const [rule, message] of [
+    ['use = "lgo"', 'unknown Meg'],
+    ['use = "redirect"\nfile = "old.csv"', 'would not be uploaded'],
+  ]) {
+    writeFileSync(join(cwd, 'megway.toml'), `[[meg]]\n${rule}`)
+    expect(await megwayCommand(['deploy', '--dry-run'], { cwd })).toMatchObject({
+      code: 1,
+      output: expect.stringContaining(message),
+    })
+  }
+})

@@ -1,0 +1,97 @@
+import { appendFileSync, readdirSync, readFileSync } from 'node:fs'
+import { createServer } from 'node:net'
+import { join } from 'node:path'
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
+import { get } from '../support/client.ts'
+import { folderWith, launch, root, runToEnd, serve } from '../support/command.ts'
+import { serving, startOrigin } from '../support/origin.ts'
+
+// A new user's path, outside the checkout. It needs the npm registry.
+
+const MINUTES = 600_000
+
+async function succeed(cwd, command, ...args) {
+  const { code, output, stdout } = await runToEnd(command, args, { cwd })
+  expect(code, `${command} ${args.join(' ')}\n${output}`).toBe(0)
+  return stdout
+}
+
+let origin
+beforeAll(async () => {
+  origin = await startOrigin(serving('<body>Acme</body>'))
+})
+afterAll(() => origin.close())
+
+async function packed() {
+  const folder = folderWith()
+  await succeed(root, 'npm', 'pack', '--pack-destination', folder)
+  return join(folder, readdirSync(folder)[0])
+}
+
+it('is clean under publint', () => succeed(root, 'npm', 'exec', '--', 'publint', '--strict'), MINUTES)
+
+describe.each([
+  ['npm pack', packed],
+  ['a git URL', async () => `git+file://${root}`],
+])('installed from %s', (_, source) => {
+  let cwd
+  const megway = (...args) => succeed(cwd, 'npm', 'exec', '--', 'megway', ...args)
+
+  beforeAll(async () => {
+    cwd = folderWith({ 'package.json': '{ "private": true }' })
+    await succeed(cwd, 'npm', 'install', '--prefer-offline', await source())
+    expect(readdirSync(join(cwd, 'node_modules')).filter((name) => /wrangler|miniflare|esbuild/.test(name))).toEqual([])
+    await megway('init', '--origin', origin.url)
+    await succeed(cwd, 'npm', 'install', '--prefer-offline')
+    for (const type of ['editor', 'requestEditor', 'generator', 'monitor'])
+      await megway('new', `my-${type.toLowerCase()}`, '--type', type)
+    appendFileSync(
+      join(cwd, 'megway.toml'),
+      `[[meg]]\nuse = "my-editor"\ntext = "mine"\n[[meg]]\nuse = "replace"\nwhen = "content-type=text/html"\npairs = [["Acme", "Apex"]]\n[[meg]]\nuse = "redirect"\nfile = "files/redirects.csv"`,
+    )
+  }, MINUTES)
+
+  async function expectEdits(url) {
+    expect((await get(url)).text).toBe('<body data-note="mine">Apex</body>')
+    expect((await get(url, '/old-page')).headers.location).toBe('/new-page')
+  }
+
+  it('proxies and edits a page, with an inspector', async () => {
+    const proxy = await serve('npm', ['start', '--'], { cwd })
+    onTestFinished(proxy.stop)
+    await expectEdits(proxy.url)
+    for (const path of ['/', '/main.js', '/style.css']) expect((await get(proxy.inspector, path)).status).toBe(200)
+  })
+
+  it(
+    'passes its own tests, type check and rule check',
+    async () => {
+      expect(await succeed(cwd, 'npm', 'test')).toContain('5 passed')
+      await succeed(cwd, 'npm', 'run', 'typecheck')
+      await megway('check', '--strict')
+    },
+    MINUTES,
+  )
+
+  it('runs under plain wrangler dev', async () => {
+    const probe = createServer().listen(0, '127.0.0.1')
+    await new Promise((resolve) => probe.once('listening', resolve))
+    const { port } = probe.address()
+    probe.close()
+    const flags = ['--ip', '127.0.0.1', '--port', `${port}`, '--inspector-port', '0']
+    const wrangler = launch('npm', ['exec', '--', 'wrangler', 'dev', ...flags], {
+      cwd,
+      env: { CLOUDFLARE_CF_FETCH_ENABLED: 'false' },
+    })
+    onTestFinished(wrangler.stop)
+    await wrangler.waitFor(/Ready on/)
+    await expectEdits(`http://127.0.0.1:${port}`)
+  })
+
+  it('builds for deployment without the inspector', async () => {
+    await succeed(cwd, 'npm', 'exec', '--', 'wrangler', 'deploy', '--dry-run', '--outdir', 'out')
+    const code = readFileSync(join(cwd, 'out/worker.js'), 'utf8')
+    expect(code).toContain('data-note')
+    expect(code).not.toMatch(/MEGWAY_INSPECTOR|src\/(?:inspector|cli|testing)\//)
+  })
+})

@@ -1,0 +1,61 @@
+import { registry } from 'megway/megs'
+import { expect, it } from 'vitest'
+import { lintRules } from '../../src/rules/lint.ts'
+import { loadRules } from '../../src/rules/load.ts'
+
+const warnings = (...rules) =>
+  lintRules(loadRules(rules.map((rule) => `[[meg]]\n${rule}`).join('\n'), { registry })).map(({ message }) => message)
+const respond = (when, more = '') => `use = "respond"\nwhen = '${when}'\n${more}`
+
+it.each([
+  ['path=/a & path=/b', 'path=/a and path=/b cannot both hold'],
+  ['path=/a* & (path=/b* | !(path=/*))', 'cannot both hold'],
+  ['cookie.a=%null% & cookie.a=1', 'cannot both hold'],
+  ['port=80 & port>100', 'cannot both hold'],
+  ['path=admin*', 'a path starts with "/"'],
+  ['path=/a?b=1', 'the query is not part of the path'],
+  ['host=https://a.test', 'no scheme'],
+  ['host=A.test', 'lower case'],
+  ['method=get', 'upper case'],
+  ['content-type=text/html; charset=utf-8', 'without its parameters'],
+])('warns that %s can never match', (when, reason) =>
+  expect(warnings(respond(when))).toEqual([expect.stringContaining(reason)]),
+)
+
+it.each([
+  'path=/a* & path=/a/b*',
+  'path=/a* & path=*b',
+  'path=/a* & path!=/a',
+  'path~/a & path=/A',
+  'path~/a & path!=/a',
+  'host~A.test',
+  'path=/a & path=/b | method=GET',
+  'path=*.css',
+  '%false%',
+  'responseCode=404',
+])('finds no fault with %s', (when) => expect(warnings(respond(when))).toEqual([]))
+
+it("counts the Meg's own condition and its stage", () => {
+  expect(warnings('use = "inject"\nhtml = "a"\nwhen = "content-type=text/css"')).toEqual([
+    expect.stringContaining('never match'),
+  ])
+  expect(warnings('use = "headers"\non = "request"\nremove = ["a"]\nwhen = "responseCode=200"')).toEqual([
+    expect.stringContaining('before there is a response'),
+  ])
+})
+
+it('warns of a generator that an earlier one always answers for', () => {
+  const [wide, narrow] = [respond('path=/a*', 'name = "wide"'), 'path=/a/b* & method=GET']
+  expect(warnings(wide, respond(narrow))).toEqual([expect.stringContaining('shadowed: "wide"')])
+  expect(warnings(wide, respond(narrow, 'priority = 2'))).toEqual([])
+  expect(warnings('use = "redirect"\nfrom = "/a/:x"\nto = "/b"', respond(narrow))).toEqual([])
+})
+
+it('warns of keys that nothing sets', () => {
+  const tag = 'use = "tag"\nkeys = { beta = "1" }'
+  expect(warnings(tag, respond('$Beta=1', 'body = "%{$beta}"'))).toEqual([])
+  expect(warnings(tag, respond('$bta=1', 'body = "%{$other}"'))).toEqual([
+    expect.stringContaining('Did you mean "$beta"?'),
+    expect.stringContaining('nothing sets $other'),
+  ])
+})
