@@ -1,0 +1,191 @@
+import { gzipSync } from 'node:zlib'
+import { cpuPerRequest, fetchText } from './client.ts'
+import { HTML, type Route, serving } from './origin.ts'
+import { absentPairs, jsonOf, type Page, pairsFor } from './pages.ts'
+import { nginx, type Server, startNginx, startWorkerd } from './processes.ts'
+import { median, type Result } from './results.ts'
+import { HTML_EDITS, workersFor } from './workers.ts'
+
+export interface Comparison {
+  work: string
+  beside: string
+  target: number
+  path: string
+  ours: string
+  /** A Worker's source, or how to start something else. */
+  theirs: string | (() => Promise<Server>)
+  theirPath?: string
+  /** What both outputs must be equal under. */
+  normal?(text: string): string
+  /** The other side is Megway too. */
+  scaling?: boolean
+}
+
+export interface Setting {
+  originPort: number
+  routes: Map<string, Route>
+  pages: Record<'small' | 'medium' | 'large', Page>
+}
+
+const range = <T>(count: number, make: (index: number) => T): T[] =>
+  Array.from({ length: count }, (_, index) => make(index))
+
+export const replacing = (pairs: string[][]): object[] => [{ use: 'replace', when: 'content-type=text/html', pairs }]
+
+/** A mix of the kinds of rule that people write, none of which matches the benchmark's requests. */
+export const unmatchedRules = (count: number): object[] =>
+  range(
+    count,
+    (i) =>
+      [
+        { use: 'respond', when: `path=/private-${i}/*`, status: 403 },
+        { use: 'headers', when: `host=shop-${i}.test`, set: { 'x-shop': `${i}` } },
+        { use: 'replace', when: `path=/docs-${i}/* & content-type=text/html`, pairs: [['a', 'b']] },
+        { use: 'html', when: `host=*.site-${i}.test & responseCode=200`, select: 'p', remove: true },
+        { use: 'inject', when: `path=*.ext${i}`, html: '<p>' },
+      ][i % 5],
+  )
+
+export function comparisons({ originPort, routes, pages: { small, medium, large } }: Setting): Comparison[] {
+  const json = { 'content-type': 'application/json' }
+  for (const [path, route] of Object.entries({
+    '/small': serving(small.bytes),
+    '/medium': serving(medium.bytes),
+    '/medium.gz': serving(gzipSync(medium.bytes), { ...HTML, 'content-encoding': 'gzip' }),
+    '/tenfold': serving(Buffer.concat(range(10, () => medium.bytes))),
+    '/large': serving(large.bytes),
+    '/small.json': serving(jsonOf(12_000), json),
+    '/large.json': serving(jsonOf(1_000_000), json),
+  }))
+    routes.set(path, route)
+
+  const { megway, ...peers } = workersFor(`http://127.0.0.1:${originPort}`)
+  const [few, five, many] = [small, medium, large].map(pairsFor)
+  const distinct = (count: number): string =>
+    megway(
+      range(count, (i) => ({
+        use: 'headers',
+        when: i % 2 ? `host=h${i}.test` : i ? `path=/p${i}/*` : 'path=/medium',
+        set: { a: '1' },
+      })),
+    )
+  const htmlMegs = megway(HTML_EDITS.map((edit) => ({ use: 'html', ...edit })))
+  const removing = (...pointers: string[]): string =>
+    megway(pointers.map((pointer) => ({ use: 'json', remove: [pointer] })))
+  // HTMLRewriter respaces a tag that it edits, and takes the content of <noscript> for text.
+  const markup = (text: string): string => text.replace(/<noscript.*?<\/noscript>/gs, '').replace(/\s+/g, '')
+  const replace = { work: '5 replacements, 100 KB', path: '/medium', ours: megway(replacing(five)) }
+  const html = { work: '5 HTML Megs, 100 KB', path: '/medium', ours: htmlMegs, normal: markup }
+  const tenfold = { beside: 'the 100 KB page', target: 11, path: '/tenfold', theirPath: '/medium', scaling: true }
+  const start = (text: string): string => text.slice(0, medium.bytes.length / 2)
+
+  const all: (Comparison | false)[] = [
+    {
+      work: '100 rules, none matching, 100 KB',
+      beside: 'bare `fetch`',
+      target: 1.25,
+      path: '/medium',
+      ours: megway(unmatchedRules(100)),
+      theirs: peers.bare,
+    },
+    {
+      work: 'header edits, gzip 100 KB',
+      beside: '`hono/proxy`',
+      target: 0.35,
+      path: '/medium.gz',
+      ours: megway([{ use: 'headers', set: { 'x-frame-options': 'DENY' }, remove: ['server'] }]),
+      theirs: peers.honoProxy,
+    },
+    {
+      work: '5,000 rules on distinct paths or hosts',
+      beside: '10 such rules',
+      target: 1.15,
+      path: '/medium',
+      ours: distinct(5000),
+      theirs: distinct(10),
+      scaling: true,
+    },
+    { ...replace, beside: '`text()` and `replaceAll`', target: 1, theirs: peers.buffered(five) },
+    { ...replace, beside: 'a TransformStream chain', target: 0.2, theirs: peers.chained(five) },
+    !!nginx && {
+      work: '5 replacements, 700 KB',
+      beside: 'nginx `sub_filter`',
+      target: 1,
+      path: '/large',
+      ours: megway(replacing(many)),
+      theirs: () => startNginx(originPort, many),
+    },
+    {
+      work: '500 replacements, 100 KB',
+      beside: '5, with as many matches',
+      target: 2,
+      path: '/medium',
+      ours: megway(replacing([...five, ...absentPairs(medium, 495)])),
+      theirs: replace.ours,
+      scaling: true,
+    },
+    { ...html, beside: 'one fused HTMLRewriter', target: 1, theirs: peers.fused },
+    { ...html, beside: 'five stacked', target: 0.5, theirs: peers.stacked },
+    {
+      work: '3 JSON Megs, 1 MB',
+      beside: '1',
+      target: 1.2,
+      path: '/large.json',
+      ours: removing('/items/*/cost', '/items/*/email', '/token'),
+      theirs: removing('/items/*/cost'),
+      normal: (text) => text.replace(/"(?:email|token)":"[^"]*",/g, ''),
+      scaling: true,
+    },
+    {
+      work: '5 replacements, 12 KB',
+      beside: '`text()` and `replaceAll`',
+      target: 1.3,
+      path: '/small',
+      ours: megway(replacing(few)),
+      theirs: peers.buffered(few),
+    },
+    {
+      ...html,
+      work: '5 HTML Megs, 12 KB',
+      beside: 'one fused HTMLRewriter',
+      target: 1.3,
+      path: '/small',
+      theirs: peers.fused,
+    },
+    {
+      work: '1 JSON Meg, 12 KB',
+      beside: '`json()` and `stringify`',
+      target: 1.3,
+      path: '/small.json',
+      ours: removing('/items/*/cost'),
+      theirs: peers.json,
+    },
+    { ...tenfold, work: '5 replacements, ten times the body', ours: replace.ours, theirs: replace.ours, normal: start },
+    { ...tenfold, work: '5 HTML Megs, ten times the body', ours: htmlMegs, theirs: htmlMegs, normal: start },
+  ]
+  return all.filter((comparison) => comparison !== false)
+}
+
+export async function compare(comparison: Comparison, rounds: number, milliseconds: number): Promise<Result> {
+  const { work, beside, target, path, theirPath = path, ours, theirs, normal = String } = comparison
+  const sides = [
+    { server: await startWorkerd(ours), path, costs: [] as number[] },
+    {
+      server: await (typeof theirs === 'string' ? startWorkerd(theirs) : theirs()),
+      path: theirPath,
+      costs: [] as number[],
+    },
+  ]
+  const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
+  if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
+  // The first seconds go to compiling.
+  for (const { server, path } of sides) await cpuPerRequest(server, path, milliseconds * 4)
+  for (let round = 0; round < rounds; round++) {
+    for (const { server, path, costs } of round % 2 ? sides.toReversed() : sides)
+      costs.push(await cpuPerRequest(server, path, milliseconds))
+  }
+  for (const { server } of sides) server.stop()
+  const ratios = sides[0].costs.map((cost, round) => cost / sides[1].costs[round])
+  const detail = `${sides.map(({ costs }) => Math.round(median(costs)).toLocaleString('en')).join(' and ')} µs`
+  return { work, beside, unit: 'x', target, rounds: ratios, detail }
+}

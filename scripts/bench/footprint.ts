@@ -1,0 +1,112 @@
+import { Agent } from 'node:http'
+import { setTimeout as pause } from 'node:timers/promises'
+import { gzipSync } from 'node:zlib'
+import { fetchText, open } from './client.ts'
+import { replacing, type Setting, unmatchedRules } from './cpu.ts'
+import { HTML, serving } from './origin.ts'
+import { pairsFor } from './pages.ts'
+import { bundle, startWorkerd } from './processes.ts'
+import { median, type Result } from './results.ts'
+import { workersFor } from './workers.ts'
+
+// The measurements that are not CPU per request.
+
+export type Measurement = [work: string, measure: (rounds: number) => Promise<Omit<Result, 'work'>>]
+
+const HUGE = 300e6
+
+export function measurements({ originPort, routes, pages: { medium } }: Setting): Measurement[] {
+  const { megway, bare, bareHono } = workersFor(`http://127.0.0.1:${originPort}`)
+  const editing = megway(replacing(pairsFor(medium)))
+  routes.set('/ready', serving(medium.bytes.subarray(0, 4000)))
+  routes.set('/slow', (response) => {
+    response.writeHead(200, HTML).write(medium.bytes.subarray(0, 4000))
+    setTimeout(() => response.end(medium.bytes.subarray(4000)), 20)
+  })
+
+  async function stalledClient(gzip: boolean): Promise<Omit<Result, 'work'>> {
+    // Short repeats compress a hundredfold and more, which is the hard case.
+    const body = Buffer.alloc(HUGE, medium.bytes.subarray(0, 20_000))
+    routes.set('/huge', gzip ? serving(gzipSync(body), { ...HTML, 'content-encoding': 'gzip' }) : serving(body))
+    const server = await startWorkerd(editing)
+    await fetchText(server, '/ready')
+    const idle = server.megabytes().now
+    const response = await open(server, '/huge')
+    await pause(3000)
+    const stalled = server.megabytes().peak - idle
+    let length = 0
+    for await (const chunk of response) length += chunk.length
+    if (length < HUGE * 0.9) throw new Error(`Only ${length} bytes arrived`)
+    const rounds = [server.megabytes().peak - idle]
+    server.stop()
+    routes.delete('/huge')
+    return {
+      beside: 'idle',
+      unit: 'MB',
+      target: 64,
+      rounds,
+      detail: `${idle.toFixed(0)} MB idle; ${stalled.toFixed(0)} MB more while stalled`,
+    }
+  }
+
+  async function firstByte(rounds: number): Promise<Omit<Result, 'work'>> {
+    const servers = [await startWorkerd(editing), await startWorkerd(bare)]
+    const agent = new Agent({ keepAlive: true })
+    const times: number[][] = [[], []]
+    for (let round = 0; round <= rounds; round++) {
+      for (const [side, server] of servers.entries()) {
+        const samples: number[] = []
+        for (let i = 0; i < 15; i++) {
+          const start = performance.now()
+          const response = await open(server, '/slow', agent)
+          response.once('data', () => samples.push(performance.now() - start))
+          await new Promise((resolve) => response.on('end', resolve))
+        }
+        if (round) times[side].push(median(samples))
+      }
+    }
+    agent.destroy()
+    for (const server of servers) server.stop()
+    return difference(times, 'bare `fetch`', 2)
+  }
+
+  async function startUp(rounds: number): Promise<Omit<Result, 'work'>> {
+    const times: number[][] = [[], []]
+    for (let round = 0; round < rounds; round++) {
+      for (const [side, source] of [megway(unmatchedRules(100)), bareHono].entries()) {
+        const server = await startWorkerd(source)
+        await fetchText(server, '/ready')
+        times[side].push(server.cpuMicroseconds() / 1000)
+        server.stop()
+      }
+    }
+    return difference(times, 'a bare Hono Worker', 25)
+  }
+
+  async function size(): Promise<Omit<Result, 'work'>> {
+    const code = await bundle("export { megway } from 'megway'\nexport { html, replace } from 'megway/megs'", {
+      minify: true,
+      external: ['hono'],
+    })
+    return {
+      beside: '',
+      unit: 'KB',
+      target: 40,
+      rounds: [gzipSync(code, { level: 9 }).length / 1024],
+      detail: `${Math.round(code.length / 1024)} KB before gzip`,
+    }
+  }
+
+  return [
+    ['peak memory, 300 MB edited for a stalled client', () => stalledClient(false)],
+    ['peak memory, the same from gzip', () => stalledClient(true)],
+    ['first byte of a slow page', firstByte],
+    ['bundle with `replace` and `html`, Hono aside, minified and gzipped', size],
+    ['start-up and first request, whole registry and 100 rules', startUp],
+  ]
+}
+
+function difference([ours, theirs]: number[][], beside: string, target: number): Omit<Result, 'work'> {
+  const detail = `${median(ours).toFixed(1)} and ${median(theirs).toFixed(1)} ms`
+  return { beside, unit: 'ms', target, rounds: ours.map((time, round) => time - theirs[round]), detail }
+}

@@ -1,0 +1,54 @@
+import { writeFileSync } from 'node:fs'
+import { cpus, totalmem } from 'node:os'
+import { resolve } from 'node:path'
+import { parseArgs } from 'node:util'
+import { compare, comparisons, type Setting } from './cpu.ts'
+import { measurements } from './footprint.ts'
+import { startOrigin } from './origin.ts'
+import { pageOf } from './pages.ts'
+import { parserGrowth } from './parsers.ts'
+import { nginx } from './processes.ts'
+import { chart, type Result, TABLE_HEAD, tableRow } from './results.ts'
+
+// npm run bench -- [FOLDER OF PAGES] [--only REGEX] [--rounds N] [--seconds N] [--chart FILE]
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: {
+    only: { type: 'string', default: '' },
+    rounds: { type: 'string', default: '7' },
+    seconds: { type: 'string', default: '0.7' },
+    chart: { type: 'string' },
+  },
+})
+const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
+if (process.platform !== 'linux') throw new Error('The benchmark reads /proc, so it needs Linux.')
+if (!(rounds >= 1 && rounds <= 100 && seconds > 0 && seconds <= 30))
+  throw new Error('--rounds is 1 to 100, and --seconds up to 30.')
+
+const folder = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positionals[0])
+const pages = { small: pageOf(12_000, folder), medium: pageOf(100_000, folder), large: pageOf(700_000, folder) }
+const routes: Setting['routes'] = new Map()
+const setting = { originPort: await startOrigin(routes), routes, pages }
+const isWanted = (name: string): boolean => new RegExp(values.only, 'i').test(name)
+
+console.log(
+  `${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GB.${nginx ? '' : ' nginx is not installed, so its row is left out.'}`,
+)
+console.log(
+  `Pages: ${Object.values(pages)
+    .map(({ name, bytes }) => `${name} (${Math.round(bytes.length / 1000)} KB)`)
+    .join(', ')}.\n\n${TABLE_HEAD}`,
+)
+
+const charted: Result[] = []
+for (const comparison of comparisons(setting).filter(({ work, beside }) => isWanted(`${work} ${beside}`))) {
+  const result = await compare(comparison, rounds, seconds * 1000)
+  if (!comparison.scaling) charted.push(result)
+  console.log(tableRow(result))
+}
+for (const [work, measure] of [...measurements(setting), parserGrowth].filter(([work]) => isWanted(work))) {
+  console.log(tableRow({ work, ...(await measure(rounds)) }))
+}
+if (values.chart) writeFileSync(values.chart, chart(charted))
+process.exit(0)

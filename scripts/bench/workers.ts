@@ -1,0 +1,98 @@
+// The source of each Worker under test. The hand-written ones do no more than their job needs, and use no framework.
+
+const quoted = JSON.stringify
+
+export const HTML_EDITS = [
+  { select: 'a[href]', set: { rel: 'noopener' } },
+  { select: 'img', set: { loading: 'lazy' } },
+  { select: 'head', append: '<script src="/a.js"></script>' },
+  { select: '.advert', remove: true },
+  { select: 'h2', prepend: '§ ' },
+]
+
+const HTML_HANDLERS = [
+  "'a[href]', { element(e) { e.setAttribute('rel', 'noopener') } }",
+  "'img', { element(e) { e.setAttribute('loading', 'lazy') } }",
+  `'head', { element(e) { e.append('<script src="/a.js"></script>', { html: true }) } }`,
+  "'.advert', { element(e) { e.remove() } }",
+  "'h2', { element(e) { e.prepend('§ ', { html: true }) } }",
+]
+
+export function workersFor(origin: string): Record<
+  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json',
+  string
+> & {
+  megway(rules: object[]): string
+  buffered(pairs: string[][]): string
+  chained(pairs: string[][]): string
+} {
+  const byHand = (edit: string, setup = ''): string => `${setup}
+    export default { async fetch(request) {
+      const { pathname, search } = new URL(request.url)
+      const response = await fetch(${quoted(origin)} + pathname + search, request)
+      ${edit}
+    } }`
+  const withBody = (body: string): string => `
+    const edited = new Response(${body}, response)
+    edited.headers.delete('content-length')
+    edited.headers.delete('etag')
+    return edited`
+  const inline = (value: unknown): string =>
+    value && typeof value === 'object' && !Array.isArray(value)
+      ? `{ ${Object.entries(value)
+          .map(([key, item]) => `${quoted(key)} = ${inline(item)}`)
+          .join(', ')} }`
+      : quoted(value)
+
+  return {
+    bare: byHand('return response'),
+    bareHono: `import { Hono } from 'hono'\nexport default new Hono().all('*', (c) => fetch(${quoted(origin)} + c.req.path))`,
+    honoProxy: `import { Hono } from 'hono'
+      import { proxy } from 'hono/proxy'
+      export default new Hono().all('*', async (c) => {
+        const response = await proxy(${quoted(origin)} + c.req.path, { raw: c.req.raw })
+        response.headers.set('x-frame-options', 'DENY')
+        response.headers.delete('server')
+        return response
+      })`,
+    megway(rules) {
+      const text = `origin = ${quoted(origin)}\nmeg = [\n${rules.map(inline).join(',\n')}\n]`
+      return `import { Hono } from 'hono'
+        import { megway } from 'megway'
+        import { registry } from 'megway/megs'
+        export default new Hono().use(megway({ rules: ${quoted(text)}, registry }))`
+    },
+    buffered: (pairs) =>
+      byHand(
+        `let text = await response.text()\nfor (const [a, b] of pairs) text = text.replaceAll(a, b)${withBody('text')}`,
+        `const pairs = ${quoted(pairs)}`,
+      ),
+    chained: (pairs) =>
+      byHand(
+        `let stream = response.body.pipeThrough(new TextDecoderStream())
+        for (const [a, b] of pairs) stream = stream.pipeThrough(replacing(a, b))${withBody('stream.pipeThrough(new TextEncoderStream())')}`,
+        `const pairs = ${quoted(pairs)}
+        function replacing(a, b) {
+          let held = ''
+          return new TransformStream({
+            transform(chunk, controller) {
+              const text = (held + chunk).replaceAll(a, b)
+              const cut = Math.max(0, text.length - a.length + 1)
+              held = text.slice(cut)
+              controller.enqueue(text.slice(0, cut))
+            },
+            flush: (controller) => controller.enqueue(held),
+          })
+        }`,
+      ),
+    fused: byHand(
+      `return new HTMLRewriter()${HTML_HANDLERS.map((handler) => `.on(${handler})`).join('')}.transform(response)`,
+    ),
+    stacked: byHand(
+      `return ${HTML_HANDLERS.reduce((inner, handler) => `new HTMLRewriter().on(${handler}).transform(${inner})`, 'response')}`,
+    ),
+    json: byHand(
+      `const value = await response.json()\nfor (const item of value.items) delete item.cost${withBody('JSON.stringify(value)')}`,
+    ),
+  }
+}
