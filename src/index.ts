@@ -7,6 +7,7 @@ export type {
   Landmark,
   WholeElement,
 } from './body/html/handlers.ts'
+export { decodeReferences } from './body/html/references.ts'
 export { jsonCodec } from './body/json-codec.ts'
 export type { ObjectCodec } from './body/steps.ts'
 export { NotCharacterDataError } from './body/text/charset.ts'

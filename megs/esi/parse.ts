@@ -1,4 +1,4 @@
-import { decodeHTMLAttribute } from 'entities/decode'
+import { decodeReferences } from 'megway'
 
 export interface Include {
   src: string
@@ -69,7 +69,7 @@ function readTag(
     const [whole, slash, name, double, single, bare] = match
     at += whole.length
     if (!name) return { attributes, end: at, empty: slash === '/' }
-    if (!attributes.has(name)) attributes.set(name, decodeHTMLAttribute(double ?? single ?? bare))
+    if (!attributes.has(name)) attributes.set(name, decodeReferences(double ?? single ?? bare, 'attribute'))
   }
 }
 

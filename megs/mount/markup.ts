@@ -1,4 +1,4 @@
-import { decodeHTMLAttribute, decodeXML } from 'entities/decode'
+import { decodeReferences } from 'megway'
 import { type Element, type LinkAttributes, mapInlineStyle, type Page } from './attributes.ts'
 import type { Links } from './links.ts'
 import { scan, type TextTransform } from './scan.ts'
@@ -41,7 +41,7 @@ function mapHtml(html: string, page: Page, attributes: LinkAttributes): string {
   return html.replace(HTML_TOKENS, (token, rawParent?: string) => {
     if (rawParent) return rawParent.toLowerCase() === 'style' ? mapInlineStyle(token, page) : token
     if (!/^<[a-z]/i.test(token)) return token
-    const tag = new WrittenTag(token, decodeHTMLAttribute)
+    const tag = new WrittenTag(token)
     attributes.map(tag, page)
     return String(tag)
   })
@@ -58,7 +58,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
   let mapText: ((text: string) => string) | undefined
 
   function start(token: string): string {
-    const tag = new WrittenTag(token, decodeXML)
+    const tag = new WrittenTag(token)
     isKnown ??= KNOWN_ROOT.test(tag.tagName)
     if (!isKnown) return token
     depth++
@@ -87,7 +87,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
   function edit(token: string): string {
     if (token[0] !== '<') {
       if (!mapText) return token
-      const text = decodeXML(token)
+      const text = decodeReferences(token, 'attribute')
       const mapped = mapText(text)
       return mapped === text ? token : escapeText(mapped)
     }
@@ -95,7 +95,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
       return mapText ? `<![CDATA[${mapText(token.slice('<![CDATA['.length, -']]>'.length))}]]>` : token
     }
     if (token.startsWith('<?xml-stylesheet')) {
-      const instruction = new WrittenTag(token, decodeXML)
+      const instruction = new WrittenTag(token)
       attributes.map(instruction, page)
       return String(instruction)
     }
@@ -128,11 +128,11 @@ class WrittenTag implements Element {
   readonly #written: string
   readonly #changes = new Map<string, string | null>()
 
-  constructor(written: string, decode: (text: string) => string) {
+  constructor(written: string) {
     this.#written = written
     this.tagName = (/^<(?:[^\s/>:]*:)?([^\s/>]*)/.exec(written)?.[1] ?? '').toLowerCase()
     for (const [, , name, double, single, bare] of written.matchAll(ATTRIBUTE)) {
-      this.attributes.push([name.toLowerCase(), decode(double ?? single ?? bare ?? '')])
+      this.attributes.push([name.toLowerCase(), decodeReferences(double ?? single ?? bare ?? '', 'attribute')])
     }
   }
 

@@ -84,7 +84,7 @@ async function start(command: string, args: string[], port: number): Promise<Ser
 /** workerd itself, with none of Miniflare's services around it. It can reach only loopback. */
 export async function startWorkerd(source: string, flags: string[] = []): Promise<Server> {
   const port = await freePort()
-  writeFileSync(join(folder, `${port}.js`), await bundle(source))
+  writeFileSync(join(folder, `${port}.js`), await bundle(source, { minify: !flags.length }))
   const config = join(folder, `${port}.capnp`)
   writeFileSync(
     config,

@@ -22,7 +22,7 @@ import {
 import { heldSource, parseObject, serializeObject } from './stages.ts'
 import type { ContentStep, ObjectCodec, Owner, Step } from './steps.ts'
 import { checkReadable, NotCharacterDataError } from './text/charset.ts'
-import { type Replacement, replacer } from './text/replace.ts'
+import { fastReplacer, type Replacement, replacer } from './text/replace.ts'
 import type { TextSearch } from './text/search.ts'
 import type { UndeclaredCharset } from './text/undeclared.ts'
 
@@ -72,8 +72,13 @@ export class BodyTurn implements Body {
 
   replace(search: TextSearch, replacements: readonly Replacement[]): void {
     const type = this.#textType()
-    const kind = search.scanner.onOctets ? 'octets' : 'text'
-    this.#add({ kind, owner: this.#holder, type, transform: replacer(search, replacements, type) })
+    const owner = this.#holder
+    const transform = fastReplacer(search, replacements, type)
+    this.#add(
+      transform
+        ? { kind: 'utf8', owner, type, transform }
+        : { kind: 'text', owner, type, transform: replacer(search, replacements, type) },
+    )
   }
 
   html(target: string | HtmlHandlers, handlers: HtmlHandlers = {}, options?: { newPass?: boolean }): void {

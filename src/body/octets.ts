@@ -8,6 +8,8 @@ const SEQUENCE_OR_STRAY =
   /((?:[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}){1,512})|[\x80-\xff]/g
 const STRAY_BASE = 0xdc00
 
+const encoder = new TextEncoder()
+
 const asBuffer = (bytes: Uint8Array): Buffer => Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)
 
 export const hasNonAscii = (text: string): boolean => NON_ASCII.test(text)
@@ -27,7 +29,7 @@ export function bytesToText(bytes: Uint8Array): string {
 }
 
 export function textToBytes(text: string): Uint8Array {
-  if (text.isWellFormed()) return new TextEncoder().encode(text)
+  if (text.isWellFormed()) return encoder.encode(text)
   const octets = text.replace(/([\udc80-\udcff])|[^\0-\x7f\udc80-\udcff]{1,512}/gu, (run, stray?: string) =>
     stray ? String.fromCharCode(stray.charCodeAt(0) - STRAY_BASE) : Buffer.from(run).toString('latin1'),
   )

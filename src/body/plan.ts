@@ -52,10 +52,12 @@ export class Plan {
         if (step.type) await this.#decode(step.type, patient)
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
-        else {
-          const input = step.kind === 'text' ? asText(this.#flow) : asOctets(this.#flow)
-          this.#flow = { form: step.kind, source: transformStage(input, step.transform, step.owner, this.#scope) }
-        }
+        else if (step.kind === 'utf8') this.#setBytes(mapSource(asBytes(this.#flow), step.transform))
+        else
+          this.#flow = {
+            form: 'text',
+            source: transformStage(asText(this.#flow), step.transform, step.owner, this.#scope),
+          }
       }
       if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
     }

@@ -13,7 +13,7 @@ export interface Source<T = Uint8Array> {
 
 export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
 
-const READ_SIZE = 64 * 1024
+export const READ_SIZE = 64 * 1024
 const LARGEST_READ = 256 * 1024
 
 export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>): Source<U> {

@@ -1,8 +1,9 @@
-import { concatBytes } from '../core/bytes/bytes.ts'
+import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
+import { LimitError } from '../core/limits.ts'
 import { bytesToOctets, bytesToText, textToBytes } from './octets.ts'
 import { Recording } from './recording.ts'
 import type { Scope } from './scope.ts'
-import { mapSource, type Source, sourceOf, type Transform } from './source.ts'
+import { mapSource, READ_SIZE, type Source, sourceOf, type Transform } from './source.ts'
 import type { ObjectCodec, ObjectStep, Owner } from './steps.ts'
 
 const SLICE = 256 * 1024
@@ -72,19 +73,23 @@ export function serializeObject<T>(codec: ObjectCodec<T>, value: T): Uint8Array 
 /** Reads the body whole, parses it once for all `steps`, and serialises it. An empty body stays empty. */
 export async function objectStage(input: Source, steps: ObjectStep[], scope: Scope, length?: number): Promise<Source> {
   const { codec } = steps[0]
-  const recording = new Recording(input, scope, 'throw')
+  // A body no longer than one read is not worth a place on the budget.
+  const isSmall = length !== undefined && length <= Math.min(READ_SIZE, scope.storage.bodyLimit)
+  const recording = isSmall ? undefined : new Recording(input, scope, 'throw')
+  let bytes = NO_BYTES
+  const unedited = (): Source => recording?.replay() ?? sourceOf(bytes)
   const skipAll = (error: unknown): Source => {
     for (const { owner } of steps) owner.failed(error)
-    return recording.replay()
+    return unedited()
   }
-  let bytes: Uint8Array
   try {
-    bytes = await recording.whole(length)
+    if (recording) bytes = await recording.whole(length)
+    else while (!input.done) bytes = bytes.length ? concatBytes([bytes, await input.read()]) : await input.read()
   } catch (error) {
-    if (!(error instanceof RangeError)) throw error
+    if (!(error instanceof LimitError)) throw error
     return skipAll(error)
   }
-  if (!bytes.length) return recording.replay()
+  if (!bytes.length) return unedited()
   let value: unknown
   try {
     value = parseObject(codec, bytes)
@@ -92,8 +97,8 @@ export async function objectStage(input: Source, steps: ObjectStep[], scope: Sco
     return skipAll(error)
   }
   const output = await editObject(value, steps, bytes)
-  if (output === bytes) return recording.replay()
-  recording.forget()
+  if (output === bytes) return unedited()
+  recording?.forget()
   return heldSource(output, scope)
 }
 

@@ -55,7 +55,9 @@ export interface ContentStep {
 
 export type Step =
   | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array> })
-  | (Textual & { kind: 'text' | 'octets'; transform: Transform<string> })
+  | (Textual & { kind: 'text'; transform: Transform<string> })
+  // The engine's own, which cannot fail: characters as undecoded UTF-8.
+  | (Textual & { kind: 'utf8'; transform: Transform<Uint8Array> })
   | HtmlStep
   | ObjectStep
   | ContentStep

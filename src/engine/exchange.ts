@@ -81,7 +81,7 @@ export class Exchange implements Storage {
   }
 
   get original(): RequestState {
-    this.#original ??= new RequestState(this.request.raw)
+    this.#original ??= this.request.asSent()
     return this.#original
   }
 

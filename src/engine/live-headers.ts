@@ -1,5 +1,8 @@
 import { HeaderMap } from '../core/headers/header-map.ts'
+import { memoized } from '../core/memoized.ts'
 import { MediaType } from '../core/mime/media-type.ts'
+
+const mediaTypeOf = memoized(MediaType.fromHeader)
 
 /**
  * The core's header interface over fetch's Headers, which are copied at the first change and not before.
@@ -27,7 +30,7 @@ export class LiveHeaders extends HeaderMap {
   }
 
   get contentType(): MediaType | undefined {
-    if (this.#type === null) this.#type = MediaType.fromHeader(this.#native.get('content-type') ?? '')
+    if (this.#type === null) this.#type = mediaTypeOf(this.#native.get('content-type') ?? '')
     return this.#type
   }
 

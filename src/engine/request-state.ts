@@ -1,10 +1,16 @@
 import { percentDecode } from '../core/bytes/bytes.ts'
 import { Cookie } from '../core/headers/cookie.ts'
 import { excerpt, TOKEN } from '../core/headers/syntax.ts'
+import { memoized } from '../core/memoized.ts'
 import type { MediaType } from '../core/mime/media-type.ts'
 import { development } from './development.ts'
 import type { MegRequest } from './events.ts'
 import { LiveHeaders } from './live-headers.ts'
+
+/** Read from the Request once, since each read is a call into the runtime. */
+type Sent = Pick<Request, 'method' | 'url' | 'headers'>
+
+const hostOf = memoized((origin) => origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, ''))
 
 /** The request as Megs have left it. Each derived field is worked out when first read. */
 export class RequestState implements MegRequest {
@@ -16,11 +22,18 @@ export class RequestState implements MegRequest {
   #path: string | undefined
   #host: string | undefined
 
-  constructor(raw: Request, headers = new LiveHeaders(raw.headers, false)) {
+  readonly #sent: Sent
+
+  constructor(
+    raw: Request,
+    sent: Sent = { method: raw.method, url: raw.url, headers: raw.headers },
+    headers = new LiveHeaders(sent.headers, false),
+  ) {
     this.raw = raw
     this.headers = headers
-    this.#method = raw.method
-    this.#url = raw.url
+    this.#sent = sent
+    this.#method = sent.method
+    this.#url = sent.url
   }
 
   get method(): string {
@@ -63,7 +76,7 @@ export class RequestState implements MegRequest {
 
   /** Without a final dot, which names the same host. */
   get host(): string {
-    this.#host ??= this.origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, '')
+    this.#host ??= hostOf(this.origin)
     return this.#host
   }
 
@@ -73,7 +86,10 @@ export class RequestState implements MegRequest {
 
   /** Decoded once, with repeated slashes merged, so that another spelling cannot slip past a rule. */
   get path(): string {
-    this.#path ??= percentDecode(this.target.split('?', 1)[0]).replace(/\/{2,}/g, '/')
+    if (this.#path !== undefined) return this.#path
+    const query = this.#url.indexOf('?')
+    const decoded = percentDecode(this.#url.slice(this.#pathStart, query < 0 ? undefined : query))
+    this.#path = decoded.includes('//') ? decoded.replace(/\/{2,}/g, '/') : decoded
     return this.#path
   }
 
@@ -92,15 +108,19 @@ export class RequestState implements MegRequest {
 
   /** Cloudflare sets this header, whatever the client sent. */
   get ip(): string | undefined {
-    return this.raw.headers.get('cf-connecting-ip') ?? development.clientAddress
+    return this.#sent.headers.get('cf-connecting-ip') ?? development.clientAddress
   }
 
   get cf(): unknown {
     return this.raw.cf
   }
 
+  asSent(): RequestState {
+    return new RequestState(this.raw, this.#sent)
+  }
+
   copy(headers = this.headers.snapshot()): RequestState {
-    const copy = new RequestState(this.raw, headers)
+    const copy = new RequestState(this.raw, this.#sent, headers)
     copy.#method = this.#method
     copy.#url = this.#url
     return copy

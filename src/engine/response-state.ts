@@ -48,8 +48,8 @@ export class ResponseState implements MegResponse {
   fetchWhole: (() => Promise<Incoming>) | undefined
   /** The media type before any editor changed it. */
   generatedType: string | undefined
-  /** As generated: what a Meg adds later speaks to caches further on. */
-  noTransform: boolean
+  /** The whole response's Cache-Control, where a partial one may have left it out. */
+  wholeCacheControl: string | null = null
   #status: number
   #body: LazyBody | undefined
   #incoming: Incoming | undefined
@@ -60,7 +60,6 @@ export class ResponseState implements MegResponse {
     this.headers = new LiveHeaders(this.carrier.headers, true)
     this.provenance = provenance
     this.webSocket = this.#status === 101 ? (generated.webSocket ?? undefined) : undefined
-    this.noTransform = /(?:^|,)\s*no-transform\s*(?:,|$)/i.test(this.headers.joined('cache-control') ?? '')
     this.#scope = scope
     this.#generated = generated
   }
@@ -73,6 +72,13 @@ export class ResponseState implements MegResponse {
     const valid = status === this.generatedStatus || (Number.isInteger(status) && status >= 200 && status <= 599)
     if (!valid) throw new RangeError(`${status} is not a status from 200 to 599`)
     this.#status = status
+  }
+
+  /** As generated: what a Meg adds later speaks to caches further on. */
+  get noTransform(): boolean {
+    return /(?:^|,)\s*no-transform\s*(?:,|$)/i.test(
+      this.wholeCacheControl ?? this.generatedHeader('cache-control') ?? '',
+    )
   }
 
   get confirmed(): boolean {

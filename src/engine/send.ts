@@ -15,7 +15,7 @@ export async function send(exchange: Exchange): Promise<Response> {
   const response = exchange.response as ResponseState
   const { standIn, usedBody: body } = response
   const edited = body?.edited ?? false
-  const delivery: Delivery = { edited, decoded: edited, etag: edited ? editedEtag(exchange) : undefined }
+  const delivery: Delivery = { edited, decoded: edited, etag: undefined }
 
   // The origin's partial answer stands unless a Meg has made the whole something else.
   const partialStands = standIn && response.status === 200 && (standIn.confirmed !== undefined || !edited)
@@ -23,13 +23,15 @@ export async function send(exchange: Exchange): Promise<Response> {
     response.show(standIn.status)
     if (standIn.confirmed) Object.assign(delivery, { edited: true, decoded: true, etag: standIn.confirmed })
     delivery.standIn = standIn
-  } else if (delivery.etag && isNotModified(exchange, delivery.etag)) response.show(304)
+  } else if (edited && isNotModified(exchange)) response.show(304)
 
   if (hasNoBody(response.status) || exchange.original.method === 'HEAD') {
     response.discard()
+    if (edited) delivery.etag ??= editedEtag(exchange)
     return respond(exchange, delivery, null)
   }
-  if (partialStands || !(standIn || body?.touched)) return respond(exchange, delivery, await untouched(exchange))
+  if (partialStands || !(standIn || body?.touched))
+    return respond(exchange, delivery, exchange.watched ? await untouched(exchange) : 'untouched')
 
   if (response.fetchWhole) response.discard()
   else exchange.scope.onClose(() => response.discard())
@@ -48,8 +50,7 @@ export async function send(exchange: Exchange): Promise<Response> {
 /** The runtime knows the length of a body made in the Worker, and the pump would lose it. A small one is read whole. */
 async function untouched(exchange: Exchange): Promise<Uint8Array | Source | 'untouched'> {
   const response = exchange.response as ResponseState
-  if (!exchange.watched || response.provenance === 'raw' || response.generatedHeader('content-encoding'))
-    return 'untouched'
+  if (response.provenance === 'raw' || response.generatedHeader('content-encoding')) return 'untouched'
   if (response.incoming.length !== undefined || isLive(response)) return 'untouched'
   const source = await prime(rawSource(response.incoming, exchange.scope))
   return fitsWhole(source) ? source.read() : source
@@ -70,17 +71,20 @@ function respond(exchange: Exchange, delivery: Delivery, content: Uint8Array | S
   }
   const onEnd = (transfer: Transfer): void => finish(exchange, transfer)
   const sameStatus = status === response.generatedStatus
-  const init = { status, statusText: sameStatus ? carrier.statusText : undefined, headers: carrier.headers }
-
-  if (content === 'untouched' && response.incoming.stream) {
+  const watched = exchange.finished !== undefined || taps.length > 0 || exchange.usedRequestBody !== undefined
+  if (content === 'untouched' && !watched && sameStatus) {
     // With nobody watching, the runtime moves the bytes and no JavaScript sees them.
+    scope.close()
+    return carrier
+  }
+  const init = { status, statusText: sameStatus ? carrier.statusText : undefined, headers: response.headers.native }
+  if (content === 'untouched' && response.incoming.stream) {
     const { incoming } = response
-    const watched = exchange.finished !== undefined || taps.length > 0 || exchange.usedRequestBody !== undefined
     const stream = watched
       ? pump(tapped(rawSource(incoming, scope), taps, incoming.codings), scope, { length: incoming.length, onEnd })
       : incoming.stream
     if (!watched) scope.close()
-    if (sameStatus) return watched ? new Response(stream, carrier) : carrier
+    if (sameStatus) return new Response(stream, carrier)
     return new Response(stream, { ...init, encodeBody: response.provenance === 'raw' ? 'manual' : 'automatic' })
   }
   if (content && content !== 'untouched' && !(content instanceof Uint8Array)) {

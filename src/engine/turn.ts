@@ -92,7 +92,7 @@ export class Turn implements TurnHolder {
 
   beforeChange(): void {
     const { response } = this.exchange
-    if (response?.noTransform && !this.mandatory) throw new Rejection('the response is marked no-transform')
+    if (!this.mandatory && response?.noTransform) throw new Rejection('the response is marked no-transform')
     if (response?.status === 206 && !response.fetchWhole) throw new Error('a generated 206 holds only part of the body')
     if (this.rule.part.changes === 'keys' || this.rule.part.changes === 'headers') {
       throw new Error(`it edits the body, but is declared to change only ${this.rule.part.changes}`)

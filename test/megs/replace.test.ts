@@ -4,7 +4,7 @@ import { MediaType } from 'megway/core'
 import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
-import { replacer } from '../../src/body/text/replace.ts'
+import { fastReplacer, replacer } from '../../src/body/text/replace.ts'
 
 describe('replace', () => {
   it.each([
@@ -107,8 +107,8 @@ describe('replace', () => {
 })
 
 describe('the replacing step', () => {
-  const step = (patterns, options?) =>
-    replacer(
+  const step = (patterns, options?, make = replacer) =>
+    make(
       new TextSearch(patterns, options),
       patterns.map((_, i) => `<${i}>`),
       MediaType.parse('text/plain'),
@@ -127,6 +127,26 @@ describe('the replacing step', () => {
   it('holds back at most maxLength of a regular expression, and no finished line that it cannot leave', () => {
     expect(step(['a\\s+b'], { regex: true, maxLength: 4 })('0123456789', false)).toBe('012345')
     expect(step(['\\d+x'], { regex: true })('1x 2\n34', false)).toBe('<0> 2\n')
+  })
+
+  it('does the same on undecoded bytes, for few patterns and for many', () => {
+    const text = (minLength, maxLength) =>
+      fc.string({ unit: fc.constantFrom('a', 'b', 'A', '@', '`'), minLength, maxLength })
+    const patterns = fc
+      .integer({ min: 1, max: 4 })
+      .chain((least) => fc.array(text(least, least + 2), { minLength: 1, maxLength: 30, size: 'max' }))
+    fc.assert(
+      fc.property(patterns, fc.array(text(0, 9), { size: 'medium' }), fc.boolean(), (patterns, chunks, ignoreCase) => {
+        const onText = step(patterns, { ignoreCase })
+        const onBytes = step(patterns, { ignoreCase }, fastReplacer)
+        const both = [...chunks, ''].map((chunk, i) => [
+          onText(chunk, i === chunks.length),
+          `${Buffer.from(onBytes(Buffer.from(chunk), i === chunks.length))}`,
+        ])
+        expect(both.map(([, bytes]) => bytes).join('')).toBe(both.map(([text]) => text).join(''))
+      }),
+      { seed: 2, numRuns: 2000 },
+    )
   })
 
   it('equals a whole-text replace under any chunking', () => {

@@ -1,7 +1,7 @@
-import { decodeHTML } from 'entities/decode'
 import { octetsToText, textToOctets } from '../octets.ts'
 import { characterReference } from '../text/escape.ts'
 import type { ContentOptions, WholeElement } from './handlers.ts'
+import { decodeReferences } from './references.ts'
 import type { Change, StartTag } from './start-tag.ts'
 import { Tokenizer } from './tokenizer.ts'
 
@@ -163,7 +163,7 @@ function visibleText(octets: string): string {
   for (let token = tokens.next(); token; token = tokens.next()) {
     if (token === 'start' && tokens.tag.content !== 'markup' && !tokens.selfClosing) tokens.rawTag = tokens.tag
     if (token !== 'text' || tokens.rawTag?.content === 'raw') continue
-    text += decodeHTML(octetsToText(octets.slice(tokens.start, tokens.end)))
+    text += decodeReferences(octetsToText(octets.slice(tokens.start, tokens.end)))
   }
   return text
 }

@@ -1,6 +1,6 @@
-import { decodeHTMLAttribute } from 'entities/decode'
 import { octetsToText, textToOctets } from '../octets.ts'
 import { characterReference } from '../text/escape.ts'
+import { decodeReferences } from './references.ts'
 import { lowerAscii } from './tokenizer.ts'
 
 interface Attribute {
@@ -36,7 +36,7 @@ export class StartTag {
     for (const attribute of this.#parsed) {
       if (attribute.name !== name) continue
       const text = octetsToText(attribute.value)
-      return text.includes('&') ? decodeHTMLAttribute(text) : text
+      return decodeReferences(text, 'attribute')
     }
     return null
   }

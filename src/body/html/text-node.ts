@@ -1,11 +1,9 @@
-import { decodeHTML } from 'entities/decode'
 import { octetsToText, textToOctets } from '../octets.ts'
 import { contentOctets } from './element.ts'
 import type { ContentOptions, HtmlText } from './handlers.ts'
+import { decodeReferences, REFERENCE } from './references.ts'
 
 type Kind = 'text' | 'code' | 'raw' | 'comment'
-
-const REFERENCE = /&(?:#x[\da-f]+|#\d+|[a-z][a-z\d]*);?/gi
 
 /** A text node or a comment. `code` is text with references that no reader sees, as in SVG's `<style>`. */
 export class TextNode implements HtmlText {
@@ -27,7 +25,7 @@ export class TextNode implements HtmlText {
   get text(): string {
     const written = octetsToText(this.edits.own)
     if (this.#kind === 'comment') return written.replace(/^<!--|--!?>$/g, '')
-    return this.#kind === 'raw' || !written.includes('&') ? written : decodeHTML(written)
+    return this.#kind === 'raw' ? written : decodeReferences(written)
   }
 
   before(content: string, options?: ContentOptions): this {
@@ -85,7 +83,7 @@ function offsetsThroughReferences(written: string): (offset: number) => number {
   let shift = 0
   return (offset) => {
     for (; next && next.index - shift < offset; next = references.next().value) {
-      shift += next[0].length - decodeHTML(next[0]).length
+      shift += next[0].length - decodeReferences(next[0]).length
     }
     return offset + shift
   }

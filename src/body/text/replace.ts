@@ -1,6 +1,6 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
-import { octetsToText, textToOctets } from '../octets.ts'
-import { landingIn, type Piece, placeOfType, write } from './landing.ts'
+import { byteReplacer } from './byte-search.ts'
+import { type Landing, landingIn, type Piece, placeOfType, write } from './landing.ts'
 import { type Match, resumeAfter, type TextSearch } from './search.ts'
 
 /**
@@ -28,6 +28,20 @@ export function expandGroups(replacement: string, groups: Match['groups']): stri
   )
 }
 
+const recordEndOf = ({ essence }: MediaType): RegExp | undefined =>
+  RECORD_ENDS.find(([type]) => type.test(essence))?.[1]
+
+/** The step on undecoded UTF-8, if the search is literal and the replacements are fixed. */
+export function fastReplacer(
+  search: TextSearch,
+  replacements: readonly Replacement[],
+  type: MediaType,
+): ((chunk: Uint8Array, last: boolean) => Uint8Array) | undefined {
+  const isFixed = (replacement: Replacement): replacement is string => typeof replacement === 'string'
+  if (!replacements.every(isFixed) || recordEndOf(type) || !search.onBytes) return undefined
+  return byteReplacer(search.onBytes, (pattern) => search.encoded(pattern, replacements[pattern]))
+}
+
 /** A step that replaces as the text streams, and holds back only what could still turn into a match. */
 export function replacer(
   search: TextSearch,
@@ -35,11 +49,8 @@ export function replacer(
   type: MediaType,
 ): (chunk: string, last: boolean) => string {
   const { scanner, isRegex } = search
-  const encode = scanner.onOctets ? textToOctets : String
-  const decode = scanner.onOctets ? octetsToText : String
   const landing = replacements.some(Array.isArray) ? landingIn(placeOfType(type)) : undefined
-  const recordEnd = RECORD_ENDS.find(([pattern]) => pattern.test(type.essence))?.[1]
-  const constants: string[] = []
+  const recordEnd = recordEndOf(type)
   let held = ''
   let sent = 0
 
@@ -50,17 +61,13 @@ export function replacer(
 
   function replacementFor({ pattern, groups }: Match): string {
     const replacement = replacements[pattern]
-    if (typeof replacement === 'function')
-      return passed(encode(replacement(isRegex ? groups : [decode(groups[0] ?? '')])))
-    if (typeof replacement === 'string') {
-      if (isRegex) return passed(expandGroups(replacement, groups))
-      constants[pattern] ??= encode(replacement)
-      return passed(constants[pattern])
-    }
-    const pieces = replacement.map((piece) =>
-      isRegex && typeof piece === 'string' ? expandGroups(piece, groups) : piece,
+    const expanded = (text: string): string => (isRegex ? expandGroups(text, groups) : text)
+    if (typeof replacement === 'function') return passed(replacement(groups))
+    if (typeof replacement === 'string') return passed(expanded(replacement))
+    return write(
+      replacement.map((piece) => (typeof piece === 'string' ? expanded(piece) : piece)),
+      landing as Landing,
     )
-    return encode(write(pieces, landing as NonNullable<typeof landing>))
   }
 
   return (chunk, last) => {

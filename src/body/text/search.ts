@@ -1,4 +1,5 @@
-import { hasNonAscii, textToOctets } from '../octets.ts'
+import { hasNonAscii, textToBytes } from '../octets.ts'
+import { ByteSearch } from './byte-search.ts'
 
 export interface SearchOptions {
   /** The patterns are JavaScript regular expressions. */
@@ -21,8 +22,6 @@ export interface Match {
 export type Finder = (from: number) => Match | undefined
 
 export interface Scanner {
-  /** It works on UTF-8 octets, not on characters. */
-  onOctets: boolean
   /** How much text before a match has to be kept. */
   context: number
   finder(text: string): Finder
@@ -36,11 +35,13 @@ export interface Scanner {
  */
 export class TextSearch {
   /** @internal */
-  readonly scanner: Scanner
-  /** @internal */
   readonly isRegex: boolean
-  readonly #onCharacters: () => Scanner
-  #characterScanner: Scanner | undefined
+  readonly #patterns: readonly string[]
+  readonly #ignoreCase: boolean
+  // Literal searches are built at first use: a file may have thousands of rules that no request meets.
+  #scanner: Scanner | undefined
+  #onBytes: ByteSearch | false | undefined
+  #encoded: [text: string, bytes: Uint8Array][] = []
 
   constructor(
     patterns: readonly string[],
@@ -48,18 +49,36 @@ export class TextSearch {
   ) {
     if (patterns.includes('')) throw new SyntaxError('a pattern cannot be empty')
     this.isRegex = regex
-    this.#onCharacters = () =>
-      regex ? regexScanner(patterns, ignoreCase, maxLength) : literalScanner(patterns, ignoreCase, false)
-    // Only ASCII letters can have their case ignored without decoding.
-    const onOctets = !regex && !(ignoreCase && patterns.some(hasNonAscii))
-    this.scanner = onOctets ? literalScanner(patterns.map(textToOctets), ignoreCase, true) : this.#onCharacters()
+    this.#patterns = [...patterns]
+    this.#ignoreCase = ignoreCase
+    if (regex) this.#scanner = regexScanner(patterns, ignoreCase, maxLength)
   }
 
   /** The matches in a whole text. */
   *matches(text: string): Generator<Match> {
-    this.#characterScanner ??= this.scanner.onOctets ? this.#onCharacters() : this.scanner
-    const find = this.#characterScanner.finder(text)
+    const find = this.scanner.finder(text)
     for (let match = find(0); match; match = find(resumeAfter(match, text))) yield match
+  }
+
+  /** @internal */
+  get scanner(): Scanner {
+    this.#scanner ??= literalScanner(this.#patterns, this.#ignoreCase)
+    return this.#scanner
+  }
+
+  /** @internal The same search without decoding, where there can be one: only ASCII's cases are plain to see. */
+  get onBytes(): ByteSearch | false {
+    this.#onBytes ??=
+      !this.isRegex &&
+      !(this.#ignoreCase && this.#patterns.some(hasNonAscii)) &&
+      new ByteSearch(this.#patterns.map(textToBytes), this.#ignoreCase)
+    return this.#onBytes
+  }
+
+  /** @internal A pattern's replacement as UTF-8. It is mostly the same from one request to the next. */
+  encoded(pattern: number, replacement: string): Uint8Array {
+    if (this.#encoded[pattern]?.[0] !== replacement) this.#encoded[pattern] = [replacement, textToBytes(replacement)]
+    return this.#encoded[pattern][1]
   }
 }
 
@@ -73,13 +92,13 @@ interface Trie {
   pattern?: number
 }
 
-function literalScanner(patterns: readonly string[], ignoreCase: boolean, onOctets: boolean): Scanner {
+function literalScanner(patterns: readonly string[], ignoreCase: boolean): Scanner {
   const fold = ignoreCase ? foldCase : (unit: string): string => unit
   const root: Trie = { next: new Map() }
   patterns.forEach((pattern, index) => {
     let node = root
     for (let i = 0; i < pattern.length; i++) {
-      const unit = onOctets && pattern[i] > '\x7f' ? pattern[i] : fold(pattern[i])
+      const unit = fold(pattern[i])
       if (!node.next.has(unit)) node.next.set(unit, { next: new Map() })
       node = node.next.get(unit) as Trie
     }
@@ -95,7 +114,6 @@ function literalScanner(patterns: readonly string[], ignoreCase: boolean, onOcte
   }
 
   return {
-    onOctets,
     context: 0,
     finder: (text) => (from) => {
       regex.lastIndex = from
@@ -139,7 +157,6 @@ function regexScanner(patterns: readonly string[], ignoreCase: boolean, maxLengt
   const regexes = patterns.map((pattern) => compileRegex(pattern, ignoreCase ? 'gi' : 'g'))
   const withinLines = !patterns.some((pattern) => MAY_CROSS_LINES.test(pattern))
   return {
-    onOctets: false,
     context: maxLength,
     finder(text) {
       const ahead: (RegExpExecArray | null)[] = []

@@ -9,7 +9,7 @@ const OTHER_TEXT = /^application\/(?:x-www-form-urlencoded|(?:x-)?(?:ndjson|json
 export class MediaType {
   /** `type/subtype` in lower case. */
   readonly essence: string
-  readonly parameters: Map<string, string>
+  readonly parameters: ReadonlyMap<string, string>
 
   private constructor(essence: string, parameters: Map<string, string>) {
     this.essence = essence
@@ -45,8 +45,8 @@ export class MediaType {
       const type = MediaType.parse(item)
       if (!type || type.essence === '*/*') continue
       if (type.essence !== result?.essence) charset = type.charset
-      else if (type.charset === undefined && charset !== undefined) type.parameters.set('charset', charset)
-      result = type
+      const inherits = type.charset === undefined && charset !== undefined
+      result = inherits ? new MediaType(type.essence, new Map(type.parameters).set('charset', charset as string)) : type
     }
     return result
   }

@@ -1,3 +1,5 @@
+import { memoized } from '../../core/memoized.ts'
+
 /** RFC 9110, section 7.6.1: these describe one connection, not the message. */
 export const HOP_BY_HOP = [
   'connection',
@@ -12,6 +14,6 @@ export const HOP_BY_HOP = [
 ]
 
 /** The further headers that a Connection header declares to be hop-by-hop, in lower case. */
-export function namedByConnection(connection: string | null | undefined): string[] {
-  return connection?.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []
-}
+export const namedByConnection = memoized((connection): readonly string[] =>
+  (connection.toLowerCase().match(/[\w!#$%&'*+.^`|~-]+/g) ?? []).filter((name) => !HOP_BY_HOP.includes(name)),
+)

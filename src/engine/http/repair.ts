@@ -38,8 +38,8 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
     headers.put(name, value)
   }
 
-  for (const name of HOP_BY_HOP) {
-    if (headers.changed?.has(name) && response.status !== 101) set(name, null, 'it describes one connection')
+  for (const name of headers.changed ?? []) {
+    if (HOP_BY_HOP.includes(name) && response.status !== 101) set(name, null, 'it describes one connection')
   }
 
   for (const [name, value] of delivery.standIn?.headers ?? []) set(name, value, "the origin's partial answer stands")
@@ -70,7 +70,7 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
     set('content-type', type?.toString(), 'the text is UTF-8')
   }
 
-  for (const name of exchange.trusted.length || delivery.edited ? CSP_HEADERS : []) {
+  for (const name of exchange.trusted.length || (delivery.edited && response.status === 304) ? CSP_HEADERS : []) {
     const policies = native.get(name)
     // A cache copies a 304's headers over the stored ones, whose nonces and hashes are those of the stored body.
     if (policies && response.status === 304) set(name, null, 'the cached page keeps the policy that fits it')

@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer'
 import { splitHeaderValue } from '../../core/headers/syntax.ts'
+import { memoized } from '../../core/memoized.ts'
 import { EVERY_HEADER } from '../dependencies.ts'
 import type { Exchange } from '../exchange.ts'
 import { findField } from '../fields.ts'
@@ -40,6 +41,8 @@ function hashOf(exchange: Exchange, note: string, facts: readonly string[]): str
   return quickHash(JSON.stringify([exchange.chain.version(exchange.host.env), note, exchange.keysAtGeneration, values]))
 }
 
+const noteOf = memoized((text) => Buffer.from(text).toString('base64url'))
+
 export function editedEtag(exchange: Exchange): string | undefined {
   const response = exchange.response as ResponseState
   const { dependencies } = exchange
@@ -49,7 +52,7 @@ export function editedEtag(exchange: Exchange): string | undefined {
   if (!validator) return undefined
   const facts = [...dependencies.facts].sort()
   const fields = [etag ? 'e' : 'd', validator, response.generatedType ?? '', ...facts]
-  const note = Buffer.from(fields.join('\n')).toString('base64url')
+  const note = noteOf(fields.join('\n'))
   if (note.length > MAX_NOTE) return undefined
   return `${etag?.startsWith('"') ? '' : 'W/'}"mw1.${hashOf(exchange, note, facts)}.${note}"`
 }
@@ -102,8 +105,10 @@ export function translatePreconditions(exchange: Exchange, headers: Map<string, 
 }
 
 /** For an origin that ignores preconditions: the client still need not download what it has. */
-export function isNotModified({ request, response }: Exchange, etag: string): boolean {
+export function isNotModified(exchange: Exchange): boolean {
+  const { request, response } = exchange
   const cached = request.headers.joined('if-none-match')
   if (!cached || response?.status !== 200 || (request.method !== 'GET' && request.method !== 'HEAD')) return false
-  return cached.trim() === '*' || cached.includes(etag.replace(/^W\//, ''))
+  const etag = editedEtag(exchange)
+  return etag !== undefined && (cached.trim() === '*' || cached.includes(etag.replace(/^W\//, '')))
 }

@@ -105,7 +105,7 @@ async function showWhole(
       mapOriginHeaders(exchange, whole, probe)
       show('content-type', whole.get('content-type'))
       adoptMissing(response.headers, whole)
-      response.noTransform ||= /no-transform/i.test(whole.get('cache-control') ?? '')
+      response.wholeCacheControl = whole.get('cache-control')
     }
   }
   show('content-range', null)

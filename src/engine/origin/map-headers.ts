@@ -8,11 +8,15 @@ const MAPPED = new Set([...HOP_BY_HOP, 'location', 'content-location', 'set-cook
 /** Makes an origin's headers speak of the public site, before any editor sees them. */
 export function mapOriginHeaders(exchange: Exchange, headers: Headers, fetched: Fetched): void {
   // One listing is cheaper than asking for each of a dozen headers that are mostly absent.
-  for (const name of new Set([...headers.keys()].filter((key) => MAPPED.has(key)))) {
+  const present: string[] = []
+  headers.forEach((_, name) => {
+    if (MAPPED.has(name) && name !== present.at(-1)) present.push(name)
+  })
+  for (const name of present) {
     if (name === 'set-cookie') mapCookies(exchange, headers, fetched)
     else if (name.endsWith('location')) mapLocation(exchange, headers, name, fetched)
     else {
-      if (name === 'connection') for (const named of namedByConnection(headers.get(name))) headers.delete(named)
+      if (name === 'connection') for (const named of namedByConnection(headers.get(name) ?? '')) headers.delete(named)
       headers.delete(name)
     }
   }
