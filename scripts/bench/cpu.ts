@@ -17,6 +17,8 @@ export interface Comparison {
   theirPath?: string
   /** What both outputs must be equal under. */
   normal?(text: string): string
+  /** A Worker that does only what the runtime demands for this work. */
+  floor?: string
   /** The other side is Megway too. */
   scaling?: boolean
 }
@@ -26,6 +28,8 @@ export interface Setting {
   routes: Map<string, Route>
   pages: Record<'small' | 'medium' | 'large', Page>
 }
+
+const WARM_UP_MS = 5000
 
 const range = <T>(count: number, make: (index: number) => T): T[] =>
   Array.from({ length: count }, (_, index) => make(index))
@@ -87,6 +91,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/medium',
       ours: megway(unmatchedRules(100)),
       theirs: peers.bare,
+      floor: peers.correct,
     },
     {
       work: 'header edits, gzip 100 KB',
@@ -95,6 +100,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/medium.gz',
       ours: megway([{ use: 'headers', set: { 'x-frame-options': 'DENY' }, remove: ['server'] }]),
       theirs: peers.honoProxy,
+      floor: peers.correct,
     },
     {
       work: '5,000 rules on distinct paths or hosts',
@@ -114,6 +120,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/large',
       ours: megway(replacing(many)),
       theirs: () => startNginx(originPort, many),
+      floor: peers.pump,
     },
     {
       work: '500 replacements, 100 KB',
@@ -167,7 +174,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
 }
 
 export async function compare(comparison: Comparison, rounds: number, milliseconds: number): Promise<Result> {
-  const { work, beside, target, path, theirPath = path, ours, theirs, normal = String } = comparison
+  const { work, beside, target, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
   const sides = [
     { server: await startWorkerd(ours), path, costs: [] as number[] },
     {
@@ -178,14 +185,16 @@ export async function compare(comparison: Comparison, rounds: number, millisecon
   ]
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
+  if (floor) sides.push({ server: await startWorkerd(floor), path, costs: [] })
   // The first seconds go to compiling.
-  for (const { server, path } of sides) await cpuPerRequest(server, path, milliseconds * 4)
+  for (const { server, path } of sides) await cpuPerRequest(server, path, WARM_UP_MS)
   for (let round = 0; round < rounds; round++) {
     for (const { server, path, costs } of round % 2 ? sides.toReversed() : sides)
       costs.push(await cpuPerRequest(server, path, milliseconds))
   }
   for (const { server } of sides) server.stop()
-  const ratios = sides[0].costs.map((cost, round) => cost / sides[1].costs[round])
-  const detail = `${sides.map(({ costs }) => Math.round(median(costs)).toLocaleString('en')).join(' and ')} µs`
-  return { work, beside, unit: 'x', target, rounds: ratios, detail }
+  const ratiosOf = (side: number): number[] => sides[side].costs.map((cost, round) => cost / sides[1].costs[round])
+  const [our, their] = sides.map(({ costs }) => Math.round(median(costs)).toLocaleString('en'))
+  const detail = `${our} and ${their} µs${floor ? `; the floor is ${median(ratiosOf(2)).toFixed(2)}x` : ''}`
+  return { work, beside, unit: 'x', target, rounds: ratiosOf(0), detail }
 }

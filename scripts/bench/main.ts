@@ -16,8 +16,8 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: {
     only: { type: 'string', default: '' },
-    rounds: { type: 'string', default: '7' },
-    seconds: { type: 'string', default: '0.7' },
+    rounds: { type: 'string', default: '21' },
+    seconds: { type: 'string', default: '0.4' },
     chart: { type: 'string' },
   },
 })

@@ -19,7 +19,7 @@ const HTML_HANDLERS = [
 ]
 
 export function workersFor(origin: string): Record<
-  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json',
+  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json' | 'pump' | 'correct',
   string
 > & {
   megway(rules: object[]): string
@@ -46,6 +46,27 @@ export function workersFor(origin: string): Record<
 
   return {
     bare: byHand('return response'),
+    // What any Worker pays that looks at every byte, and changes none.
+    pump: byHand(`const { readable, writable } = new IdentityTransformStream()
+      const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
+      const copy = async () => {
+        for (let read = await reader.read(new Uint8Array(262144)); !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) {
+          await writer.write(read.value)
+        }
+        await writer.close()
+      }
+      copy()${withBody('readable')}`),
+    // The runtime calls that correct proxying needs, with no framework and no rules.
+    correct: `export default { async fetch(request) {
+      const headers = [...request.headers].filter(([name]) => name !== 'connection' && name !== 'host')
+      headers.push(['x-forwarded-host', 'a.test'], ['x-forwarded-proto', 'http'], ['megway-loop', 'a'])
+      const timeout = setTimeout(() => {}, 30000)
+      const response = await fetch(${quoted(origin)} + request.url.slice(request.url.indexOf('/', 8)), { headers, redirect: 'manual' })
+      clearTimeout(timeout)
+      const copy = new Response(response.body, response)
+      for (const name of [...copy.headers.keys()]) if (name === 'connection' || name === 'keep-alive') copy.headers.delete(name)
+      return copy
+    } }`,
     bareHono: `import { Hono } from 'hono'\nexport default new Hono().all('*', (c) => fetch(${quoted(origin)} + c.req.path))`,
     honoProxy: `import { Hono } from 'hono'
       import { proxy } from 'hono/proxy'
