@@ -11,8 +11,7 @@ import {
   zstdDecompressSync,
 } from 'node:zlib'
 import { seeded } from './bench/pages.ts'
-import { startWorkerd } from './bench/processes.ts'
-import { median } from './bench/results.ts'
+import { freePort, startWorkerd } from './bench/processes.ts'
 
 // 20,000 mixed requests on 64 connections, with origin resets and client aborts among them, all on loopback.
 // Every body carries its own request's number, so a crossed one cannot pass.
@@ -20,7 +19,7 @@ import { median } from './bench/results.ts'
 const REQUESTS = 20_000
 const CONNECTIONS = 64
 const DEADLINE_MS = 600_000
-const MAX_GROWTH_MB = 48
+const MAX_GROWTH_MB = 2
 
 type Convert = (bytes: Buffer) => Buffer
 const CODINGS: Record<string, [encode: Convert, decode: Convert]> = {
@@ -72,7 +71,9 @@ const origin = createServer({ keepAliveTimeout: DEADLINE_MS }, ({ url = '' }, re
 }).listen(0, '127.0.0.1')
 await new Promise((resolve) => origin.once('listening', resolve))
 
-const worker = await startWorkerd(`import { Hono } from 'hono'
+const inspectorPort = await freePort()
+const worker = await startWorkerd(
+  `import { Hono } from 'hono'
   import { defineMeg, megway } from 'megway'
   import { html, json, replace } from 'megway/megs'
   import { heldBytes } from './src/body/scope.ts'
@@ -89,14 +90,30 @@ const worker = await startWorkerd(`import { Hono } from 'hono'
   ]
   const reader = defineMeg({ name: 'reader', type: 'monitor', async handle({ readBody }) { for await (const _ of readBody()); } })()
   export default new Hono()
-    .get('/held', (c) => c.json(heldBytes()))
+    .get('/held', (c) => { gc(); return c.json(heldBytes()) })
     .use('/plain/*', megway({ origin, megs }))
-    .use('/monitored/*', megway({ origin, megs: [...megs, reader] }))`)
+    .use('/monitored/*', megway({ origin, megs: [...megs, reader] }))`,
+  { flags: [`--inspector-addr=127.0.0.1:${inspectorPort}`], v8Flags: ['--expose-gc'] },
+)
 
 const agent = new Agent({ keepAlive: true, maxSockets: CONNECTIONS })
 const tally = { correct: 0, reset: 0, aborted: 0 }
 const wrong: string[] = []
-const memory: number[] = []
+const heap: number[] = []
+const resident: number[] = []
+
+/** The isolate's live objects and buffers. Local workerd has no limit to make it collect, so it is made to. */
+async function sampleMemory(): Promise<void> {
+  // Native objects and the buffers behind them take more than one collection to go.
+  for (let i = 0; i < 4; i++) await send('/held').then(() => pause(100))
+  const socket = new WebSocket(`ws://127.0.0.1:${inspectorPort}/main`)
+  socket.addEventListener('open', () => socket.send('{"id":1,"method":"Runtime.getHeapUsage"}'))
+  const { data } = await new Promise<MessageEvent>((resolve) => socket.addEventListener('message', resolve))
+  const { usedSize, backingStorageSize } = JSON.parse(data).result
+  socket.close()
+  heap.push((usedSize + backingStorageSize) / 2 ** 20)
+  resident.push(worker.megabytes().now)
+}
 
 /** The whole response, or nothing if the transfer broke. */
 function send(path: string, abort = false): Promise<{ response: IncomingMessage; body: Buffer } | undefined> {
@@ -133,23 +150,24 @@ setTimeout(() => {
   process.exit(1)
 }, DEADLINE_MS)
 
-let next = 0
-await Promise.all(
-  Array.from({ length: CONNECTIONS }, async () => {
-    while (next < REQUESTS) {
-      if (next % 200 === 0) memory.push(worker.megabytes().now)
-      await exchange(next++)
-    }
-  }),
-)
-await pause(1000)
+for (let next = 0; next < REQUESTS; ) {
+  const batchEnd = next + REQUESTS / 10
+  await Promise.all(
+    Array.from({ length: CONNECTIONS }, async () => {
+      while (next < batchEnd) await exchange(next++)
+    }),
+  )
+  await pause(500)
+  await sampleMemory()
+}
 
 const held = Number(`${(await send('/held'))?.body}`)
-// The first quarter is the heap growing to its working size.
-const [early, late] = [1, 3].map((quarter) => median(memory.slice(quarter * 25, quarter * 25 + 25)))
-console.log(`${tally.correct} correct, ${tally.reset} visibly reset, ${tally.aborted} aborted, ${wrong.length} wrong.`)
+// By the third sample the code has been compiled.
+const growth = heap[heap.length - 1] - heap[2]
 console.log(
-  `${held} bytes left on the budget. Resident memory: ${early.toFixed(0)} MB in the second quarter, ${late.toFixed(0)} MB in the last.`,
+  `${tally.correct} correct, ${tally.reset} visibly reset, ${tally.aborted} aborted, ${wrong.length} wrong; ${held} bytes left on the budget.`,
 )
+console.log(`Live heap after each tenth, in MB: ${heap.map((size) => size.toFixed(1)).join(' ')}`)
+console.log(`The whole process, in MB: ${resident.map(Math.round).join(' ')}`)
 for (const line of wrong.slice(0, 20)) console.error(line)
-process.exit(wrong.length || held !== 0 || late - early > MAX_GROWTH_MB ? 1 : 0)
+process.exit(wrong.length || held !== 0 || growth > MAX_GROWTH_MB ? 1 : 0)

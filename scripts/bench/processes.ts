@@ -40,7 +40,7 @@ export async function bundle(source: string, options: { minify?: boolean; extern
   return outputFiles[0].text
 }
 
-async function freePort(): Promise<number> {
+export async function freePort(): Promise<number> {
   const probe = createServer().listen(0, '127.0.0.1')
   await new Promise((resolve) => probe.once('listening', resolve))
   const { port } = probe.address() as AddressInfo
@@ -82,7 +82,10 @@ async function start(command: string, args: string[], port: number): Promise<Ser
 }
 
 /** workerd itself, with none of Miniflare's services around it. It can reach only loopback. */
-export async function startWorkerd(source: string, flags: string[] = []): Promise<Server> {
+export async function startWorkerd(
+  source: string,
+  { flags = [], v8Flags = [] }: { flags?: string[]; v8Flags?: string[] } = {},
+): Promise<Server> {
   const port = await freePort()
   writeFileSync(join(folder, `${port}.js`), await bundle(source, { minify: !flags.length }))
   const config = join(folder, `${port}.capnp`)
@@ -90,6 +93,7 @@ export async function startWorkerd(source: string, flags: string[] = []): Promis
     config,
     `using Workerd = import "/workerd/workerd.capnp";
     const config :Workerd.Config = (
+      v8Flags = ${JSON.stringify(v8Flags)},
       services = [
         (name = "main", worker = (modules = [(name = "worker.js", esModule = embed "${port}.js")], compatibilityDate = "2026-12-01")),
         (name = "internet", network = (allow = ["127.0.0.1/32"])),

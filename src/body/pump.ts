@@ -1,5 +1,5 @@
 import type { Scope } from './scope.ts'
-import { Lookahead, type Source, withDeadline } from './source.ts'
+import { Lookahead, type Source, withDeadline, withoutFrames } from './source.ts'
 
 const SENT_WHOLE = 256 * 1024
 
@@ -44,7 +44,8 @@ export function pump(source: Source, scope: Scope, { length, onEnd }: PumpOption
   function end(outcome: Transfer['outcome'], error?: unknown): void {
     if (ended) return
     ended = true
-    if (outcome !== 'complete') writer.abort(error ?? new Error('the transfer was cancelled')).catch(() => {})
+    if (outcome !== 'complete')
+      writer.abort(withoutFrames(error ?? new Error('the transfer was cancelled'))).catch(() => {})
     onEnd({ outcome, bytes, error })
     scope.close()
   }

@@ -16,6 +16,15 @@ export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
 export const READ_SIZE = 64 * 1024
 const LARGEST_READ = 256 * 1024
 
+/**
+ * A failed stream keeps its error by a reference that the garbage collector cannot see through. Until an error's
+ * stack is read it keeps the frames, and those keep the stream, so the whole exchange would leak.
+ */
+export function withoutFrames<T>(error: T): T {
+  void (error as Error | undefined)?.stack
+  return error
+}
+
 export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>): Source<U> {
   return {
     get done() {
@@ -80,7 +89,9 @@ export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, l
     async read(): Promise<Uint8Array> {
       const buffer = spare ?? new Uint8Array(Math.min(remaining, length ? LARGEST_READ : READ_SIZE))
       spare = undefined
-      const { done, value = NO_BYTES } = await reader.read(buffer)
+      const { done, value = NO_BYTES } = await reader
+        .read(buffer)
+        .catch((error) => Promise.reject(withoutFrames(error)))
       // A cancelled read ends like a finished one, and a cut body must never pass for whole.
       if (scope.closed) throw new Error('the transfer was cancelled')
       remaining = remaining < value.length ? Infinity : remaining - value.length
