@@ -29,10 +29,11 @@ const workerd = cloudflareTest({
 
 export default defineConfig({
   test: {
+    globalSetup: 'test/support/temporary-folder.ts',
     silent: 'passed-only',
     projects: [
       project('node', ['test/{core,rules}/**/*.test.ts']),
-      project('workerd', ['test/{body,engine,megs,testing}/**/*.test.ts'], [workerd]),
+      project('workerd', ['test/{body,docs,engine,megs,testing}/**/*.test.ts'], [workerd]),
       project('e2e', ['test/e2e/**/*.test.ts']),
       project('corpora', ['test/corpora/**/*.test.ts']),
       project('browser', ['test/browser/**/*.test.ts']),

@@ -17,7 +17,9 @@ const PLACES = Object.keys(METHODS) as (keyof typeof METHODS)[]
 
 export const html = /* @__PURE__ */ defineMeg({
   name: 'html',
-  description: 'Edits the elements that a CSS selector matches.',
+  description: `Edits the elements that a CSS selector matches.
+
+A selector may use names, classes, ids, attributes, the four combinators, \`:not()\`, \`:is()\`, \`:first-child\`, \`:nth-child()\`, \`:first-of-type\` and \`:nth-of-type()\`. It sees the tags as written: a \`<tbody>\` that the page leaves out is not there.`,
   options: {
     select: required(v.string(), 'A CSS selector.'),
     contains: optional(

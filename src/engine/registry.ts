@@ -4,7 +4,7 @@ import type { Registry } from './meg.ts'
 export function defineRegistry(...modules: object[]): Registry {
   const registry: Record<string, Registry[string]> = {}
   for (const module of modules as Registry[]) {
-    for (const key of Object.keys(module)) {
+    for (const key of Object.getOwnPropertyNames(module)) {
       // A module may pass itself, and its own registry does not exist yet.
       const entry = key === 'registry' ? undefined : module[key]
       if (entry?.definition) registry[entry.definition.name] = entry

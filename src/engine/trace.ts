@@ -25,7 +25,8 @@ export class Trace {
   #skipped = 0
 
   turn(rule: Rule, outcome: Outcome, reason: string, _exchange: Exchange): TraceEntry | undefined {
-    if (outcome === 'skipped' && this.#skipped++ >= MAX_LISTED) return undefined
+    // A module's later parts would list one rule many times over.
+    if (outcome === 'skipped' && (rule.part.follows || this.#skipped++ >= MAX_LISTED)) return undefined
     const entry = { meg: rule.meg.name, type: rule.type, outcome, reason }
     this.entries.push(entry)
     return entry

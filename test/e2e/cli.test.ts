@@ -116,6 +116,11 @@ it('deploy refuses the demo origin, bad rules, and a list that would not be uplo
   })
   const cwd = await newProject()
   writeFileSync(join(cwd, 'old.csv'), '/a,/b')
+  writeFileSync(join(cwd, 'megway.toml'), '')
+  expect(await megwayCommand(['deploy', '--dry-run'], { cwd })).toMatchObject({
+    code: 1,
+    output: 'megway.toml is empty.\n',
+  })
   for (const [rule, message] of [
     ['use = "lgo"', 'unknown Meg'],
     ['use = "redirect"\nfile = "old.csv"', 'would not be uploaded'],

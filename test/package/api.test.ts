@@ -94,3 +94,10 @@ it("leaves unused Megs out of a library user's bundle", async () => {
   expect([...code.matchAll(/^\/\/ dist\/megs\/([\w-]+)\.js/gm)].map(([, name]) => name)).toEqual(['replace'])
   expect(code).not.toMatch(/node_modules\/(?:jose|@mdream|http-cache)/)
 })
+
+it('loads on plain Node, with no bundler', async () => {
+  const source = `import { StructuredCondition } from 'megway/core'
+    import { registry } from 'megway/megs'
+    console.log(new StructuredCondition('a=1').solve({ a: 1 }), 'rate-limit' in registry)`
+  expect((await runToEnd(process.execPath, ['--input-type=module', '--eval', source])).output).toBe('true true\n')
+})

@@ -1,9 +1,10 @@
-import { appendFileSync, readdirSync, readFileSync } from 'node:fs'
+import { appendFileSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { get } from '../support/client.ts'
 import { folderWith, launch, root, runToEnd, serve } from '../support/command.ts'
+import { blocksIn } from '../support/docs.ts'
 import { serving, startOrigin } from '../support/origin.ts'
 
 // A new user's path, outside the checkout. It needs the npm registry.
@@ -18,7 +19,7 @@ async function succeed(cwd, command, ...args) {
 
 let origin
 beforeAll(async () => {
-  origin = await startOrigin(serving('<body>Acme</body>'))
+  origin = await startOrigin(serving('<body>Acme<img></body>'))
 })
 afterAll(() => origin.close())
 
@@ -26,6 +27,21 @@ async function packed() {
   const folder = folderWith()
   await succeed(root, 'npm', 'pack', '--pack-destination', folder)
   return join(folder, readdirSync(folder)[0])
+}
+
+/** Each TypeScript example names its file in its first line. The README's Meg is put to use as the README says. */
+function addDocExamples(cwd) {
+  const pages = [
+    'README.md',
+    ...readdirSync(join(root, 'docs'))
+      .filter((name) => name.endsWith('.md'))
+      .map((name) => `docs/${name}`),
+  ].map((name) => readFileSync(join(root, name), 'utf8'))
+  for (const { code } of pages.flatMap((page) => blocksIn(page, 'ts')))
+    writeFileSync(join(cwd, /^\/\/ (\S+)/.exec(code)[1]), code)
+  copyFileSync(join(root, 'test/package/doc-examples.txt'), join(cwd, 'test/doc-examples.test.ts'))
+  appendFileSync(join(cwd, 'megs/index.ts'), `${/`(export \{.*?)`/.exec(pages[0])[1]}\n`)
+  appendFileSync(join(cwd, 'megway.toml'), blocksIn(pages[0], 'toml').at(-1).code)
 }
 
 it('is clean under publint', () => succeed(root, 'npm', 'exec', '--', 'publint', '--strict'), MINUTES)
@@ -45,6 +61,7 @@ describe.each([
     await succeed(cwd, 'npm', 'install', '--prefer-offline')
     for (const type of ['editor', 'requestEditor', 'generator', 'monitor'])
       await megway('new', `my-${type.toLowerCase()}`, '--type', type)
+    addDocExamples(cwd)
     appendFileSync(
       join(cwd, 'megway.toml'),
       `[[meg]]\nuse = "my-editor"\ntext = "mine"\n[[meg]]\nuse = "replace"\nwhen = "content-type=text/html"\npairs = [["Acme", "Apex"]]\n[[meg]]\nuse = "redirect"\nfile = "files/redirects.csv"`,
@@ -52,7 +69,7 @@ describe.each([
   }, MINUTES)
 
   async function expectEdits(url) {
-    expect((await get(url)).text).toBe('<body data-note="mine">Apex</body>')
+    expect((await get(url)).text).toBe('<body data-note="mine">Apex<img loading="lazy"></body>')
     expect((await get(url, '/old-page')).headers.location).toBe('/new-page')
   }
 
@@ -64,9 +81,9 @@ describe.each([
   })
 
   it(
-    'passes its own tests, type check and rule check',
+    "passes its own tests and the docs', and its type and rule checks",
     async () => {
-      expect(await succeed(cwd, 'npm', 'test')).toContain('5 passed')
+      expect(await succeed(cwd, 'npm', 'test')).toContain('10 passed')
       await succeed(cwd, 'npm', 'run', 'typecheck')
       await megway('check', '--strict')
     },

@@ -1,17 +1,16 @@
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, symlinkSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { dirname, join } from 'node:path'
+import { setTimeout } from 'node:timers/promises'
 import { fileURLToPath } from 'node:url'
-import { vi } from 'vitest'
 
 export const root = fileURLToPath(new URL('../..', import.meta.url))
 
 /** A new temporary folder with these files. */
 export function folderWith(files = {}) {
-  const folder = mkdtempSync(join(tmpdir(), 'megway-'))
-  process.once('exit', () => rmSync(folder, { recursive: true, force: true }))
+  const folder = mkdtempSync(join(process.env.MEGWAY_TEST_FOLDER ?? tmpdir(), 'megway-'))
   for (const [name, content] of Object.entries(files)) {
     mkdirSync(dirname(join(folder, name)), { recursive: true })
     writeFileSync(join(folder, name), content)
@@ -28,11 +27,14 @@ export function launch(command, args, { cwd = root, env = {} } = {}) {
     output: '',
     stdout: '',
     exited: once(child, 'close').then(([code]) => code),
-    waitFor: (pattern) =>
-      vi.waitFor(
-        () => running.output.match(pattern) ?? Promise.reject(new Error(`no ${pattern} in:\n${running.output}`)),
-        50_000,
-      ),
+    async waitFor(pattern) {
+      for (const giveUpAt = Date.now() + 50_000; !running.output.match(pattern); await setTimeout(25)) {
+        if (child.exitCode === null && Date.now() < giveUpAt) continue
+        await running.stop()
+        throw new Error(`no ${pattern} in:\n${running.output}`)
+      }
+      return running.output.match(pattern)
+    },
     /** Ctrl-C. */
     stop() {
       if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, 'SIGINT')

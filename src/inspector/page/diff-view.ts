@@ -32,7 +32,18 @@ function changedLine(before: string, after: string): HTMLElement[] {
   return [side('removed'), side('added')]
 }
 
-function rowsOf({ before, after }: Change, context: number): HTMLElement[] {
+/** JSON is compared a member to a line, unless only its layout has changed. */
+function laidOut(change: Change): Change {
+  try {
+    const [before, after] = [change.before, change.after].map((text) => JSON.stringify(JSON.parse(text), null, 2))
+    return before === after ? change : { before, after }
+  } catch {
+    return change
+  }
+}
+
+function rowsOf(change: Change, context: number): HTMLElement[] {
+  const { before, after } = laidOut(change)
   const blocks = diffLines(before, after, { timeout })
   if (!blocks) return [row('removed', before), row('added', after)]
   const rows: HTMLElement[] = []
