@@ -1,5 +1,5 @@
 import { defineMeg, type MegEvent } from 'megway'
-import { MediaType, StructuredCondition, UNKNOWN } from 'megway/core'
+import { HeaderField, MediaType, StructuredCondition, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
 import { headerName, headerValue, httpStatus, optional, table } from './shared/options.ts'
 
@@ -29,8 +29,11 @@ body = "Forbidden"`,
       if (body && !given.has('content-type')) given.set('content-type', 'text/plain; charset=utf-8')
       const type = MediaType.fromHeader(given.get('content-type') ?? '')
       const text = content.render(event, type ?? 'text')
-      if (type?.essence.startsWith('text/') && !type.charset && /[^\0-\x7f]/.test(text))
-        given.set('content-type', `${type}; charset=utf-8`)
+      if (type && (type.charset || type.essence.startsWith('text/')) && /[^\0-\x7f]/.test(text)) {
+        const labelled = new HeaderField(given.get('content-type') as string)
+        labelled.setParameter('charset', 'utf-8')
+        given.set('content-type', String(labelled))
+      }
       return new Response(text || null, { status, headers: given })
     }
 

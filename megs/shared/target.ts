@@ -92,7 +92,10 @@ export function compileTarget(source: string, names: readonly string[], setup: S
 
 /** Values are escaped one by one, so what they can form together is checked here. */
 export function resolveTarget(target: CapturingText, captures: Captures, event: Fields): Address {
-  const { origin, path, query, fragment } = splitAddress(fillText(target, captures, event, 'url'))
+  // An empty first segment is filled as "/./", so that the next cannot pass for a host.
+  const { origin, path, query, fragment } = splitAddress(
+    fillText(target, captures, event, 'url').replace(/^\/\.\//, '/'),
+  )
   if (DOT_SEGMENT.test(percentDecode(path)) || (origin && !URL.canParse(origin))) {
     throw new HTTPException(400, { message: 'Bad Request' })
   }

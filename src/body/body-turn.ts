@@ -7,11 +7,12 @@ import { Channel } from './channel.ts'
 import type { HtmlHandlers, Landmark } from './html/handlers.ts'
 import { compileSelector } from './html/selector.ts'
 import type { LazyBody } from './lazy-body.ts'
-import { Plan } from './plan.ts'
+import { type Output, Plan } from './plan.ts'
 import { Recording } from './recording.ts'
 import {
   iterableSource,
   iterate,
+  Lookahead,
   lazySource,
   mapSource,
   type Source,
@@ -52,6 +53,12 @@ export class BodyTurn implements Body {
   #opened: Recording | undefined
   #streamed = false
   #undeclared: UndeclaredCharset | undefined
+  /** The input that it has written over without having read it. */
+  #replaced: (() => Promise<Output>) | undefined
+  /** What is known of the input's bytes, which earlier steps may have recoded. */
+  #utf8: Output['utf8']
+  /** The start of a generator that it set as the body. */
+  #generator: Lookahead | undefined
   #finishWriter: (() => unknown) | undefined
   /** Puts back an object that was handed to this Meg, which it may have changed. */
   #restoreObject: (() => void) | undefined
@@ -149,7 +156,10 @@ export class BodyTurn implements Body {
     if (typeof content === 'string') this.#write(this.#textContent(sourceOf(content), true))
     else if (content instanceof Uint8Array) this.#write({ bytes: heldSource(content, scope), length: content.length })
     else if (content instanceof ReadableStream) this.#write({ bytes: streamSource(content, scope) })
-    else this.#write({ bytes: this.#blamed(iterableSource(content, NO_BYTES, scope)) })
+    else {
+      this.#generator = new Lookahead(iterableSource(content, NO_BYTES, scope))
+      this.#write({ bytes: this.#blamed(this.#generator) })
+    }
   }
 
   setObject<T>(codec: ObjectCodec<T>, value: T): void {
@@ -178,6 +188,12 @@ export class BodyTurn implements Body {
     return this.#recording
   }
 
+  /** Runs a generator up to its first chunk, so that an early failure is still the turn's, and can be skipped. */
+  startGenerator(): Promise<unknown> | undefined {
+    const isLive = this.#generator && this.#holder.contentType()?.essence === 'text/event-stream'
+    return this.#holder.mandatory || isLive ? undefined : this.#generator?.more()
+  }
+
   /** It will not reject after all, so what it reads as a stream need not be kept. */
   stopRecording(): void {
     if (this.#opened && this.#streamed) this.#opened.overflow = 'forget'
@@ -185,8 +201,9 @@ export class BodyTurn implements Body {
 
   /** The turn stands. Input that was read goes on to the next Meg, unless an answer or a new body takes its place. */
   commit(answered: boolean): void {
-    const replaced = answered || this.#body.steps.slice(this.#firstStep).some(({ kind }) => kind === 'content')
-    if (replaced) this.#opened?.forget()
+    const written = this.#body.steps.slice(this.#firstStep).findLast((step) => step.kind === 'content')?.content
+    if (written && 'bytes' in written) written.utf8 = this.#utf8
+    if (answered || written) this.#opened?.forget()
     else if (!this.#rewind()) throw new Error('it read the body as a stream, and wrote none in its place')
   }
 
@@ -217,6 +234,7 @@ export class BodyTurn implements Body {
   }
 
   #write(content: ContentStep['content']): void {
+    if (!this.#recording) this.#replaced ??= this.#body.input()
     this.#add({ kind: 'content', content })
     this.hasWritten = true
   }
@@ -257,10 +275,12 @@ export class BodyTurn implements Body {
     this.#recording ??= (async () => {
       const body = this.#body
       // Steps of its own that it now reads through cannot be taken back.
-      if (body.steps.length > this.#firstStep) this.#undoable = false
-      this.#firstStep = 0
-      const { source } = await body.advance()
+      if (this.#replaced || body.steps.length > this.#firstStep) this.#undoable = false
+      if (!this.#replaced) this.#firstStep = 0
+      const { source, utf8 } = await (this.#replaced?.() ?? body.advance())
+      this.#utf8 = utf8
       this.#opened = new Recording(source, body.scope, this.#holder.rejectable ? 'spill' : 'forget')
+      if (this.#streamed && !this.#undoable && this.hasWritten) this.#opened.forget()
       return this.#opened
     })()
     return this.#recording
@@ -277,7 +297,7 @@ export class BodyTurn implements Body {
 
   async #characters(source: Source, type: MediaType): Promise<Source<string>> {
     await this.#recording
-    const decoded = await new Plan({ source, utf8: this.#body.base?.utf8 }, this.#body.scope).text(type)
+    const decoded = await new Plan({ source, utf8: this.#utf8 }, this.#body.scope).text(type)
     this.#undeclared = decoded.undeclared
     return decoded.source
   }

@@ -69,6 +69,13 @@ export class LazyBody {
     return this.base
   }
 
+  /** The body as it is now, for a Meg that is about to replace it and may yet read it. */
+  input(): () => Promise<Output> {
+    const { base } = this
+    const steps = [...this.steps]
+    return () => new Plan(base ?? this.#open(), this.scope).run(steps)
+  }
+
   /** The taps that are still waiting for the plan to run. */
   get taps(): Tap[] {
     return this.steps.flatMap((step) => (step.kind === 'tap' ? [step.tap] : []))

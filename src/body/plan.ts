@@ -124,7 +124,7 @@ export class Plan {
     if ('bytes' in content) {
       this.#setBytes(content.bytes)
       this.#length = content.length
-      this.#utf8 = undefined
+      this.#utf8 = content.utf8
     } else if ('text' in content) {
       this.#flow = { form: 'text', source: content.text }
       this.#utf8 = content.whole ? 'assumed' : 'certain'

@@ -1,7 +1,7 @@
 import type { ByteStore } from '../core/bytes/byte-store.ts'
 import { NO_BYTES } from '../core/bytes/bytes.ts'
 import { LimitError } from '../core/limits.ts'
-import type { Scope } from './scope.ts'
+import { Reservation, type Scope } from './scope.ts'
 import { type Source, streamSource } from './source.ts'
 
 const REPLAY_CHUNK = 64 * 1024
@@ -17,7 +17,7 @@ export class Recording implements Source {
   readonly #input: Source
   readonly #scope: Scope
   #store: ByteStore | undefined
-  #reserved = 0
+  readonly #reservation: Reservation
   /** The chunk that did not fit. It has been read, so a replay needs it. */
   #excess: Uint8Array | undefined
   readonly #spilled: string[] = []
@@ -26,6 +26,7 @@ export class Recording implements Source {
   constructor(input: Source, scope: Scope, overflow: Overflow) {
     this.#input = input
     this.#scope = scope
+    this.#reservation = new Reservation(scope)
     this.overflow = overflow
   }
 
@@ -105,12 +106,8 @@ export class Recording implements Source {
   }
 
   #keep(chunk: Uint8Array): void {
-    const { bodyLimit, createStore } = this.#scope.storage
-    const needed = (this.#store?.length ?? 0) + chunk.length
-    if (needed > bodyLimit) throw new LimitError('a body held whole', bodyLimit)
-    this.#scope.reserve(chunk.length)
-    this.#reserved += chunk.length
-    this.#store ??= createStore()
+    this.#reservation.resize((this.#store?.length ?? 0) + chunk.length)
+    this.#store ??= this.#scope.storage.createStore()
     this.#store.append(chunk)
   }
 
@@ -135,7 +132,6 @@ export class Recording implements Source {
   #empty(): void {
     this.#store?.purge()
     this.#store = undefined
-    this.#scope.reserve(-this.#reserved)
-    this.#reserved = 0
+    this.#reservation.resize(0)
   }
 }

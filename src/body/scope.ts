@@ -35,6 +35,8 @@ const abandoned = new FinalizationRegistry(settle)
 export class Scope {
   readonly storage: Storage
   closed = false
+  /** A Meg's step is being called. */
+  inStep = false
   #account: Account | undefined
   #cleanups: (() => unknown)[] = []
   #release: (() => void) | undefined
@@ -69,6 +71,15 @@ export class Scope {
     )
   }
 
+  callStep<T>(step: () => T): T {
+    this.inStep = true
+    try {
+      return step()
+    } finally {
+      this.inStep = false
+    }
+  }
+
   onClose(cleanup: () => unknown): void {
     if (this.closed) this.#run(cleanup)
     else this.#cleanups.push(cleanup)
@@ -89,5 +100,32 @@ export class Scope {
   #run(cleanup: () => unknown): void {
     const work = cleanup()
     if (work instanceof Promise) this.storage.waitUntil(work)
+  }
+}
+
+/** One holder's share of a scope's budget, for something that grows and shrinks. */
+export class Reservation {
+  readonly #scope: Scope
+  #bytes = 0
+
+  constructor(scope: Scope) {
+    this.#scope = scope
+  }
+
+  /** Throws a LimitError past the high-water mark or the isolate's budget. */
+  resize(bytes: number): void {
+    const { bodyLimit } = this.#scope.storage
+    if (bytes > bodyLimit) throw new LimitError('a body held whole', bodyLimit)
+    this.#scope.reserve(bytes - this.#bytes)
+    this.#bytes = bytes
+  }
+
+  tryResize(bytes: number): boolean {
+    try {
+      this.resize(bytes)
+      return true
+    } catch {
+      return false
+    }
   }
 }

@@ -2,15 +2,16 @@ import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
 import { LimitError } from '../core/limits.ts'
 import { bytesToOctets, bytesToText, textToBytes } from './octets.ts'
 import { Recording } from './recording.ts'
-import type { Scope } from './scope.ts'
-import { mapSource, READ_SIZE, type Source, sourceOf, type Transform } from './source.ts'
+import { Reservation, type Scope } from './scope.ts'
+import { READ_SIZE, type Source, sourceOf, type Transform, withDeadline } from './source.ts'
 import type { ObjectCodec, ObjectStep, Owner } from './steps.ts'
 
 const SLICE = 256 * 1024
 
 /**
- * A byte or text step. If it throws before it has produced anything, and its Meg may be skipped, its input goes
- * on unedited. Later on, what it was holding back is unknown, so the transfer has to break.
+ * A byte or text step. One that may be skipped is on trial until it has produced something and no more input is
+ * ready: if it throws by then, its input goes on unedited. Later, what it was holding back is unknown, so the
+ * transfer has to break.
  */
 export function transformStage<T extends string | Uint8Array>(
   input: Source<T>,
@@ -18,48 +19,62 @@ export function transformStage<T extends string | Uint8Array>(
   owner: Owner,
   scope: Scope,
 ): Source<T> {
-  let unanswered: T[] | undefined = owner.mandatory ? undefined : []
-  let reserved = 0
-  let skipped = false
+  let state: 'on trial' | 'running' | 'skipped' = owner.mandatory ? 'running' : 'on trial'
+  let pending: Promise<T> | undefined
 
-  function forget(): void {
-    unanswered = undefined
-    scope.reserve(-reserved)
-    reserved = 0
-  }
-
-  function remember(chunk: T): void {
+  async function apply(chunk: T): Promise<T> {
     try {
-      scope.reserve(chunk.length)
-      reserved += chunk.length
-      unanswered?.push(chunk)
-      if (reserved > scope.storage.bodyLimit) forget()
-    } catch {
-      forget()
-    }
-  }
-
-  return mapSource(input, async (chunk, last) => {
-    if (skipped) return chunk
-    // A byte step may change its chunk in place before it throws.
-    const given = unanswered && typeof chunk !== 'string' ? (Uint8Array.prototype.slice.call(chunk) as T) : chunk
-    try {
-      const output = await transform(given, last)
-      if (typeof chunk === 'string' ? typeof output !== 'string' : !(output instanceof Uint8Array)) {
-        throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
-      }
-      if (unanswered && (output.length || last)) forget()
-      else if (unanswered) remember(chunk)
-      return output
+      const output = await scope.callStep(() => transform(chunk, input.done))
+      if (typeof chunk === 'string' ? typeof output === 'string' : output instanceof Uint8Array) return output
+      throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
     } catch (error) {
       owner.failed(error)
-      if (!unanswered) throw error
-      const chunks = [...unanswered, chunk]
-      skipped = true
-      forget()
-      return (typeof chunk === 'string' ? chunks.join('') : concatBytes(chunks as Uint8Array[])) as T
+      if (state !== 'on trial') throw error
+      state = 'skipped'
+      return chunk
     }
-  })
+  }
+
+  async function trial(): Promise<T> {
+    const inputs: T[] = []
+    const outputs: T[] = []
+    let size = 0
+    const take = async (deadline?: Promise<undefined>): Promise<boolean> => {
+      pending = input.read()
+      const chunk = await (deadline ? Promise.race([pending, deadline]) : pending)
+      if (chunk === undefined) return false
+      pending = undefined
+      inputs.push(chunk)
+      size += chunk.length
+      // A byte step may change its chunk in place before it throws.
+      outputs.push(await apply(typeof chunk === 'string' ? chunk : (new Uint8Array(chunk) as T)))
+      return state === 'on trial' && !input.done
+    }
+    const reservation = new Reservation(scope)
+    let going = await take()
+    while (going && !outputs[outputs.length - 1].length) going = reservation.tryResize(size) && (await take())
+    if (going) {
+      await withDeadline(0, async (deadline) => {
+        while (size < SLICE && (await take(deadline)));
+      })
+    }
+    reservation.tryResize(0)
+    const chunks = state === 'skipped' ? inputs : outputs
+    if (state === 'on trial') state = 'running'
+    return (typeof chunks[0] === 'string' ? chunks.join('') : concatBytes(chunks as Uint8Array[])) as T
+  }
+
+  return {
+    get done() {
+      return !pending && input.done
+    },
+    async read() {
+      if (state === 'on trial') return trial()
+      const chunk = await (pending ?? input.read())
+      pending = undefined
+      return state === 'skipped' ? chunk : apply(chunk)
+    },
+  }
 }
 
 export function parseObject<T>(codec: ObjectCodec<T>, bytes: Uint8Array): T {

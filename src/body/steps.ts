@@ -48,7 +48,7 @@ export interface ObjectStep extends Owned {
 export interface ContentStep {
   kind: 'content'
   content:
-    | { bytes: Source; length?: number | undefined }
+    | { bytes: Source; length?: number | undefined; utf8?: 'certain' | 'assumed' | undefined }
     | { text: Source<string>; whole?: boolean }
     | { codec: ObjectCodec<unknown>; value: unknown }
 }

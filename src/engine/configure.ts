@@ -45,6 +45,7 @@ export function configure(
   const condition = typeof when === 'string' ? checkedCondition(when, ['when'], problems) : undefined
   const rules: Rule[] = []
   const tools = new SetupTools(name, condition, config, problems, readFile)
+  if (condition) tools.warnings.push(...likelySlips(condition))
   const meg: Meg = {
     use: definition.name,
     name,
@@ -67,7 +68,7 @@ export function configure(
     for (const part of [parts].flat() as MegPart[]) {
       if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
       const own = part.when === undefined ? undefined : checkedCondition(part.when, [], problems)
-      rules.push(new Rule(meg, part, part.follows ? [own] : [condition, own]))
+      rules.push(new Rule(meg, part, part.follows ? [own] : [condition, own], tools.fields))
     }
   } catch (error) {
     // After a first problem, set-up may well trip over the same one.
@@ -82,6 +83,18 @@ function appliesTo(rules: readonly Rule[], request: Request, response: Response 
   return rules.some((rule) => {
     const exchange = rule.type === 'requestEditor' || rule.type === 'generator' ? before : after
     return !rule.part.follows && exchange !== undefined && rule.matches(exchange)
+  })
+}
+
+/** A bare value may hold almost anything, so these parse, and then never match. */
+function likelySlips({ source, tree }: StructuredCondition): Problem[] {
+  return comparisonsOf(tree).flatMap(({ operand: { text }, start, end }) => {
+    const word = /\s(and|or)\s.*[=~<>]/i.exec(text)?.[1].toLowerCase()
+    if (source[end - 1] === '"' || (!word && !/^'.*'$/.test(text))) return []
+    const message = word
+      ? `"${word}" is part of the value here: write ${word === 'and' ? '&' : '|'}`
+      : 'single quotes are part of the value here: write double quotes, or none'
+    return { message, path: ['when'], span: { offset: start, length: end - start } }
   })
 }
 
@@ -112,7 +125,7 @@ class SetupTools implements Setup {
   readonly warnings: Problem[] = []
   readonly bindings: { kind: BindingKind; name: string }[] = []
   readonly files: string[] = []
-  readonly #fields: string[]
+  readonly fields: string[]
   readonly #config: object
   readonly #problems: Problem[]
   readonly #readFile: ReadFile
@@ -126,21 +139,21 @@ class SetupTools implements Setup {
   ) {
     this.name = name
     this.when = when?.source
-    this.#fields = [...(when?.fields ?? [])]
+    this.fields = [...(when?.fields ?? [])]
     this.#config = config
     this.#problems = problems
     this.#readFile = readFile
   }
 
   get readsResponse(): boolean {
-    return this.#fields.some((name) => fieldNamed(name).ofResponse)
+    return this.fields.some((name) => fieldNamed(name).ofResponse)
   }
 
   template = (text: string): Template => {
     const template = new Template(text, (message, offset, length) =>
       this.#problems.push({ message, path: this.#pathOf(text), span: { offset, length } }),
     )
-    this.#fields.push(...template.fields)
+    this.fields.push(...template.fields)
     return template
   }
 

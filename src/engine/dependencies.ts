@@ -15,6 +15,8 @@ export class Dependencies {
   private = false
   /** The response is made of more than one resource, so the origin's validators do not cover it. */
   composite = false
+  /** Set once the headers have gone: whether a body step is running, and so shaping the response still. */
+  tooLate: (() => boolean) | undefined
   /** Facts that have so far shaped only a key. They count once something that matters reads it. */
   readonly #behindKeys = new Map<string, Set<string>>()
 
@@ -29,10 +31,12 @@ export class Dependencies {
     for (const { field } of open) this.noteRead(rule, fieldNamed(field))
   }
 
-  noteRead(rule: Rule, field: Pick<Field, 'fact' | 'key'>): void {
+  noteRead(rule: Rule | undefined, field: Pick<Field, 'fact' | 'key'>): void {
     const facts = this.#factsOf(field)
     if (!facts.length) return
-    const { changes, sets } = rule.part
+    const missed = this.tooLate?.() && facts.find((fact) => !this.facts.has(fact))
+    if (missed) throw new Error(`it read ${missed} after Vary had been sent: read it in handle(), not in a step`)
+    const { changes, sets } = rule?.part ?? {}
     if (changes !== 'keys' || !sets || sets.some((key) => key.endsWith('*'))) {
       for (const fact of facts) this.facts.add(fact)
       return

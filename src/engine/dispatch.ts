@@ -12,7 +12,7 @@ import { runWrappers } from './wrappers.ts'
 /** The four stages: request editors, one generator, editors, and monitors at their positions along the way. */
 export function dispatch(exchange: Exchange): Promise<Response> {
   return orErrorPage(exchange, async () => {
-    if (exchange.request.hidesDotSegment) throw new GatewayError(400, 'the path hides a dot segment')
+    if (exchange.request.malformed) throw new GatewayError(400, 'the URL is malformed')
     const generator = (await runStage(exchange, 'requestEditor')) ?? (await runStage(exchange, 'generator'))
     if (exchange.keys.size) exchange.keysAtGeneration = JSON.stringify([...exchange.keys])
 
@@ -61,7 +61,7 @@ async function runStage(exchange: Exchange, type: MegType): Promise<Turn | undef
       for (const ran of [rule, ...turn.forwarded]) startMonitors(exchange, ran)
     } else if (turn.answer || type === 'generator') return turn
     if (request.url === url) continue
-    if (request.hidesDotSegment) throw new GatewayError(400, 'the rewritten path hides a dot segment')
+    if (request.malformed) throw new GatewayError(400, 'the rewritten URL is malformed')
     rules = stage.after(rule, candidates())
     next = 0
   }

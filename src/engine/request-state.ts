@@ -8,7 +8,23 @@ import type { MegRequest } from './events.ts'
 import { LiveHeaders } from './live-headers.ts'
 
 /** Read from the Request once, since each read is a call into the runtime. */
-type Sent = Pick<Request, 'method' | 'url' | 'headers'>
+interface Sent extends Pick<Request, 'method' | 'url' | 'headers'> {
+  malformed: boolean
+}
+
+const ESCAPED_DOT_SEGMENT = /^[^?]*[/\\](?:%2e(?:%2e|\.)?|\.%2e)(?:[/\\?]|$)/i
+
+/**
+ * The runtime hands over the URL as the client spelt it, and fetch normalises it on the way out. Rules must see
+ * what the origin will, or `/x/../admin` would pass a guard on `/admin*`.
+ */
+function readSent({ method, url: written, headers }: Request): Sent {
+  const url = URL.parse(written)?.href
+  // The parser takes a Host header with an "@" for a user name and a host.
+  if (!url || !/^https?:\/\/[^/@]*\/[^#]*$/.test(url))
+    return { method, url: 'http://malformed.invalid/', headers, malformed: true }
+  return { method, url, headers, malformed: url !== written && ESCAPED_DOT_SEGMENT.test(written) }
+}
 
 const hostOf = memoized((origin) => origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, ''))
 
@@ -24,11 +40,7 @@ export class RequestState implements MegRequest {
 
   readonly #sent: Sent
 
-  constructor(
-    raw: Request,
-    sent: Sent = { method: raw.method, url: raw.url, headers: raw.headers },
-    headers = new LiveHeaders(sent.headers, false),
-  ) {
+  constructor(raw: Request, sent = readSent(raw), headers = new LiveHeaders(sent.headers, false)) {
     this.raw = raw
     this.headers = headers
     this.#sent = sent
@@ -93,9 +105,9 @@ export class RequestState implements MegRequest {
     return this.#path
   }
 
-  /** An origin that decodes before it resolves would leave the path that the rules saw. */
-  get hidesDotSegment(): boolean {
-    return this.#url.includes('%') && /[/\\]\.\.?(?:[/\\]|$)/.test(this.path)
+  /** Includes a hidden dot segment, by which an origin that decodes first, or drops `;x`, would leave the path. */
+  get malformed(): boolean {
+    return this.#sent.malformed || (/[%;]/.test(this.#url) && /[/\\]\.\.?(?:[/\\;]|$)/.test(this.path))
   }
 
   get contentType(): MediaType | undefined {

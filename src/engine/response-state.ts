@@ -16,8 +16,9 @@ export function lengthOf(headers: Headers): number | undefined {
 }
 
 export function incomingBody({ body, headers }: Response, provenance: Provenance): Incoming {
-  if (!body) return NO_BODY
   const coding = headers.get('content-encoding')
+  // An empty body is no valid gzip, but servers label one so.
+  if (!body || (coding && provenance !== 'local' && lengthOf(headers) === 0)) return NO_BODY
   if (provenance !== 'raw' && (coding === 'gzip' || coding === 'br')) {
     return { stream: body, codings: provenance === 'local' && coding === 'gzip' ? [GZIP_IF_SO] : [], length: undefined }
   }

@@ -6,6 +6,9 @@ import type { Exchange } from './exchange.ts'
 import { fieldNamed } from './fields.ts'
 import type { Meg, MegPart, MegType } from './meg.ts'
 
+/** RFC 9110, section 15.4.5, lists the headers that a 304 has to repeat. */
+const LEFT_OUT_OF_304 = /^response\.(?!(?:cache-control|content-location|date|etag|expires|vary)$)/i
+
 /** One Meg in a chain: a part of a module, with the conditions that it runs under. */
 export class Rule {
   readonly meg: Meg
@@ -17,19 +20,28 @@ export class Rule {
   /** They read something that can differ between visitors. */
   readonly mayVary: boolean
   readonly readsResponse: boolean
+  /** Its condition or its values read a header that a 304 may have left out. */
+  readonly readsResponseHeaders: boolean
   #initialization: 'due' | 'under way' | 'done'
   #startedAt = 0
 
-  constructor(meg: Meg, part: MegPart, conditions: (StructuredCondition | undefined)[]) {
+  constructor(
+    meg: Meg,
+    part: MegPart,
+    conditions: (StructuredCondition | undefined)[],
+    valueFields: readonly string[],
+  ) {
     this.meg = meg
     this.part = part
     this.type = part.type
     this.conditions = conditions.filter((condition) => condition !== undefined)
     const items = this.conditions.map(({ tree }) => tree)
     this.tree = items.length === 1 ? items[0] : { kind: 'and', items }
-    const fields = comparisonsOf(this.tree).map(({ field }) => fieldNamed(field))
+    const names = comparisonsOf(this.tree).map(({ field }) => field)
+    const fields = names.map(fieldNamed)
+    this.readsResponseHeaders = [...names, ...valueFields].some((name) => LEFT_OUT_OF_304.test(name))
     this.mayVary = fields.some(({ fact, key }) => fact || key)
-    this.readsResponse = fields.some(({ ofResponse }) => ofResponse)
+    this.readsResponse = this.readsResponseHeaders || fields.some(({ ofResponse }) => ofResponse)
     this.#initialization = part.initialize ? 'due' : 'done'
   }
 

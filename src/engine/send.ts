@@ -31,7 +31,7 @@ export async function send(exchange: Exchange): Promise<Response> {
     return respond(exchange, delivery, null)
   }
   if (partialStands || !(standIn || body?.touched))
-    return respond(exchange, delivery, exchange.watched ? await untouched(exchange) : 'untouched')
+    return exchange.watched ? sendWatched(exchange, delivery) : respond(exchange, delivery, 'untouched')
 
   if (response.fetchWhole) response.discard()
   else exchange.scope.onClose(() => response.discard())
@@ -47,13 +47,26 @@ export async function send(exchange: Exchange): Promise<Response> {
   )
 }
 
-/** The runtime knows the length of a body made in the Worker, and the pump would lose it. A small one is read whole. */
-async function untouched(exchange: Exchange): Promise<Uint8Array | Source | 'untouched'> {
+/** An untouched body that the pump has to carry, and that does not come straight from the network. */
+async function sendWatched(exchange: Exchange, delivery: Delivery): Promise<Response> {
   const response = exchange.response as ResponseState
-  if (response.provenance === 'raw' || response.generatedHeader('content-encoding')) return 'untouched'
-  if (response.incoming.length !== undefined || isLive(response)) return 'untouched'
-  const source = await prime(rawSource(response.incoming, exchange.scope))
-  return fitsWhole(source) ? source.read() : source
+  const { incoming, provenance } = response
+  const coding = response.generatedHeader('content-encoding')
+  const readsDecoded = provenance === 'fetched' && !incoming.codings.length && response.status !== 206
+  if (
+    provenance === 'raw' ||
+    incoming.length !== undefined ||
+    (coding && !readsDecoded) ||
+    (!coding && isLive(response))
+  ) {
+    return respond(exchange, delivery, 'untouched')
+  }
+  // The runtime knows the length of a body made in the Worker, which the pump would lose, so a small one goes whole.
+  const raw = rawSource(incoming, exchange.scope)
+  const source = isLive(response) ? new Lookahead(raw) : await prime(raw)
+  // The runtime would compress a slow one again without flushing.
+  if (coding && !source.complete) return respond(exchange, { ...delivery, decoded: true }, source)
+  return respond(exchange, delivery, fitsWhole(source) ? await source.read() : source)
 }
 
 /** An event stream may be silent for a long time, and its headers must not wait. */
@@ -63,6 +76,7 @@ function respond(exchange: Exchange, delivery: Delivery, content: Uint8Array | S
   const response = exchange.response as ResponseState
   const { scope, trace } = exchange
   repairHeaders(exchange, delivery)
+  exchange.dependencies.tooLate = () => scope.inStep
   const { status, carrier, webSocket } = response
   const taps = [...(response.usedBody?.taps ?? []), ...startMonitors(exchange, 'end')]
   if (trace?.sending && exchange.role === 'client') {

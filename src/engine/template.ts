@@ -1,5 +1,5 @@
+import { HtmlLanding } from '../body/text/html-landing.ts'
 import {
-  HtmlLanding,
   landingIn,
   type Piece,
   type Place,

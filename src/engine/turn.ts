@@ -47,6 +47,8 @@ export class Turn implements TurnHolder {
       const answer = result instanceof Promise ? await this.#untilDoneOrWriting(result) : result
       if (!(result instanceof Promise)) this.#output?.close()
       if (this.#body?.opening) await this.#body.opening
+      const starting = this.#body?.startGenerator()
+      if (starting) await starting
       this.#body?.handled()
       if (answer instanceof Response) this.answer = answer
       else if (rule.type === 'generator' && !this.proxied) throw new Rejection('it gave no response')
@@ -60,7 +62,9 @@ export class Turn implements TurnHolder {
       this.answer = error.getResponse()
       exchange.ran.push(rule)
     } finally {
-      exchange.request.headers.journal = exchange.request.headers.onRead = undefined
+      exchange.request.headers.journal = undefined
+      // Its steps may read headers too, later on.
+      exchange.request.headers.onRead = (name) => exchange.dependencies.noteRead(undefined, { fact: `request.${name}` })
       if (exchange.response) exchange.response.headers.journal = undefined
     }
     this.#entry = exchange.trace?.turn(rule, 'ran', why, exchange)

@@ -33,6 +33,17 @@ describe("a visitor's text stays text", () => {
       'red}</style>',
       '<style>a { color: red\\7d \\3c \\2f style\\3e  }</style>',
     ],
+    ['html', '<!--><i a="@@">', '" b="', '<!--><i a="&quot; b=&quot;">'],
+    ['html', '<svg><title/></svg><a href="@@">', 'javascript:a', '<svg><title/></svg><a href="javascript%3Aa">'],
+    ['html', '<script><!--\n"<script></script>";q=@@', 'a()', '<script><!--\n"<script></script>";q="a\\u0028\\u0029"'],
+    ['html', '<script type=text/template><p>@@', "'", '<script type=text/template><p>&#39;'],
+    ['html', 'a <@@', 'img', 'a <'],
+    ['svg', '<svg onload="go(\'@@\')">', "'", '<svg onload="go(\'\\u0027\')">'],
+    ['script', 's.replace(/["/]/g, a / b); q = "@@"', 'a, b', 's.replace(/["/]/g, a / b); q = "a\\u002c\\u0020b"'],
+    ['script', '`$' + '{{}.a + @@}`', 'a.b', '`$' + '{{}.a + "a\\u002eb"}`'],
+    ['url', '/@@/evil.test', '', '/./evil.test'],
+    ['url', 'https://shop-@@.a.test/', 'eu', 'https://shop-eu.a.test/'],
+    [{ header: 'Link' }, '<https://a.test@@>; rel=canonical', '/a/b>', '<https://a.test/a/b%3E>; rel=canonical'],
     ['json', '{"a":"@@"}', '","b":"\n', '{"a":"\\",\\"b\\":\\"\\n"}'],
     ['json', '{"a":@@}', '1,"b":2', '{"a":"1,\\"b\\":2"}'],
     ['url', '/@@', '/evil.test', '/evil.test'],
@@ -66,6 +77,20 @@ describe("a visitor's text stays text", () => {
     [inject({ html: '<i>%{query.q} 100% %%{x}</i>' }), '', '<i>&quot;&lt;b&gt;é 100% %{x}</i>'],
     [respond({ headers: { 'content-type': 'application/json' }, body: '["%{query.q}"]' }), '', '["\\"<b>é"]'],
   ])('through $use', (meg, origin, expected) => testMeg(meg, { request, origin, expect: expected }))
+
+  it('after a stray "<", and on a page of unknown encoding', async () => {
+    await testMeg(replace({ in: 'text', pairs: [['{q}', '%{query.q}']] }), {
+      request: '/?q=img',
+      origin: '<p><{q}</p>',
+      expect: '<p>&lt;img</p>',
+    })
+    const origin = { body: Buffer.from('\xe9 Q', 'latin1'), headers: { 'content-type': 'text/html' } }
+    await testMeg(replace({ when: 'content-type=text/html', pairs: [['Q', '%{query.q}']] }), {
+      request: '/?q=%EF%9C%BC',
+      origin,
+      expect: { body: Buffer.from('\xe9 &#63292;', 'latin1') },
+    })
+  })
 
   it('in headers', () =>
     testMeg(headers({ set: { 'x-q': '%{query.q}', location: '/new?%{query}' } }), {

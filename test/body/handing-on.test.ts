@@ -78,6 +78,25 @@ describe.each(sides)('a %s body', (_, meg, through) => {
     expect(await through([doubling, upper])).toBe('{"WORD":"CAFÉ 日本","N":[11, 22]}')
   })
 
+  it('lets a Meg write before it reads', async () => {
+    const prefixing = meg('prefix', async ({ body }) => {
+      const output = body.textWriter()
+      await output.write('>')
+      for await (const text of body.textReader()) await output.write(text)
+    })
+    expect(await through([upper, prefixing])).toBe(`>${DOCUMENT.toUpperCase()}`)
+  })
+
+  it('is whole after a skippable step or generator fails while the body is still at hand', async () => {
+    const atEnd = meg('at end', ({ body }) => body.text((text, last) => (last ? text.missing() : text.toUpperCase())))
+    async function* failing(input) {
+      for await (const chunk of input) yield chunk.missing()
+    }
+    for (const failed of [atEnd, meg('generator', ({ body }) => body.set(failing(body.reader())))]) {
+      expect(await through(failed, { allowErrors: true })).toBe(DOCUMENT)
+    }
+  })
+
   it('takes a generator that draws on the input', async () => {
     async function* framed(input) {
       yield new TextEncoder().encode('[')
@@ -148,6 +167,18 @@ describe('characters', () => {
     }
     expect(await errorFor('image/gif', (body) => body.textWriter())).toBeInstanceOf(NotCharacterDataError)
   })
+
+  it('stays labelled rightly when a Meg copies the bytes of a recoded page', () =>
+    testMeg(
+      [
+        editor('text', ({ body }) => body.text(String)),
+        editor('copy', async ({ body }) => body.set(await body.readBytes())),
+      ],
+      {
+        origin: { body: Uint8Array.of(0xe9), headers: { 'content-type': 'text/plain; charset=latin1' } },
+        expect: { body: 'é', headers: { 'content-type': 'text/plain; charset=utf-8' } },
+      },
+    ))
 
   it('lets a Meg read one type and write another', async () => {
     const describeImage = editor('describe', async ({ body, response }) => {

@@ -33,11 +33,25 @@ describe('implied end tags', () => {
     ['<table><tr class=x><td>a<td>b<tr><td class=x>c<td>d</table>', '<table><tr><td>d</table>'],
     ['<select><option class=x>a<option>b</select>', '<select><option>b</select>'],
     ['<b><div class=x>a</b>b</div>c', '<b>c'],
+    ['<h2 class=x>a</h3>b<h1 class=x>c<h2>d', 'b<h2>d'],
+    ['<a class=x><div>a</a></div>b<a class=x>c<a>d', 'b<a>d'],
+    ['<table class=x><tr><td>a</tr><table><caption class=x>b<colgroup>', '<table><colgroup>'],
+    ['<form class=x><form>a</form>b<svg class=x><g><img>c', 'b<img>c'],
+    ['<head class=x><title>a</title>b', 'b'],
+    [`<div class=x>${'<font>'.repeat(300)}</div>a`, 'a'],
+    ['<noscript class=x><iframe src=a/></noscript>b', 'b'],
+    ['<div class=x><object></div>a</object></div>b<li class=x><ul></li>c</ul></li>d', 'bd'],
     ['<img class=x>a<svg><path class="x"/>b</svg><i class=x>c', 'a<svg>b</svg>'],
   ])('%s', (origin, expected) => testMeg(html({ select: '.x', remove: true }), { origin, expect: expected }))
 })
 
 describe('elements', () => {
+  it('are selected through those that a page leaves out', () =>
+    testMeg(marking('html > body > table > tbody > tr > td, head > title'), {
+      origin: '<title></title><table><td>',
+      expect: '<title hit=""></title><table><td hit="">',
+    }))
+
   it('decodes attribute values, escapes them exactly once, and leaves the rest as written', () =>
     testMeg(
       on('a', { element: (a) => a.setAttribute('href', `${a.getAttribute('href')}&c="é"`).removeAttribute('gone') }),
@@ -90,7 +104,20 @@ describe('landmarks', () => {
     '<html>[1][2]<body>[3]<body>x<template></body></template>[4]</body></body>',
     '<head>[1]<noscript><img></noscript><template><p></template>[2][3]<div>[4]</html>',
     '[1][2][3][4]',
+    '<html>[1][2]<body>[3]<div><html><body>mail</body></html></div>[4]</body></html>',
   ])('%j', (marked) => testMeg(all, { origin: marked.replace(/\[\d\]/g, ''), expect: marked }))
+})
+
+it('injects whatever other rules drop', async () => {
+  const end = inject({ at: 'body-end', html: '!' })
+  await testMeg([html({ select: 'body', inner: 'new' }), end], {
+    origin: '<body>old</body>',
+    expect: '<body>new!</body>',
+  })
+  await testMeg([html({ select: 'p', contains: 'ad', remove: true }), end], {
+    origin: '<body><p>ad',
+    expect: '<body>!',
+  })
 })
 
 describe("against the runtime's HTMLRewriter", () => {
@@ -145,7 +172,9 @@ describe("against the runtime's HTMLRewriter", () => {
 
   it('gives the same page for random selectors and edits', () =>
     fc.assert(
-      fc.asyncProperty(page, selector, action, async (origin, selector, act) => {
+      fc.asyncProperty(page, selector, action, async (content, selector, act) => {
+        // HTMLRewriter does not know the elements that a page may leave out.
+        const origin = `<html><body>${content}</body></html>`
         const element = (e) => void act(e)
         const expected = await new HTMLRewriter().on(selector, { element }).transform(new Response(origin)).text()
         await testMeg(on(selector, { element }), { origin, expect: expected, repeat: false })

@@ -62,6 +62,13 @@ describe('MimeObject', () => {
     ])
   })
 
+  it('gives such a body its headers when it becomes a part', () => {
+    const whole = Object.assign(new MimeObject(), {
+      parts: [MimeObject.parse(bytes('plain words'), { headers: false })],
+    })
+    expect(text(MimeObject.parse(whole.toBytes()).parts[0].content)).toBe('plain words')
+  })
+
   it('names what is wrong, and enforces its limits', () => {
     const parse = (source) => () => MimeObject.parse(bytes(source))
     const multipart = (boundary, parts) =>

@@ -4,7 +4,10 @@ import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 
 const CSP = 'content-security-policy'
-const HASH = `'sha256-${createHash('sha256').update('go("é")\n').digest('base64')}'`
+// The script as it is, and in ASCII, as a page of unknown encoding gets it.
+const HASH = ['go("é")\n', 'go("\\u00e9")\n']
+  .map((text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`)
+  .join(' ')
 const inline = inject({ html: '<script>go("é")\r\n</script>' })
 const external = inject({ html: '<script src="https://cdn.test/a.js?v=1"></script>' })
 const under = (policy) => ({ body: '<head></head>', headers: { [CSP]: policy } })

@@ -129,6 +129,17 @@ describe('the replacing step', () => {
     expect(step(['\\d+x'], { regex: true })('1x 2\n34', false)).toBe('<0> 2\n')
   })
 
+  it('never matches across two events', () =>
+    testMeg(
+      replace({
+        pairs: [
+          ['a\n\nb', '!'],
+          ['b', 'c'],
+        ],
+      }),
+      { origin: { body: 'a\n\nb\n\n', headers: { 'content-type': 'text/event-stream' } }, expect: 'a\n\nc\n\n' },
+    ))
+
   it('does the same on undecoded bytes, for few patterns and for many', () => {
     const text = (minLength, maxLength) =>
       fc.string({ unit: fc.constantFrom('a', 'b', 'A', '@', '`'), minLength, maxLength })

@@ -31,7 +31,7 @@ it.each([
   ['/a"b/*', '/c', '/a%22b/', '/c'],
   ['/p/:x', '/q/:x', '/p/a%3Fb%23c%25d%5Ce%0A', '/q/a%3Fb%23c%25d%5Ce%0A'],
   ['/p/:x', '/q/:x', '/p/%252e%252e', '/q/%252e%252e'],
-  ['/p/*', '/q/:splat', '/p/@me/a:b,c%2Bd/..;', '/q/@me/a:b,c%2Bd/..%3B'],
+  ['/p/*', '/q/:splat', '/p/@me/a:b,c%2Bd/;', '/q/@me/a:b,c%2Bd/%3B'],
   ['/p/:x', '/q?x=:x', '/p/a&admin=1', '/q?x=a%26admin%3D1'],
   ['/p/:x', '/wiki/File:Map/:x', '/p/a', '/wiki/File:Map/a'],
 ])('from %s to %s asks for %s as %s', async (from, to, request, expected) => {

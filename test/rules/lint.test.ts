@@ -51,6 +51,13 @@ it('warns of a generator that an earlier one always answers for', () => {
   expect(warnings('use = "redirect"\nfrom = "/a/:x"\nto = "/b"', respond(narrow))).toEqual([])
 })
 
+it.each([
+  ['path=/a* and method=GET', 'write &'],
+  ["user-agent='Bot*'", 'single quotes'],
+])('warns of the slip in %s', (when, hint) => {
+  expect(warnings(`use = "log"\nwhen = "${when}"`)).toEqual([expect.stringContaining(hint)])
+})
+
 it('warns of keys that nothing sets', () => {
   const tag = 'use = "tag"\nkeys = { beta = "1" }'
   expect(warnings(tag, respond('$Beta=1', 'body = "%{$beta}"'))).toEqual([])

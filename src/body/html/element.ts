@@ -51,11 +51,8 @@ export class ElementNode implements WholeElement {
   }
 
   get attributes(): [string, string][] {
-    const names = new Set([...this.#tag.names, ...this.edits.attributes.map(([name]) => name)])
-    return [...names].flatMap((name) => {
-      const value = this.getAttribute(name)
-      return value === null ? [] : [[name, value] as [string, string]]
-    })
+    const values = new Map<string, string | null>([...this.#tag.entries(), ...this.edits.attributes])
+    return [...values].filter((entry): entry is [string, string] => entry[1] !== null)
   }
 
   get removed(): boolean {

@@ -29,6 +29,19 @@ export class Output {
     if (end > this.#copied) this.#copied = end
   }
 
+  /** Writes even inside an element whose content is dropped. */
+  insert(offset: number, octets: string): void {
+    this.copyTo(offset)
+    const { dropping } = this
+    this.dropping = 0
+    this.write(octets)
+    this.dropping = dropping
+  }
+
+  get holds(): number {
+    return this.#outer.length
+  }
+
   write(octets: string): void {
     if (this.dropping) return
     this.#text += octets

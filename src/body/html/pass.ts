@@ -1,6 +1,6 @@
 import { LimitError } from '../../core/limits.ts'
 import { textToOctets } from '../octets.ts'
-import type { Scope } from '../scope.ts'
+import { Reservation, type Scope } from '../scope.ts'
 import type { HtmlStep, Owner } from '../steps.ts'
 import { ElementNode } from './element.ts'
 import type { HtmlHandlers } from './handlers.ts'
@@ -9,6 +9,7 @@ import { OpenElements } from './open-elements.ts'
 import { Output } from './output.ts'
 import { type Candidate, couldSelect, type Selector, selectorMatcher } from './selector.ts'
 import { StartTag } from './start-tag.ts'
+import { Structure } from './structure.ts'
 import { describeTag, type Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import { Tokenizer } from './tokenizer.ts'
@@ -34,8 +35,13 @@ interface Watch {
 type Pending = Promise<void> | undefined
 
 const MAX_DEPTH = 4096
+/** Each held element's content is read again for each one around it. */
+const MAX_HOLDS = 64
+const MAX_NAMES = 1024
 /** An unfinished token this long draws on the budget, and is scanned again only when it has doubled. */
 const LARGE_TOKEN = 64 * 1024
+/** One this short is kept whatever the budget says. */
+const SMALL_TOKEN = 1024
 
 /** Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input. */
 export class HtmlPass implements Candidate {
@@ -48,6 +54,7 @@ export class HtmlPass implements Candidate {
   readonly #tokens = new Tokenizer()
   readonly #output = new Output()
   readonly #open: OpenElements<Watch>
+  readonly #structure: Structure
   readonly #listeners: Listener[] = []
   readonly #landmarks: Landmarks | undefined
   readonly #countsTypes: boolean
@@ -56,7 +63,7 @@ export class HtmlPass implements Candidate {
   #scanAgainAt = 0
   /** How much of `#unfinished` only stands in for the start of an oversized token that has been sent. */
   #standIn = 0
-  #reserved = 0
+  readonly #reservation: Reservation
 
   constructor(steps: readonly HtmlStep[], scope: Scope) {
     const everywhere: Listener[] = []
@@ -69,8 +76,10 @@ export class HtmlPass implements Candidate {
       else everywhere.push({ owner, handlers })
     }
     this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
+    this.#structure = new Structure(this.#open)
     this.#countsTypes = this.#listeners.some(({ selector }) => selector?.countsTypes)
     this.#scope = scope
+    this.#reservation = new Reservation(scope)
   }
 
   startTag(): StartTag {
@@ -89,6 +98,13 @@ export class HtmlPass implements Candidate {
       this.#keepUnfinished()
     }
     if (last) {
+      this.#closeTo(
+        Math.max(
+          0,
+          this.#open.all.findLastIndex(({ tag }) => tag.name === 'body' || tag.name === 'html'),
+        ),
+        input.length,
+      )
       this.#insert(input.length, this.#landmarks?.atEnd())
       this.#closeTo(0, input.length)
     }
@@ -123,12 +139,21 @@ export class HtmlPass implements Candidate {
     const tokens = this.#tokens
     const open = this.#open
     const { start, end } = tokens
+    if (this.#structure.isRepeat(tag)) return undefined
     if (this.#outsideBody) this.#insert(start, this.#landmarks?.beforeStartTag(tag))
     this.#closeTo(open.depthBefore(tag), start)
+    for (let implied = this.#structure.impliedBefore(tag); implied; implied = this.#structure.impliedBefore(tag)) {
+      // Selectors see it as a browser does, but it has no tags to edit.
+      this.#select(implied, new StartTag(`<${implied.name}>`, implied.name.length))
+      open.push(implied, open.top.data.plain ?? open.top.data)
+    }
     const parent = open.top
     const foreign = parent.foreign || tag.name === 'svg' || tag.name === 'math'
     const empty = foreign ? tokens.selfClosing : tag.isVoid
-    if (!foreign && tag.content !== 'markup') tokens.rawTag = tag
+    if (!foreign && tag.content !== 'markup') {
+      tokens.rawTag = tag
+      tokens.rawInNoscript = open.isInside('noscript')
+    }
     if (open.depth >= MAX_DEPTH) {
       this.#giveUp(this.#listeners, new LimitError('the depth of an HTML page', MAX_DEPTH, 'elements'))
       this.#closeTo(MAX_DEPTH - 1, start)
@@ -148,7 +173,9 @@ export class HtmlPass implements Candidate {
     return this.#show(matched, 'element', node, () => {
       const plain = watchFor(inherited, matched)
       const waiting = matched.filter(({ handlers }) => handlers.content)
-      const held = waiting.length > 0 && !node.dropsContent
+      const wanted = waiting.length > 0 && !node.dropsContent
+      const held = wanted && this.#output.holds < MAX_HOLDS
+      if (wanted && !held) this.#giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
       open.push(tag, { text: plain.text, comments: plain.comments, plain, node, waiting: held ? waiting : undefined })
       this.#output.replace(start, end, held ? '' : node.opening())
       if (held) this.#output.hold()
@@ -158,16 +185,17 @@ export class HtmlPass implements Candidate {
     })
   }
 
-  #select({ name }: Tag): Listener[] | undefined {
+  #select({ name }: Tag, startTag?: StartTag): Listener[] | undefined {
     const parent = this.#open.top
     this.name = name
     this.depth = this.#open.depth + 1
     this.index = parent.children++
-    this.#startTag = undefined
+    this.#startTag = startTag
     if (this.#countsTypes) {
       parent.childrenByName ??= new Map()
       this.indexOfType = parent.childrenByName.get(name) ?? 0
-      parent.childrenByName.set(name, this.indexOfType + 1)
+      if (this.indexOfType || parent.childrenByName.size < MAX_NAMES)
+        parent.childrenByName.set(name, this.indexOfType + 1)
     }
     let matched: Listener[] | undefined
     for (const listener of this.#listeners) {
@@ -180,19 +208,24 @@ export class HtmlPass implements Candidate {
 
   #end(tag: Tag, oversized: boolean): void {
     const { start, end } = this.#tokens
+    if (this.#structure.endsRepeat(tag)) return
     const depth = this.#open.depthOf(tag)
     if (depth) this.#closeTo(depth, start)
     if (this.#landmarks && (depth || this.#open.top.tag.name !== 'template')) {
       this.#insert(start, this.#landmarks.beforeEndTag(tag))
     }
     if (depth) this.#close(oversized ? end : start, end)
+    while (this.#open.top.overdue) this.#close(end, end)
   }
 
   #text(): Pending {
     const { input, start, end, wholeText, rawTag } = this.#tokens
-    if (this.#outsideBody) {
-      const offset = input.slice(start, end).search(/[^\t\n\f\r ]/)
-      if (offset >= 0) this.#insert(wholeText ? start : start + offset, this.#landmarks?.beforeText())
+    const inHead = this.#open.top.tag.name === 'head'
+    const offset = inHead || this.#outsideBody ? input.slice(start, end).search(/[^\t\n\f\r ]/) : -1
+    if (offset >= 0) {
+      const at = wholeText ? start : start + offset
+      this.#insert(at, this.#landmarks?.beforeText())
+      if (inHead) this.#close(at, at)
     }
     if (!wholeText) return undefined
     const { tag, data } = this.#open.top
@@ -207,7 +240,7 @@ export class HtmlPass implements Candidate {
   }
 
   #insert(offset: number, octets: string | undefined): void {
-    if (octets) this.#output.replace(offset, offset, octets)
+    if (octets) this.#output.insert(offset, octets)
   }
 
   #closeTo(depth: number, offset: number): void {
@@ -276,7 +309,7 @@ export class HtmlPass implements Candidate {
     }
     try {
       const before = owner.onEdit && preview(node)
-      const result = handlers[handler](node as never)
+      const result = this.#scope.callStep(() => handlers[handler]?.(node as never))
       if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
       reportEdit(owner, before, node)
     } catch (error) {
@@ -295,15 +328,11 @@ export class HtmlPass implements Candidate {
 
   /** Keeps what is held on the budget. What does not fit is sent on unedited, if its Megs allow that. */
   #account(): void {
-    const holding = (): number => this.#unfinished.length + this.#output.held
     const reserve = (): void => {
-      const needed = holding() > LARGE_TOKEN ? holding() : 0
-      this.#scope.reserve(needed - this.#reserved)
-      this.#reserved = needed
+      const holding = this.#unfinished.length + this.#output.held
+      this.#reservation.resize(holding > Math.min(LARGE_TOKEN, this.#scope.storage.bodyLimit) ? holding : 0)
     }
     try {
-      const { bodyLimit } = this.#scope.storage
-      if (holding() > bodyLimit) throw new LimitError('HTML held whole', bodyLimit)
       reserve()
     } catch (error) {
       // Tokens may be waiting unscanned. They come first, at the next write.
@@ -311,7 +340,7 @@ export class HtmlPass implements Candidate {
       this.#scanAgainAt = 0
       if (!scanned) return
       this.#sendHeldElements(error)
-      if (this.#unfinished.length > LARGE_TOKEN / 2) this.#sendUnfinishedToken(error)
+      if (this.#unfinished.length > SMALL_TOKEN) this.#sendUnfinishedToken(error)
       reserve()
     }
   }

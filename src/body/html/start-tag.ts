@@ -16,6 +16,8 @@ interface Attribute {
 const ATTRIBUTE =
   /([\t\n\f\r /]*)([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)"|'([^']*)'|([^\t\n\f\r >]*)))?/y
 
+const decoded = (octets: string): string => decodeReferences(octetsToText(octets), 'attribute')
+
 /** A start tag as it came. Its attributes are parsed when first asked for. */
 export class StartTag {
   readonly octets: string
@@ -27,17 +29,16 @@ export class StartTag {
     this.#nameEnd = nameLength + 1
   }
 
-  get names(): string[] {
-    return this.#parsed.map(({ name }) => name)
+  /** Of a repeated name, the first counts. */
+  entries(): Map<string, string> {
+    const values = new Map<string, string>()
+    for (const { name, value } of this.#parsed) if (!values.has(name)) values.set(name, decoded(value))
+    return values
   }
 
-  /** With character references decoded. `name` is in lower case. */
+  /** `name` is in lower case. */
   get(name: string): string | null {
-    for (const attribute of this.#parsed) {
-      if (attribute.name !== name) continue
-      const text = octetsToText(attribute.value)
-      return decodeReferences(text, 'attribute')
-    }
+    for (const attribute of this.#parsed) if (attribute.name === name) return decoded(attribute.value)
     return null
   }
 

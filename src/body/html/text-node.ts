@@ -60,7 +60,9 @@ export class TextNode implements HtmlText {
         if (this.#kind === 'comment') toWritten = (offset) => offset + 4
         else if (this.#kind !== 'raw') toWritten = offsetsThroughReferences(written)
       }
-      own += textToOctets(written.slice(copied, toWritten(start))) + this.#octets(text)
+      const kept = written.slice(copied, toWritten(start))
+      // A stray "<" was text because of what followed it, which is about to change.
+      own += textToOctets(this.#kind === 'raw' ? kept : kept.replace(/<$/, '&lt;')) + this.#octets(text)
       copied = toWritten(end)
     }
     if (written !== undefined) this.edits = { ...this.edits, own: own + textToOctets(written.slice(copied)) }

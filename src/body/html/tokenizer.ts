@@ -25,6 +25,8 @@ export class Tokenizer {
   wholeText = false
   /** CDATA sections exist only in SVG and MathML. */
   inForeign = false
+  /** With scripts on, `</noscript>` ends whatever was opened inside it. */
+  rawInNoscript = false
   /** Set after a start tag whose content is not markup. */
   rawTag: Tag | undefined
   /** A short text that puts the tokenizer where the unfinished token has left it. */
@@ -137,7 +139,8 @@ export class Tokenizer {
     return undefined
   }
 
-  #rawText({ name }: Tag): Token | undefined {
+  #rawText(tag: Tag): Token | undefined {
+    const name = this.rawInNoscript ? `(?:${tag.name}|noscript)` : tag.name
     const { input, start } = this
     let mark = name === 'script' ? SCRIPT_MARK : rawEnds.get(name)
     if (!mark) {

@@ -11,9 +11,8 @@ export const scriptEscape = (char: string): string =>
 export const escapeHtml = (text: string): string => text.replace(/[&<>"']/g, characterReference)
 export const escapeCss = (text: string): string => text.replace(/[^\w#%.\-\x80-\uffff]/g, cssEscape)
 
-/** Safe inside any kind of string, in a script or in JSON, and in the HTML around either. */
-export const escapeScript = (text: string): string =>
-  text.replace(/[^\w ,.:@\-\x80-\u2027\u202a-\uffff]/g, scriptEscape)
+/** Safe inside any kind of string, in a script or in JSON, and in the HTML around either. Outside one it can only be a name. */
+export const escapeScript = (text: string): string => text.replace(/[^\w\xa1-\u2027\u202a-\uffff]/g, scriptEscape)
 
 export const escapeHeader = (text: string): string => text.replace(/[^ -~]+/g, percentEncode)
 
@@ -29,7 +28,7 @@ export function escapeUrl(text: string, before: string, encoded = false): string
     return /^[^/?#]*:/.test(url) && !SAFE_SCHEME.test(url) ? percentEncode(text) : url.replace(/^\/+/, '/')
   }
   const authority = /^(?:[a-z][a-z\d+.-]*:)?\/\/([^/]*)$/i.exec(before)?.[1]
-  if (authority === '' || authority?.endsWith('.') || authority?.endsWith(':')) {
+  if (authority === '' || /[.:-]$/.test(authority ?? '')) {
     return text.split(':').map(percentEncode).join(':')
   }
   const path = escapePath(text)

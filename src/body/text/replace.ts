@@ -9,9 +9,11 @@ import { type Match, resumeAfter, type TextSearch } from './search.ts'
  */
 export type Replacement = string | readonly Piece[] | ((groups: Match['groups']) => string)
 
+const MIN_WINDOW = 8192
+
 const RECORD_ENDS: [type: RegExp, end: RegExp][] = [
-  [/event-stream/, /^.*(?:\r\n\r\n|\n\n|\r\r)/s],
-  [/ndjson|jsonl/, /^.*\n/s],
+  [/event-stream/, /\r\n\r\n|\n\n|\r\r/g],
+  [/ndjson|jsonl/, /\n/g],
 ]
 
 export function expandGroups(replacement: string, groups: Match['groups']): string {
@@ -70,12 +72,11 @@ export function replacer(
     )
   }
 
-  return (chunk, last) => {
+  /** `ends` says that no match may reach past this chunk. */
+  function step(chunk: string, ends: boolean, last: boolean): string {
     const text = held + chunk
     const find = scanner.finder(text)
-    // A finished event or record goes out at once, so a match never spans two.
-    const finished = recordEnd?.exec(text)?.[0].length ?? 0
-    let limit = last ? text.length + 1 : Math.max(scanner.undecided(text), finished)
+    let limit = last ? text.length + 1 : ends ? text.length : scanner.undecided(text)
     if (/[\udc00-\udfff]/.test(text[limit] ?? '') && limit > 0) limit--
     let output = ''
     let copied = sent
@@ -88,5 +89,21 @@ export function replacer(
     sent = Math.min(end, scanner.context)
     held = text.slice(end - sent)
     return output
+  }
+
+  return (chunk, last) => {
+    let output = ''
+    let from = 0
+    // A finished event or record goes out at once, so a match never spans two.
+    const tail = held.slice(Math.max(sent, held.length - 3))
+    for (const { 0: ending, index } of recordEnd ? (tail + chunk).matchAll(recordEnd) : []) {
+      const end = Math.max(from, index + ending.length - tail.length)
+      output += step(chunk.slice(from, end), true, false)
+      from = end
+    }
+    // A regular expression can take time that grows with the square of what it is shown.
+    const window = isRegex ? Math.max(MIN_WINDOW, scanner.context * 4) : Infinity
+    for (; chunk.length - from > window; from += window) output += step(chunk.slice(from, from + window), false, false)
+    return output + step(chunk.slice(from), false, last)
   }
 }

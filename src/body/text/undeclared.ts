@@ -2,21 +2,26 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../octets.ts'
 import { characterReference, cssEscape, scriptEscape } from './escape.ts'
-import { HtmlLanding } from './landing.ts'
+import { HtmlLanding } from './html-landing.ts'
 
-const STAND_IN = 0xf700
+// A byte's stand-in is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
+const standIn = (byte: string): string =>
+  String.fromCharCode(0xdcf8 + (byte.charCodeAt(0) >> 6), 0xdc80 + (byte.charCodeAt(0) & 63))
+const byteOf = (pair: string): string =>
+  String.fromCharCode(((pair.charCodeAt(0) & 3) << 6) | (pair.charCodeAt(1) & 63))
 const SINGLE_BYTE = /[\x80-\xff]/g
 const SHIFT_JIS = /[\x81-\x9f\xe0-\xfc](?:[\x40-\xfc]|$)|[\x80-\xff]/g
 const DOUBLE_BYTE = /[\x81-\xfe](?:[\x40-\xfe]|$)|[\x80-\xff]/g
 
 /**
  * An HTML page that names no encoding and is not known to be UTF-8. The browser will guess, so its bytes must
- * stay as they are: each is carried through the plan as a private-use character, and inserted text is
+ * stay as they are: each is carried through the plan as a stand-in, and inserted text is
  * written in ASCII, which reads the same under every guess.
  */
 export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
+  #halfPair = ''
   readonly #landing = new HtmlLanding()
 
   decode(chunk: Uint8Array, last: boolean): string {
@@ -31,7 +36,7 @@ export class UndeclaredCharset {
       text = bytesToOctets(bytes).replace(characters, (character, at: number) => {
         const cutOff = !last && character.length === 1 && at === bytes.length - 1
         if (cutOff) end--
-        return cutOff ? '' : character.replace(/./gs, (byte) => String.fromCharCode(STAND_IN + byte.charCodeAt(0)))
+        return cutOff ? '' : character.replace(/./gs, standIn)
       })
     } else text = bytesToText(whole)
     this.#carry = Uint8Array.from(bytes.subarray(end))
@@ -40,16 +45,22 @@ export class UndeclaredCharset {
 
   encode(text: string): Uint8Array {
     if (this.#characters === 'utf-8') return textToBytes(text)
-    const octets = text.replace(/([\0-\x7f]+)|./gsu, (char, ascii?: string) => {
-      if (ascii) {
-        this.#landing.pass(ascii)
-        return ascii
-      }
-      const byte = char.charCodeAt(0) - STAND_IN
-      if (byte >= 0 && byte < 256) return String.fromCharCode(byte)
-      const within = this.#landing.rawElement
-      return within === 'script' ? scriptEscape(char) : within === 'style' ? cssEscape(char) : characterReference(char)
-    })
+    const joined = this.#halfPair + text
+    this.#halfPair = /[\udcf8-\udcfb]$/u.exec(joined.slice(-2))?.[0] ?? ''
+    const whole = joined.slice(0, joined.length - this.#halfPair.length)
+    const octets = whole.replace(
+      /([\0-\x7f]+)|([\udcf8-\udcfb][\udc80-\udcbf])|./gsu,
+      (char, ascii?: string, pair?: string) => {
+        this.#landing.pass(ascii ?? '_')
+        if (ascii || pair) return ascii ?? byteOf(char)
+        const within = this.#landing.rawElement
+        return within === 'script'
+          ? scriptEscape(char)
+          : within === 'style'
+            ? cssEscape(char)
+            : characterReference(char)
+      },
+    )
     return octetsToBytes(octets)
   }
 }

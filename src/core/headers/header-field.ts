@@ -66,7 +66,7 @@ export class HeaderField {
 /** Only `\"` and `\\` are escapes: old browsers send Windows paths with bare backslashes. */
 function unquote(text: string): string {
   if (!text.startsWith('"')) return text
-  const inner = text.length > 1 && text.endsWith('"') ? text.slice(1, -1) : text.slice(1)
+  const [inner] = /(?:[^"\\]+|\\.?)*/s.exec(text.slice(1)) as RegExpExecArray
   return inner.replace(/\\(["\\])/g, '$1')
 }
 

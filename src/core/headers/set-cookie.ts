@@ -28,7 +28,7 @@ export class SetCookie {
 
   set value(value: string) {
     checkCookieText(this.name, value)
-    this.#pair = `${this.name}=${value}`
+    this.#pair = this.name ? `${this.name}=${value}` : value
   }
 
   /** The last value of an attribute; empty for a flag such as `Secure`. */

@@ -33,7 +33,8 @@ export function editParts(boundary: string, visit: (part: Part) => void): Transf
     visit({
       headers,
       name: disposition?.getParameter('name'),
-      filename: disposition?.getParameter('filename'),
+      // Browsers escape no backslash, so one that ends the field's name must not hide the file's.
+      filename: disposition?.getParameter('filename') ?? /\\"; *filename="([^"]*)"/i.exec(before)?.[1],
       drop() {
         dropped = true
       },

@@ -98,7 +98,7 @@ export class MimeObject {
   /** The body as transmitted. Call it before reading Content-Type: a boundary that new content holds is replaced. */
   bodyBytes(): Uint8Array {
     if (!this.#parts) return this.#body
-    const parts = this.#parts.map((part) => part.toBytes())
+    const parts = this.#parts.map((part) => part.#serialize(true))
     let boundary = this.type.getParameter('boundary')
     const marker = boundary ? delimiterBytes(boundary) : undefined
     if (!marker || parts.some((part) => findDelimiter(part, marker, 0, true, true))) {
@@ -113,21 +113,25 @@ export class MimeObject {
   }
 
   toBytes(): Uint8Array {
+    return this.#serialize(false)
+  }
+
+  #serialize(asPart: boolean): Uint8Array {
     const body = this.bodyBytes()
     const original = this.#original
     const unchanged = original?.headerText === this.headers.toString()
-    return concatBytes([unchanged && !this.#lacksBlankLine(body) ? original.head : this.headers.toBytes(), body])
+    return concatBytes([unchanged && !this.#needsNewHead(body, asPart) ? original.head : this.headers.toBytes(), body])
   }
 
   get #transferEncoding(): string {
-    return this.headers.field('content-transfer-encoding')?.value ?? ''
+    return this.headers.field('content-transfer-encoding')?.value.split(/[ (]/)[0] ?? ''
   }
 
-  /** A part that was parsed from headers alone needs their closing line once it has a body. */
-  #lacksBlankLine(body: Uint8Array): boolean {
+  /** What was parsed from headers alone needs their closing line once it has a body, and a body alone needs a head to be a part. */
+  #needsNewHead(body: Uint8Array, asPart: boolean): boolean {
     const { head, headerText } = this.#original as Original
     const bodyAlone = head.length === 0 && headerText !== '\r\n'
-    return body.length > 0 && !bodyAlone && endOfHeaderBlock(head) < 0
+    return bodyAlone ? asPart : body.length > 0 && endOfHeaderBlock(head) < 0
   }
 
   #remember(head: Uint8Array): this {

@@ -3,6 +3,7 @@ import type { Body } from '../../body/body.ts'
 import { StartTag } from '../../body/html/start-tag.ts'
 import { Tokenizer } from '../../body/html/tokenizer.ts'
 import { octetsToBytes, octetsToText, textToOctets } from '../../body/octets.ts'
+import { cssEscape, scriptEscape } from '../../body/text/escape.ts'
 import type { Exchange } from '../exchange.ts'
 
 export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-report-only']
@@ -27,7 +28,11 @@ export function trustMarkup(html: string, exchange: Exchange, body: Body): strin
   tokens.feed(octets, true)
   for (let token = tokens.next(); token; token = tokens.next()) {
     let text = octets.slice(tokens.start, tokens.end)
-    if (token === 'text' && inline) exchange.trusted.push({ ...inline, inline: text })
+    if (token === 'text' && inline) {
+      // On a page of unknown encoding it is sent in ASCII.
+      const ascii = octetsToText(text).replace(/[^\0-\x7f]/gu, inline.kind === 'script' ? scriptEscape : cssEscape)
+      for (const form of new Set([text, ascii])) exchange.trusted.push({ ...inline, inline: form })
+    }
     inline = undefined
     if (token === 'start') {
       const { name, content } = tokens.tag

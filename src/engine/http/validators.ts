@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer'
-import { splitHeaderValue } from '../../core/headers/syntax.ts'
+import { splitHeaderValue, TOKEN } from '../../core/headers/syntax.ts'
 import { memoized } from '../../core/memoized.ts'
 import { EVERY_HEADER } from '../dependencies.ts'
 import type { Exchange } from '../exchange.ts'
@@ -47,10 +47,19 @@ export function editedEtag(exchange: Exchange): string | undefined {
   const response = exchange.response as ResponseState
   const { dependencies } = exchange
   if (exchange.degraded || dependencies.composite || dependencies.facts.has(EVERY_HEADER)) return undefined
-  const etag = response.headers.joined('etag')
-  const validator = etag ?? response.headers.joined('last-modified')
-  if (!validator) return undefined
-  const facts = [...dependencies.facts].sort()
+  const { headers } = response
+  // A Meg may withdraw a validator, but one that it sets says nothing about the origin's content.
+  const origins = (name: string): string | null | undefined =>
+    headers.changed?.has(name) ? headers.joined(name) && response.generatedHeader(name) : headers.joined(name)
+  if (headers.changed?.has('etag') && !headers.joined('etag')) return undefined
+  const etag = origins('etag')
+  const validator = etag ?? origins('last-modified')
+  // Unlike an ETag, a date is the same for each of the origin's variants.
+  const varies = etag
+    ? []
+    : splitHeaderValue(headers.joined('vary')?.toLowerCase() ?? '').filter((name) => name !== 'accept-encoding')
+  if (!validator || varies.some((name) => name === '*' || !TOKEN.test(name))) return undefined
+  const facts = [...new Set([...dependencies.facts, ...varies.map((name) => `request.${name}`)])].sort()
   const fields = [etag ? 'e' : 'd', validator, response.generatedType ?? '', ...facts]
   const note = noteOf(fields.join('\n'))
   if (note.length > MAX_NOTE) return undefined

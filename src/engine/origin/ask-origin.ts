@@ -82,34 +82,39 @@ async function showWhole(
     response.headers.put(name, value)
   }
 
-  // Servers put a default type on a 304 or a 416, so only a single range's can be believed.
-  const typeIsKnown =
-    status === 206 && response.contentType !== undefined && response.contentType.essence !== 'multipart/byteranges'
+  const total = /\/(\d+)$/.exec(native.get('content-range') ?? '')?.[1] ?? null
+  // Servers put a default type on a 304 or a 416, so only a single range's headers can be believed.
+  const isDescribed = status === 206 && total !== null && response.contentType !== undefined
+  let type = ours ? ours.type : isDescribed ? undefined : usualType(exchange)
+  const caring = isDescribed ? [] : editorsThatCare(exchange, type)
+  const needsProbe = ours
+    ? caring.some(({ readsResponseHeaders }) => readsResponseHeaders)
+    : caring.some(({ readsResponse }) => readsResponse || !type)
+  let length = total
+  if (needsProbe) {
+    const probe = await fetchPlainly(exchange, 'HEAD', headers)
+    probe.response.body?.cancel().catch(() => {})
+    const whole = new Headers(probe.response.headers)
+    if (probe.response.status !== 200 || !whole.has('content-type')) {
+      response.discard()
+      receive(exchange, await fetchPlainly(exchange, 'GET', headers))
+      return
+    }
+    mapOriginHeaders(exchange, whole, probe)
+    type = whole.get('content-type') as string
+    length = whole.get('content-length')
+    show('content-type', type)
+    adoptMissing(response.headers, whole)
+    response.wholeCacheControl = whole.get('cache-control')
+  }
+  if (type !== undefined) show('content-type', type)
   if (ours) {
     for (const fact of ours.facts) exchange.dependencies.facts.add(fact)
-    show('content-type', ours.type || null)
+    // The cached copy has the edited type, which the origin's must not overwrite.
     restored[0][1] = null
-  } else if (!typeIsKnown) {
-    const guess = usualType(exchange)
-    const caring = (type: string | undefined): Rule[] => editorsThatCare(exchange, type)
-    if (guess && !caring(guess).some(({ readsResponse }) => readsResponse)) show('content-type', guess)
-    else if (caring(undefined).length) {
-      const probe = await fetchPlainly(exchange, 'HEAD', headers)
-      probe.response.body?.cancel().catch(() => {})
-      if (probe.response.status !== 200) {
-        response.discard()
-        receive(exchange, await fetchPlainly(exchange, 'GET', headers))
-        return
-      }
-      const whole = new Headers(probe.response.headers)
-      mapOriginHeaders(exchange, whole, probe)
-      show('content-type', whole.get('content-type'))
-      adoptMissing(response.headers, whole)
-      response.wholeCacheControl = whole.get('cache-control')
-    }
   }
   show('content-range', null)
-  show('content-length', null)
+  show('content-length', length)
   response.standIn = { status, headers: restored, confirmed: ours?.etag }
   response.fetchWhole = wholeFetcher(exchange, response, headers)
   response.show(200)

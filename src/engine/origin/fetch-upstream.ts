@@ -58,7 +58,8 @@ export async function fetchUpstream(
       fetched.response.body?.cancel().catch(() => {})
     } catch (error) {
       if (!(error instanceof OriginError)) throw error
-      target.downUntil = Date.now() + REST_MS
+      // A client can bring about a loop mark or a broken upload, and must not move everyone's traffic by it.
+      if (error.status !== 508 && !upload?.content) target.downUntil = Date.now() + REST_MS
       if (isLast) throw error
     }
   }

@@ -34,7 +34,8 @@ export async function prepareUpload(exchange: Exchange, headers: Map<string, str
     if (body.edited || recoded)
       for (const name of ['content-md5', 'digest', 'content-digest', 'repr-digest']) headers.delete(name)
     const type = new HeaderField(headers.get('content-type'))
-    if (output.utf8 && !/^utf-8$/i.test(type.getParameter('charset') ?? 'utf-8')) {
+    // A form's charset is that of its escapes, which stay as they were.
+    if (output.utf8 && !/urlencoded/i.test(type.value) && !/^utf-8$/i.test(type.getParameter('charset') ?? 'utf-8')) {
       type.setParameter('charset', 'utf-8')
       headers.set('content-type', String(type))
     }

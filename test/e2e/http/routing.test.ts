@@ -12,6 +12,7 @@ const proxy = useProxy({
   edit: `megs: [${FOO}, headers({ remove: ['x-gone'], set: { 'x-new': 1 } })]`,
   named: "origin: origin.replace('127.0.0.1', 'localhost')",
   based: "origin: origin + '/base/'",
+  guarded: "origin: origin + '/base', megs: [respond({ when: 'host=guarded.test & path=/admin*', status: 403 })]",
   impatient: 'originTimeout: 0.2, megs: [log()]',
   ...Object.fromEntries(
     ['reset', 'busy', 'stall', 'write'].map((name) => [
@@ -82,6 +83,19 @@ it.each(['//other.test/x', '/@other.test', '/a%2Fb?c=%zz&&d'])('sends %s to the 
   proxy.origin.handler = serving('')
   await proxy.get('edit', path)
   expect(proxy.origin.requests.map(({ url }) => url)).toEqual([path])
+})
+
+it.each([
+  ['/x/../admin', 403],
+  ['/./admin', 403],
+  ['/x\\..\\admin', 403],
+  ['/../admin', 403],
+  ['/x/%2e%2E/admin', 400],
+  ['/x/..;/admin', 400],
+])('does not let %s past a guard', async (path, status) => {
+  expect((await proxy.get('guarded', path)).status).toBe(status)
+  expect((await proxy.get('guarded', '/admin', { headers: { host: 'GUARDED.test' } })).status).toBe(403)
+  expect(proxy.origin.requests).toEqual([])
 })
 
 it('answers 508 when the origin points back', async () => {

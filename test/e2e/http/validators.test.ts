@@ -11,6 +11,10 @@ const proxy = useProxy({
   codeone: "megs: [editor('e', ({ body }) => body.text((text) => text.toUpperCase()))]",
   codetwo: "megs: [editor('e', ({ body }) => body.text((text) => text.toLowerCase()))]",
   none: 'megs: []',
+  sized:
+    "megs: [replace({ when: 'content-type=text/html & response.content-length<99', onError: 'fail', pairs: [['foo', '***']] })]",
+  untagged: `megs: [${FOO}, headers({ remove: ['etag'] })]`,
+  guarded: `megs: [${FOO}, respond({ when: 'responseCode=200 & response.accept-ranges!=bytes', status: 403 })]`,
   redact:
     "megs: [replace({ when: 'responseCode=200 & content-type=text/html', onError: 'fail', pairs: [['foo', '***']] }), editor('any', ({ response }) => response.headers.set('a', '1'))]",
   eager:
@@ -141,6 +145,26 @@ it('revalidates by the request facts that shaped the page', async () => {
   expect(await again({ cookie: 'beta=1; unrelated=2' })).toMatchObject({ status: 304, headers: { vary } })
   expect(await again({ 'x-name': 'B' })).toMatchObject({ status: 200, text: 'beta B' })
   expect(await again({ cookie: '' })).toMatchObject({ status: 200, text: 'foo' })
+})
+
+it("tells the origin's variants apart when it sends only a date", async () => {
+  proxy.origin.handler = file('foo', { etag: '', extra: { vary: 'Accept-Language' } })
+  const { etag } = (await proxy.get('edit', '/', sending({ 'accept-language': 'en' }))).headers
+  const statusIn = async (language) =>
+    (await proxy.get('edit', '/', sending({ 'accept-language': language, 'if-none-match': etag }))).status
+  expect([await statusIn('en'), await statusIn('de')]).toEqual([304, 200])
+})
+
+it('sends no ETag when a Meg has removed it', async () => {
+  proxy.origin.handler = file('foo')
+  expect((await proxy.get('untagged')).headers).not.toHaveProperty('etag')
+})
+
+it("shows conditions the whole response's headers, not a range's or a 304's", async () => {
+  proxy.origin.handler = file('a foo')
+  expect(await proxy.get('sized', '/', sending({ range: 'bytes=2-4' }))).toMatchObject({ status: 200, text: 'a ***' })
+  const { etag } = (await proxy.get('guarded')).headers
+  expect((await proxy.get('guarded', '/', sending({ 'if-none-match': etag }))).status).toBe(304)
 })
 
 it('answers 304 itself for an origin that ignores preconditions', async () => {

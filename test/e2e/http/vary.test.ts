@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest'
+import { finish, readUntil } from '../../support/client.ts'
 import { serving } from '../../support/origin.ts'
-import { useProxy } from '../../support/proxy.ts'
+import { holding, useProxy } from '../../support/proxy.ts'
 
 const swap = (when) => `replace({ when: '${when}', pairs: [['foo', 'quux']] })`
 
@@ -9,6 +10,7 @@ const proxy = useProxy({
   key: `megs: [tag({ when: 'user-agent~*bot*', keys: { a: 1 } }), tag({ when: '$a=1', keys: { b: '%{request.x-b}' } }), ${swap('path=/docs/* & $b=*')}]`,
   value: "megs: [inject({ html: '%{request.accept-language}' })]",
   code: "megs: [editor('e', ({ request, field, peek, body }) => { request.headers.get('X-One'); peek('request.x-none'); body.text((text) => text + (field('cookie.late') ?? '')) })]",
+  step: "megs: [editor('e', ({ request, body }) => body.html('p', { element: (p) => p.append(request.headers.get('x-user')) }))]",
   settled: `megs: [${swap('request.x-a=1 | path=/docs/*')}]`,
   guard: "megs: [respond({ when: 'request.x-key!=1', status: 403 })]",
   address: `megs: [${swap('path=/docs/* & (ip in 10.0.0.0/8 | cf.country=NZ)')}]`,
@@ -41,6 +43,18 @@ it.each([
     'content-type': path.endsWith('png') ? 'image/png' : 'text/html',
   })
   expect((await proxy.get(chain, path, { headers })).headers).toMatchObject({ vary, 'cache-control': 'public' })
+})
+
+it('counts a header that a step reads, and refuses it once Vary has gone without it', async () => {
+  const options = { headers: { 'x-user': 'ada' } }
+  proxy.origin.handler = serving('<p></p>')
+  expect(await proxy.get('step', '/', options)).toMatchObject({ text: '<p>ada</p>', headers: { vary: 'X-User' } })
+  proxy.origin.handler = holding('first', '<p></p>')
+  const response = await proxy.open('step', '/', options)
+  await readUntil(response, 'first')
+  proxy.origin.handler.release()
+  expect((await finish(response)).text).toBe('<p></p>')
+  await expect.poll(() => proxy.worker.lines('error')[0]?.error).toContain('read it in handle()')
 })
 
 it('makes a response private when the address or the location could have changed it', async () => {

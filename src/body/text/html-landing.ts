@@ -1,0 +1,105 @@
+import { decodeReferences } from '../html/references.ts'
+import { StartTag } from '../html/start-tag.ts'
+import { Tokenizer } from '../html/tokenizer.ts'
+import { characterReference, escapeHtml } from './escape.ts'
+import { type Landing, landingIn, placeOfAttribute, type Untrusted } from './landing.ts'
+
+/** A tag that is longer is not kept, and a value that lands in it is left out. */
+const MAX_UNFINISHED = 64 * 1024
+const ATTRIBUTE =
+  /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)(")?|'([^']*)(')?|([^\t\n\f\r >]*)))?/gy
+
+/** Follows a page with the same tokenizer that edits it. `isXml` is for SVG and XHTML documents. */
+export class HtmlLanding implements Landing {
+  readonly #tokens = new Tokenizer()
+  #unscanned = ''
+  /** How much of `#unscanned` the code's landing has already been shown. */
+  #shown = 0
+  #lostTrack = false
+  /** How many svg and math elements are open. */
+  #foreign: number
+  /** The open script or style, and the landing in its language. */
+  #code: { element: string; landing: Landing } | undefined
+
+  /** `within` names an element whose content is being written. */
+  constructor(within = '', isXml = false) {
+    this.#foreign = isXml ? Infinity : 0
+    if (within) this.pass(`<${within}>`)
+  }
+
+  /** `script` or `style`, if the next character lands in one. */
+  get rawElement(): string | undefined {
+    this.#scan()
+    return this.#code?.element
+  }
+
+  pass(written: string): void {
+    this.#unscanned += written
+    if (this.#unscanned.length > MAX_UNFINISHED * 2) this.#scan()
+  }
+
+  escape(value: Untrusted, following: string): string {
+    this.#scan()
+    const open = this.#unscanned
+    if (this.#lostTrack) return ''
+    // Where a name could start, any text at all would name an element or an attribute.
+    if (!this.#code && /^<[/!?]?-?$/.test(open)) return ''
+    if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.landing.escape(value, following)
+    if (open.startsWith('<!--')) return value.text.replace(/[^\w .\x80-\uffff]/g, characterReference)
+    return /^<\/?[a-z]/i.test(open) ? inTag(open, value, following) : escapeHtml(value.text)
+  }
+
+  #scan(): void {
+    const tokens = this.#tokens
+    const input = this.#unscanned
+    tokens.feed(input, false)
+    for (;;) {
+      tokens.inForeign = this.#foreign > 0
+      const token = tokens.next()
+      if (!token) break
+      this.#lostTrack = false
+      if (token === 'start' || token === 'end') this.#tag(token === 'start')
+      else this.#code?.landing.pass(input.slice(Math.max(tokens.start, this.#shown), tokens.end))
+    }
+    this.#code?.landing.pass(input.slice(Math.max(tokens.end, this.#shown)))
+    this.#unscanned = input.slice(tokens.end)
+    if (this.#unscanned.length > MAX_UNFINISHED) {
+      this.#unscanned = tokens.resumption
+      this.#lostTrack = !this.#code
+    }
+    this.#shown = this.#unscanned.length
+  }
+
+  #tag(isStart: boolean): void {
+    const tokens = this.#tokens
+    const { name, content } = tokens.tag
+    const isForeign = name === 'svg' || name === 'math'
+    if (!isStart) {
+      if (isForeign && this.#foreign) this.#foreign--
+      if (name === this.#code?.element) this.#code = undefined
+      return
+    }
+    if ((isForeign || this.#foreign) && tokens.selfClosing) return
+    if (isForeign) this.#foreign++
+    if (content !== 'markup' && !this.#foreign) tokens.rawTag = tokens.tag
+    if (name !== 'script' && name !== 'style') return
+    const type = new StartTag(tokens.input.slice(tokens.start, tokens.end), name.length).get('type') ?? ''
+    const place = name === 'style' ? 'css' : /html|template/i.test(type) ? 'html' : 'script'
+    this.#code = { element: name, landing: landingIn(place) }
+  }
+}
+
+/** `open` is a tag that has not ended. */
+function inTag(open: string, value: Untrusted, following: string): string {
+  const attributes = open.replace(/^[^\t\n\f\r />]*(?:\/[a-z][^\t\n\f\r />]*)?/i, '')
+  const last = [...attributes.matchAll(ATTRIBUTE)].at(-1)
+  if (!last || last.index + last[0].length < attributes.length) return ''
+  const [, name, double, closedDouble, single, closedSingle, bare] = last
+  const before = double ?? single ?? bare
+  if (before === undefined || closedDouble || closedSingle) return ''
+  const landing = landingIn(placeOfAttribute(name))
+  landing.pass(decodeReferences(before, 'attribute'))
+  const inner = landing.escape(value, following)
+  if (bare === undefined) return escapeHtml(inner)
+  return inner.replace(/[^\w./-]/gu, characterReference) || (bare ? '' : '""')
+}
