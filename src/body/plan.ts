@@ -5,7 +5,7 @@ import { compileSelector } from './html/selector.ts'
 import { octetsToBytes, textToBytes } from './octets.ts'
 import type { Scope } from './scope.ts'
 import { Lookahead, lazySource, mapSource, type Source } from './source.ts'
-import { editObject, heldSource, objectStage, serializeObject, transformStage } from './stages.ts'
+import { editObject, heldSource, objectStage, recyclingStage, serializeObject, transformStage } from './stages.ts'
 import type { ContentStep, HtmlStep, ObjectStep, Step } from './steps.ts'
 import type { Tap } from './tap.ts'
 import { sniffCharset } from './text/charset.ts'
@@ -52,7 +52,7 @@ export class Plan {
         if (step.type) await this.#decode(step.type, patient)
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
-        else if (step.kind === 'utf8') this.#setBytes(mapSource(asBytes(this.#flow), step.transform))
+        else if (step.kind === 'utf8') this.#setBytes(recyclingStage(asBytes(this.#flow), step.transform))
         else
           this.#flow = {
             form: 'text',

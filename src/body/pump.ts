@@ -64,6 +64,7 @@ export function pump(source: Source, scope: Scope, { length, onEnd }: PumpOption
       if (!chunk.length || ended) continue
       await writer.write(chunk)
       bytes += chunk.length
+      source.recycle?.(chunk)
     }
     if (!ended) await writer.close()
     end('complete')

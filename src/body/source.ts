@@ -9,6 +9,8 @@ export interface Source<T = Uint8Array> {
   /** True once the last chunk has been returned. */
   readonly done: boolean
   read(): Promise<T>
+  /** Takes back the last chunk, once nothing refers to it, to use its memory again. */
+  recycle?(chunk: T): void
 }
 
 export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
@@ -84,6 +86,7 @@ export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, l
   }
   let remaining = length || Infinity
   let spare: Uint8Array | undefined
+  let lent: Uint8Array | undefined
   const source = {
     done: false,
     async read(): Promise<Uint8Array> {
@@ -96,10 +99,14 @@ export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, l
       if (scope.closed) throw new Error('the transfer was cancelled')
       remaining = remaining < value.length ? Infinity : remaining - value.length
       source.done = done || remaining === 0
+      lent = value
       if (source.done || value.length * 2 > value.buffer.byteLength) return value
       // A small chunk is copied out, so that holding it does not pin a large buffer.
       spare = new Uint8Array(value.buffer)
       return value.slice()
+    },
+    recycle(chunk: Uint8Array): void {
+      if (chunk === lent) spare = new Uint8Array(chunk.buffer)
     },
   }
   scope.onClose(() => void (source.done || reader.cancel().catch(() => {})))
@@ -133,8 +140,9 @@ export class Lookahead implements Source {
     return this.complete && !this.#chunks.length
   }
 
+  /** All that has been read ahead, which is then one chunk. */
   get seen(): Uint8Array {
-    this.#chunks = [concatBytes(this.#chunks)]
+    if (this.#chunks.length !== 1) this.#chunks = [concatBytes(this.#chunks)]
     return this.#chunks[0]
   }
 
@@ -152,10 +160,13 @@ export class Lookahead implements Source {
 
   async read(): Promise<Uint8Array> {
     if (!this.#chunks.length) await this.more()
-    const chunk = concatBytes(this.#chunks)
-    this.#chunks = []
-    this.length = 0
+    const chunk = this.#chunks.shift() ?? NO_BYTES
+    this.length -= chunk.length
     return chunk
+  }
+
+  recycle(chunk: Uint8Array): void {
+    this.#input.recycle?.(chunk)
   }
 }
 

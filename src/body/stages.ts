@@ -4,7 +4,7 @@ import { bytesToOctets, bytesToText, textToBytes } from './octets.ts'
 import { Recording } from './recording.ts'
 import { Reservation, type Scope } from './scope.ts'
 import { READ_SIZE, type Source, sourceOf, type Transform, withDeadline } from './source.ts'
-import type { ObjectCodec, ObjectStep, Owner } from './steps.ts'
+import type { ObjectCodec, ObjectStep, Owner, Utf8Transform } from './steps.ts'
 
 const SLICE = 256 * 1024
 
@@ -73,6 +73,33 @@ export function transformStage<T extends string | Uint8Array>(
       const chunk = await (pending ?? input.read())
       pending = undefined
       return state === 'skipped' ? chunk : apply(chunk)
+    },
+  }
+}
+
+/** Uses two buffers over and over. The collector lets tens of megabytes of fresh ones pile up before it runs. */
+export function recyclingStage(input: Source, transform: Utf8Transform): Source {
+  let lent: ArrayBufferLike | undefined
+  let spare: ArrayBufferLike | undefined
+  const allocate = (length: number): Uint8Array => {
+    // Some room to grow, so that the next chunk fits too.
+    lent = spare && spare.byteLength >= length ? spare : new ArrayBuffer(input.done ? length : length + (length >> 3))
+    spare = undefined
+    return new Uint8Array(lent, 0, length)
+  }
+  return {
+    get done() {
+      return input.done
+    },
+    async read() {
+      const chunk = await input.read()
+      const output = transform(chunk, input.done, allocate)
+      if (output.buffer === lent) input.recycle?.(chunk)
+      return output
+    },
+    recycle(chunk) {
+      if (chunk.buffer === lent) spare = lent
+      else input.recycle?.(chunk)
     },
   }
 }

@@ -20,6 +20,9 @@ export type ObjectCodec<T> =
   | { binary?: false; parse(text: string): T; serialize(value: T): string }
   | { binary: true; parse(bytes: Uint8Array): T; serialize(value: T): Uint8Array }
 
+/** The engine's own step on undecoded characters. It cannot fail, keeps no chunk, and gets its memory from `allocate`. */
+export type Utf8Transform = (chunk: Uint8Array, last: boolean, allocate?: (length: number) => Uint8Array) => Uint8Array
+
 interface Owned {
   owner: Owner
 }
@@ -56,8 +59,7 @@ export interface ContentStep {
 export type Step =
   | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array> })
   | (Textual & { kind: 'text'; transform: Transform<string> })
-  // The engine's own, which cannot fail: characters as undecoded UTF-8.
-  | (Textual & { kind: 'utf8'; transform: Transform<Uint8Array> })
+  | (Textual & { kind: 'utf8'; transform: Utf8Transform })
   | HtmlStep
   | ObjectStep
   | ContentStep

@@ -5,7 +5,7 @@ import { startMonitors } from './monitors.ts'
 import { askOrigin } from './origin/ask-origin.ts'
 import type { Rule } from './rule.ts'
 import { send } from './send.ts'
-import { decidingComparisons, MAX_LISTED } from './trace.ts'
+import { candidatesOf, decidingComparisons } from './trace.ts'
 import { Turn } from './turn.ts'
 import { runWrappers } from './wrappers.ts'
 
@@ -39,12 +39,14 @@ async function edit(exchange: Exchange, generator: Rule | undefined): Promise<Re
 }
 
 /** Gives each Meg of a stage its turn. Before generation, it stops at the one that answers, and returns that turn. */
-async function runStage(exchange: Exchange, type: MegType): Promise<Turn | undefined> {
-  const stage = exchange.chain.stages[type]
+function runStage(exchange: Exchange, type: MegType): Promise<Turn | undefined> | undefined {
+  const rules = candidatesOf(exchange, type)
+  return rules.length ? takeTurns(exchange, type, rules) : undefined
+}
+
+async function takeTurns(exchange: Exchange, type: MegType, candidates: readonly Rule[]): Promise<Turn | undefined> {
   const { request, trace } = exchange
-  const candidates = (): readonly Rule[] =>
-    trace && stage.rules.length <= MAX_LISTED ? stage.rules : stage.candidates(request)
-  let rules = candidates()
+  let rules = candidates
   for (let next = 0; next < rules.length; ) {
     const rule = rules[next++]
     const obstacle = obstacleTo(rule, exchange)
@@ -62,7 +64,7 @@ async function runStage(exchange: Exchange, type: MegType): Promise<Turn | undef
     } else if (turn.answer || type === 'generator') return turn
     if (request.url === url) continue
     if (request.malformed) throw new GatewayError(400, 'the rewritten URL is malformed')
-    rules = stage.after(rule, candidates())
+    rules = exchange.chain.stages[type].after(rule, candidatesOf(exchange, type))
     next = 0
   }
   return undefined

@@ -5,7 +5,7 @@ import { logFailure } from './failures.ts'
 import type { MonitorPosition } from './meg.ts'
 import type { ResponseState } from './response-state.ts'
 import type { Rule } from './rule.ts'
-import { decidingComparisons, MAX_LISTED } from './trace.ts'
+import { candidatesOf, decidingComparisons } from './trace.ts'
 
 /**
  * Starts the monitors at a position, which may be after a Meg that has just run, and waits for none.
@@ -21,9 +21,7 @@ export function startMonitors(exchange: Exchange, at: 'start' | 'end' | Rule): T
     taps.push(new Tap(exchange.scope))
     return taps[taps.length - 1]
   }
-  for (const rule of exchange.trace && stage.rules.length <= MAX_LISTED
-    ? stage.rules
-    : stage.candidates(exchange.request)) {
+  for (const rule of candidatesOf(exchange, 'monitor')) {
     if (rule.part.type !== 'monitor' || (rule.part.position ?? 'end') !== position || exchange.ran.includes(rule))
       continue
     const follows = !rule.part.follows || exchange.ran.some(({ meg }) => meg === rule.meg)

@@ -2,9 +2,9 @@ import type { ConditionNode } from '../core/condition/parse.ts'
 import type { RequestState } from './request-state.ts'
 import type { Rule } from './rule.ts'
 
-/** Text that the path must start with, or that the host must end with, in lower case. */
+/** Text that the path must start or end with, or that the host must end with, in lower case. */
 interface Anchor {
-  field: 'path' | 'host'
+  field: 'path' | 'pathEnd' | 'host'
   text: string
 }
 
@@ -36,7 +36,7 @@ class AnchorTable {
 /** The rules of one stage in the order that they run, indexed so that a request meets only those that could match. */
 export class Stage {
   readonly rules: readonly Rule[]
-  readonly #tables = { path: new AnchorTable(), host: new AnchorTable() }
+  readonly #tables = { path: new AnchorTable(), pathEnd: new AnchorTable(), host: new AnchorTable() }
   readonly #everywhere: number[] = []
   readonly #everywhereRules: Rule[]
   readonly #positions = new Map<Rule, number>()
@@ -58,9 +58,10 @@ export class Stage {
   }
 
   candidates(request: RequestState): readonly Rule[] {
-    const { path, host } = this.#tables
+    const { path, pathEnd, host } = this.#tables
     const found: number[] = []
     if (!path.empty) path.collect(request.path.toLowerCase(), false, found)
+    if (!pathEnd.empty) pathEnd.collect(request.path.toLowerCase(), true, found)
     if (!host.empty) host.collect(request.host, true, found)
     if (!found.length) return this.#everywhereRules
     return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.rules[position])
@@ -77,15 +78,17 @@ export class Stage {
 function anchorChoices(node: ConditionNode): Anchor[][] {
   if (node.kind === 'and') return node.items.flatMap(anchorChoices)
   if (node.kind === 'or') {
-    const branches = node.items.map((item) => anchorChoices(item).at(-1))
+    const branches = node.items.map((item) => anchorChoices(item)[0])
     return branches.every((anchors) => anchors !== undefined) ? [branches.flat()] : []
   }
   if (node.kind !== 'comparison' || !['=', '==', '~'].includes(node.operator) || node.operand.isNull) return []
   const field = node.field.toLowerCase()
-  if (field !== 'path' && field !== 'host') return []
+  const { pieces } = node.operand
   // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
-  const text = (
-    field === 'path' ? node.operand.pieces[0].replace(/[^\0-\x7f].*/s, '') : (node.operand.pieces.at(-1) as string)
-  ).toLowerCase()
-  return text.length > 1 ? [[{ field, text }]] : []
+  const [start] = /^[\0-\x7f]*/.exec(pieces[0]) as RegExpExecArray
+  const end = pieces[pieces.length - 1].split(/[^\0-\x7f]/).pop() as string
+  let anchor: Anchor | undefined
+  if (field === 'host') anchor = { field, text: end }
+  else if (field === 'path') anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
+  return anchor && anchor.text.length > 1 ? [[{ field: anchor.field, text: anchor.text.toLowerCase() }]] : []
 }

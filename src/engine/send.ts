@@ -37,7 +37,7 @@ export async function send(exchange: Exchange): Promise<Response> {
   else exchange.scope.onClose(() => response.discard())
   const output = await response.body.advance()
   const source = isLive(response) ? new Lookahead(output.source) : await prime(output.source)
-  const bytes = fitsWhole(source) ? await source.read() : undefined
+  const bytes = fitsWhole(source) ? source.seen : undefined
   // Steps have run by now, and may have read more of the request or been skipped.
   const etag = edited ? editedEtag(exchange) : undefined
   return respond(
@@ -66,7 +66,7 @@ async function sendWatched(exchange: Exchange, delivery: Delivery): Promise<Resp
   const source = isLive(response) ? new Lookahead(raw) : await prime(raw)
   // The runtime would compress a slow one again without flushing.
   if (coding && !source.complete) return respond(exchange, { ...delivery, decoded: true }, source)
-  return respond(exchange, delivery, fitsWhole(source) ? await source.read() : source)
+  return respond(exchange, delivery, fitsWhole(source) ? source.seen : source)
 }
 
 /** An event stream may be silent for a long time, and its headers must not wait. */

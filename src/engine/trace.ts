@@ -54,3 +54,9 @@ export function decidingComparisons(rule: Rule, exchange: Exchange): string {
   })
   return described.join('; ') || (failed ? '%false%' : 'it has no condition')
 }
+
+/** The rules of a stage that could match, or all of a small one while someone wants to know why they do not. */
+export function candidatesOf({ chain, request, trace }: Exchange, type: MegType): readonly Rule[] {
+  const stage = chain.stages[type]
+  return trace && stage.rules.length <= MAX_LISTED ? stage.rules : stage.candidates(request)
+}

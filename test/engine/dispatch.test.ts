@@ -114,7 +114,7 @@ describe('fields', () => {
       'path=/x | path=/a/b',
       '!(path=/a/b)',
       'path!=/q',
-      'path=*b',
+      'path~*/B',
       'host=*.org | method=GET',
       'path=/a/b/c',
     ]

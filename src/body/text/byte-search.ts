@@ -1,4 +1,5 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import type { Utf8Transform } from '../steps.ts'
 import { ByteTrie } from './byte-trie.ts'
 import { samplingFilter } from './sampling-filter.ts'
 import { type Filter, simdFilter } from './simd-filter.ts'
@@ -59,13 +60,10 @@ export class ByteSearch {
 }
 
 /** A step that replaces as the bytes stream, and holds back only a possible partial match. */
-export function byteReplacer(
-  search: ByteSearch,
-  replacementOf: (pattern: number) => Uint8Array,
-): (chunk: Uint8Array, last: boolean) => Uint8Array {
+export function byteReplacer(search: ByteSearch, replacementOf: (pattern: number) => Uint8Array): Utf8Transform {
   let held = NO_BYTES
-  return (chunk, last) => {
-    const bytes = held.length ? concatBytes([held, chunk]) : chunk
+  return (chunk, last, allocate = (length) => new Uint8Array(length)) => {
+    const bytes = held.length ? joined(held, chunk) : chunk
     let limit = last ? bytes.length : search.undecided(bytes, 0)
     const find = search.finder(bytes)
     const matches: number[] = []
@@ -78,10 +76,10 @@ export function byteReplacer(
       if (search.end > limit) limit = search.undecided(bytes, search.end)
     }
     held = limit < bytes.length ? new Uint8Array(bytes.subarray(limit)) : NO_BYTES
-    if (!matches.length) return bytes.subarray(0, limit)
+    if (!matches.length && bytes === chunk) return limit < chunk.length ? chunk.subarray(0, limit) : chunk
 
     // The input is copied in once, far enough along that moving each stretch to the front overwrites nothing.
-    const output = new Uint8Array(limit + mostGrowth)
+    const output = allocate(limit + mostGrowth)
     output.set(bytes.subarray(0, limit), mostGrowth)
     let copied = 0
     let written = 0
@@ -96,4 +94,17 @@ export function byteReplacer(
     output.copyWithin(written, mostGrowth + copied)
     return output.subarray(0, limit + growth)
   }
+}
+
+const SCRATCH_SIZE = 264 * 1024
+let scratch: Uint8Array | undefined
+
+/** In memory that every request shares, so it is good only until the step returns. */
+function joined(first: Uint8Array, second: Uint8Array): Uint8Array {
+  const length = first.length + second.length
+  if (length > SCRATCH_SIZE) return concatBytes([first, second])
+  scratch ??= new Uint8Array(SCRATCH_SIZE)
+  scratch.set(first)
+  scratch.set(second, first.length)
+  return scratch.subarray(0, length)
 }

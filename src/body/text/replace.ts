@@ -1,4 +1,5 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
+import type { Utf8Transform } from '../steps.ts'
 import { byteReplacer } from './byte-search.ts'
 import { type Landing, landingIn, type Piece, placeOfType, write } from './landing.ts'
 import { type Match, resumeAfter, type TextSearch } from './search.ts'
@@ -38,7 +39,7 @@ export function fastReplacer(
   search: TextSearch,
   replacements: readonly Replacement[],
   type: MediaType,
-): ((chunk: Uint8Array, last: boolean) => Uint8Array) | undefined {
+): Utf8Transform | undefined {
   const isFixed = (replacement: Replacement): replacement is string => typeof replacement === 'string'
   if (!replacements.every(isFixed) || recordEndOf(type) || !search.onBytes) return undefined
   return byteReplacer(search.onBytes, (pattern) => search.encoded(pattern, replacements[pattern]))

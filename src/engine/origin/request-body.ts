@@ -39,7 +39,7 @@ export async function prepareUpload(exchange: Exchange, headers: Map<string, str
       type.setParameter('charset', 'utf-8')
       headers.set('content-type', String(type))
     }
-    if (fitsWhole(primed)) return { ...upload, content: await primed.read() }
+    if (fitsWhole(primed)) return { ...upload, content: primed.seen }
   } else source = tapped(rawSource({ stream, codings: [], length }, body.scope), body.taps, [])
 
   const failure = Promise.withResolvers<never>()
