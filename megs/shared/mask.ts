@@ -3,7 +3,7 @@ import { isCredential, withoutQueryValues } from 'megway/core'
 export const MASK = '[redacted]'
 
 /** Strips the query values, fragment and password of each URL in the text, whether it is absolute or relative. */
-export function maskUrls(text: string): string {
+function maskUrls(text: string): string {
   const isUrl = (word: string): boolean => /^\/|:\/\//.test(word) || (word.includes('?') && word.includes('='))
   return text.replace(/[^\s<>"]+/g, (word) => (isUrl(word) ? withoutQueryValues(word) : word))
 }

@@ -1,63 +1,34 @@
 import { LimitError } from '../../core/limits.ts'
 import { textToOctets } from '../octets.ts'
 import { Reservation, type Scope } from '../scope.ts'
-import type { HtmlStep, Owner } from '../steps.ts'
+import type { HtmlStep } from '../steps.ts'
 import { ElementNode } from './element.ts'
-import type { HtmlHandlers } from './handlers.ts'
 import { Landmarks } from './landmarks.ts'
+import { giveUp, type Listener, type Pending, show, showContent, type Watch, watchFor } from './listeners.ts'
 import { OpenElements } from './open-elements.ts'
 import { Output } from './output.ts'
-import { type Candidate, couldSelect, type Selector, selectorMatcher } from './selector.ts'
-import { StartTag } from './start-tag.ts'
+import { Selection } from './selection.ts'
 import { Structure } from './structure.ts'
 import { describeTag, type Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import { Tokenizer } from './tokenizer.ts'
 
-interface Listener {
-  owner: Owner
-  handlers: HtmlHandlers
-  selector?: Selector
-  matches?(element: Candidate): boolean
-}
-
-/** What the pass keeps for an open element. Elements that nothing selected share their parent's `plain` one. */
-interface Watch {
-  /** Those that want the text or the comments inside. */
-  text: Listener[]
-  comments: Listener[]
-  plain?: Watch
-  node?: ElementNode
-  /** Those that wait for its whole content. */
-  waiting?: Listener[] | undefined
-}
-
-type Pending = Promise<void> | undefined
-
 const MAX_DEPTH = 4096
 /** Each held element's content is read again for each one around it. */
 const MAX_HOLDS = 64
-const MAX_NAMES = 1024
 /** An unfinished token this long draws on the budget, and is scanned again only when it has doubled. */
 const LARGE_TOKEN = 64 * 1024
 /** One this short is kept whatever the budget says. */
 const SMALL_TOKEN = 1024
 
 /** Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input. */
-export class HtmlPass implements Candidate {
-  name = ''
-  depth = 0
-  index = 0
-  indexOfType = 0
-  #startTag: StartTag | undefined
-
+export class HtmlPass {
   readonly #tokens = new Tokenizer()
   readonly #output = new Output()
   readonly #open: OpenElements<Watch>
   readonly #structure: Structure
-  readonly #listeners: Listener[] = []
+  readonly #selection = new Selection(this.#tokens)
   readonly #landmarks: Landmarks | undefined
-  readonly #countsTypes: boolean
   readonly #scope: Scope
   #unfinished = ''
   #scanAgainAt = 0
@@ -72,20 +43,13 @@ export class HtmlPass implements Candidate {
         this.#landmarks ??= new Landmarks()
         this.#landmarks.add(insert.at, textToOctets(insert.html))
         owner.onEdit?.('', textToOctets(insert.html))
-      } else if (selector) this.#listeners.push({ owner, handlers, selector, matches: selectorMatcher(selector) })
+      } else if (selector) this.#selection.add(selector, { owner, handlers })
       else everywhere.push({ owner, handlers })
     }
     this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
     this.#structure = new Structure(this.#open)
-    this.#countsTypes = this.#listeners.some(({ selector }) => selector?.countsTypes)
     this.#scope = scope
     this.#reservation = new Reservation(scope)
-  }
-
-  startTag(): StartTag {
-    const { input, start, end, tag } = this.#tokens
-    this.#startTag ??= new StartTag(input.slice(start, end), tag.name.length)
-    return this.#startTag
   }
 
   async write(chunk: string, last: boolean): Promise<string> {
@@ -97,17 +61,7 @@ export class HtmlPass implements Candidate {
       for (let pending = this.#scan(); pending; pending = this.#scan()) await pending
       this.#keepUnfinished()
     }
-    if (last) {
-      this.#closeTo(
-        Math.max(
-          0,
-          this.#open.all.findLastIndex(({ tag }) => tag.name === 'body' || tag.name === 'html'),
-        ),
-        input.length,
-      )
-      this.#insert(input.length, this.#landmarks?.atEnd())
-      this.#closeTo(0, input.length)
-    }
+    if (last) this.#finish(input.length)
     this.#account()
     return this.#output.take()
   }
@@ -144,7 +98,7 @@ export class HtmlPass implements Candidate {
     this.#closeTo(open.depthBefore(tag), start)
     for (let implied = this.#structure.impliedBefore(tag); implied; implied = this.#structure.impliedBefore(tag)) {
       // Selectors see it as a browser does, but it has no tags to edit.
-      this.#select(implied, new StartTag(`<${implied.name}>`, implied.name.length))
+      this.#selection.select(implied, open, true)
       open.push(implied, open.top.data.plain ?? open.top.data)
     }
     const parent = open.top
@@ -155,11 +109,11 @@ export class HtmlPass implements Candidate {
       tokens.rawInNoscript = open.isInside('noscript')
     }
     if (open.depth >= MAX_DEPTH) {
-      this.#giveUp(this.#listeners, new LimitError('the depth of an HTML page', MAX_DEPTH, 'elements'))
+      giveUp(this.#selection.listeners, new LimitError('the depth of an HTML page', MAX_DEPTH, 'elements'))
       this.#closeTo(MAX_DEPTH - 1, start)
     }
 
-    const matched = this.#select(tag)
+    const matched = this.#selection.select(tag, open)
     const inherited = parent.data.plain ?? parent.data
     if (!matched || oversized || this.#output.dropping) {
       if (empty) return undefined
@@ -169,13 +123,13 @@ export class HtmlPass implements Candidate {
     }
 
     const kind = empty ? 'empty' : tokens.rawTag?.content === 'raw' ? 'raw' : 'markup'
-    const node = new ElementNode(tag.name, this.startTag(), kind)
-    return this.#show(matched, 'element', node, () => {
+    const node = new ElementNode(tag.name, this.#selection.startTag(), kind)
+    return show(this.#scope, matched, 'element', node, () => {
       const plain = watchFor(inherited, matched)
       const waiting = matched.filter(({ handlers }) => handlers.content)
       const wanted = waiting.length > 0 && !node.dropsContent
       const held = wanted && this.#output.holds < MAX_HOLDS
-      if (wanted && !held) this.#giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
+      if (wanted && !held) giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
       open.push(tag, { text: plain.text, comments: plain.comments, plain, node, waiting: held ? waiting : undefined })
       this.#output.replace(start, end, held ? '' : node.opening())
       if (held) this.#output.hold()
@@ -183,27 +137,6 @@ export class HtmlPass implements Candidate {
       if (empty) this.#close(end, end)
       else this.#insert(end, this.#landmarks?.afterStartTag(tag))
     })
-  }
-
-  #select({ name }: Tag, startTag?: StartTag): Listener[] | undefined {
-    const parent = this.#open.top
-    this.name = name
-    this.depth = this.#open.depth + 1
-    this.index = parent.children++
-    this.#startTag = startTag
-    if (this.#countsTypes) {
-      parent.childrenByName ??= new Map()
-      this.indexOfType = parent.childrenByName.get(name) ?? 0
-      if (this.indexOfType || parent.childrenByName.size < MAX_NAMES)
-        parent.childrenByName.set(name, this.indexOfType + 1)
-    }
-    let matched: Listener[] | undefined
-    for (const listener of this.#listeners) {
-      if (!listener.matches?.(this)) continue
-      matched ??= []
-      matched.push(listener)
-    }
-    return matched
   }
 
   #end(tag: Tag, oversized: boolean): void {
@@ -231,6 +164,14 @@ export class HtmlPass implements Candidate {
     const { tag, data } = this.#open.top
     const kind = rawTag?.content === 'raw' ? 'raw' : tag.content === 'raw' ? 'code' : 'text'
     return this.#showText(data.text, 'text', kind)
+  }
+
+  /** What is still to be inserted goes inside an unclosed body, after all that is open in it. */
+  #finish(end: number): void {
+    const frame = this.#open.all.findLastIndex(({ tag }) => tag.name === 'body' || tag.name === 'html')
+    this.#closeTo(Math.max(frame, 0), end)
+    this.#insert(end, this.#landmarks?.atEnd())
+    this.#closeTo(0, end)
   }
 
   get #outsideBody(): boolean {
@@ -263,14 +204,7 @@ export class HtmlPass implements Candidate {
     const node = watch.node as ElementNode
     node.held = this.#output.release()
     watch.waiting = undefined
-    for (const listener of listeners) {
-      const before = node.edits
-      const pending = this.#call(listener, 'content', node)
-      if (!pending) continue
-      pending.catch(() => {})
-      node.edits = before
-      listener.owner.failed(new TypeError('a content handler cannot be async'))
-    }
+    showContent(this.#scope, listeners, node)
     this.#output.write(node.opening() + (node.dropsContent ? '' : node.held))
   }
 
@@ -278,44 +212,9 @@ export class HtmlPass implements Candidate {
     const { input, start, end } = this.#tokens
     const node = new TextNode(input.slice(start, end), this.#open.top.tag.name, kind)
     const untouched = node.edits
-    return this.#show(listeners, handler, node, () => {
+    return show(this.#scope, listeners, handler, node, () => {
       if (node.edits !== untouched) this.#output.replace(start, end, node.toOctets())
     })
-  }
-
-  #show(
-    listeners: Listener[],
-    handler: keyof HtmlHandlers,
-    node: ElementNode | TextNode,
-    then: () => void,
-    from = 0,
-  ): Pending {
-    for (let i = from; i < listeners.length; i++) {
-      const pending = this.#call(listeners[i], handler, node)
-      if (pending) return pending.then(() => this.#show(listeners, handler, node, then, i + 1))
-    }
-    then()
-    return undefined
-  }
-
-  /** A handler that throws leaves no edit on this node, and its Meg sees no more of the page. */
-  #call({ owner, handlers }: Listener, handler: keyof HtmlHandlers, node: ElementNode | TextNode): Pending {
-    if (!handlers[handler] || owner.dropped) return undefined
-    const { edits } = node
-    const undo = (error: unknown): void => {
-      node.edits = edits
-      owner.failed(error)
-      owner.dropped = true
-    }
-    try {
-      const before = owner.onEdit && preview(node)
-      const result = this.#scope.callStep(() => handlers[handler]?.(node as never))
-      if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
-      reportEdit(owner, before, node)
-    } catch (error) {
-      undo(error)
-    }
-    return undefined
   }
 
   #keepUnfinished(): void {
@@ -350,7 +249,7 @@ export class HtmlPass implements Candidate {
     this.#output.dropping = 0
     for (const { data } of this.#open.all.toReversed()) {
       if (!data.waiting) continue
-      this.#giveUp(data.waiting, error)
+      giveUp(data.waiting, error)
       this.#release(data, [])
     }
     this.#output.dropping = dropping
@@ -361,10 +260,8 @@ export class HtmlPass implements Candidate {
     const { text, comments } = this.#open.top.data
     const isStartTag = /^<[a-z]/.test(resumption)
     if (!this.#output.dropping && !this.#standIn) {
-      const selecting = this.#listeners.filter(
-        ({ selector }) => isStartTag && couldSelect(selector as Selector, tag.name),
-      )
-      this.#giveUp(!resumption ? text : resumption.startsWith('<!--') ? comments : selecting, error)
+      const selecting = isStartTag ? this.#selection.couldSelect(tag) : []
+      giveUp(!resumption ? text : resumption.startsWith('<!--') ? comments : selecting, error)
     }
     if (isStartTag && this.#outsideBody) this.#insert(this.#tokens.end, this.#landmarks?.beforeStartTag(tag))
     // Text keeps a tail, in case its end tag has begun.
@@ -373,26 +270,4 @@ export class HtmlPass implements Candidate {
     this.#unfinished = resumption || input.slice(-kept)
     this.#standIn = resumption.length
   }
-
-  #giveUp(listeners: Listener[], error: unknown): void {
-    for (const { owner } of listeners) owner.failed(error)
-  }
-}
-
-function watchFor(inherited: Watch, listeners: Listener[]): Watch {
-  if (!listeners.some(({ handlers }) => handlers.text || handlers.comments)) return inherited
-  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] => [
-    ...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])]),
-  ]
-  return { text: extend(inherited.text, 'text'), comments: extend(inherited.comments, 'comments') }
-}
-
-function preview(node: ElementNode | TextNode): string {
-  return node instanceof TextNode
-    ? node.toOctets()
-    : `${node.opening()}${node.dropsContent ? '' : '...'}${node.closing('')}`
-}
-
-function reportEdit(owner: Owner, before: string | undefined, node: ElementNode | TextNode): void {
-  if (before !== undefined && before !== preview(node)) owner.onEdit?.(before, preview(node))
 }

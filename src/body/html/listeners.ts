@@ -1,0 +1,99 @@
+import type { Scope } from '../scope.ts'
+import type { Owner } from '../steps.ts'
+import type { ElementNode } from './element.ts'
+import type { HtmlHandlers } from './handlers.ts'
+import { TextNode } from './text-node.ts'
+
+/** One step's handlers, and the Meg that answers for them. */
+export interface Listener {
+  owner: Owner
+  handlers: HtmlHandlers
+}
+
+/** What a pass keeps for an open element. Elements that nothing selected share their parent's `plain` one. */
+export interface Watch {
+  /** Those that want the text or the comments inside. */
+  text: Listener[]
+  comments: Listener[]
+  plain?: Watch
+  node?: ElementNode
+  /** Those that wait for its whole content. */
+  waiting?: Listener[] | undefined
+}
+
+/** A promise only when a handler is async, so that the usual page is scanned without one. */
+export type Pending = Promise<void> | undefined
+
+type Node = ElementNode | TextNode
+
+export function watchFor(inherited: Watch, listeners: Listener[]): Watch {
+  if (!listeners.some(({ handlers }) => handlers.text || handlers.comments)) return inherited
+  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] => [
+    ...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])]),
+  ]
+  return { text: extend(inherited.text, 'text'), comments: extend(inherited.comments, 'comments') }
+}
+
+/** Shows a node to each listener in turn, and then goes on. */
+export function show(
+  scope: Scope,
+  listeners: Listener[],
+  handler: keyof HtmlHandlers,
+  node: Node,
+  then: () => void,
+  from = 0,
+): Pending {
+  for (let i = from; i < listeners.length; i++) {
+    const pending = call(scope, listeners[i], handler, node)
+    if (pending) return pending.then(() => show(scope, listeners, handler, node, then, i + 1))
+  }
+  then()
+  return undefined
+}
+
+/** Shows an element that has been held to its end. Many may end at one tag, so nothing is awaited. */
+export function showContent(scope: Scope, listeners: Listener[], node: ElementNode): void {
+  for (const listener of listeners) {
+    const before = node.edits
+    const pending = call(scope, listener, 'content', node)
+    if (!pending) continue
+    pending.catch(() => {})
+    node.edits = before
+    listener.owner.failed(new TypeError('a content handler cannot be async'))
+  }
+}
+
+/** Tells each one's Meg that a part of the page is going by unseen. A mandatory Meg throws. */
+export function giveUp(listeners: Listener[], error: unknown): void {
+  for (const { owner } of listeners) owner.failed(error)
+}
+
+/** A handler that throws leaves no edit on this node, and its Meg sees no more of the page. */
+function call(scope: Scope, { owner, handlers }: Listener, handler: keyof HtmlHandlers, node: Node): Pending {
+  if (!handlers[handler] || owner.dropped) return undefined
+  const { edits } = node
+  const undo = (error: unknown): void => {
+    node.edits = edits
+    owner.failed(error)
+    owner.dropped = true
+  }
+  try {
+    const before = owner.onEdit && preview(node)
+    const result = scope.callStep(() => handlers[handler]?.(node as never))
+    if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
+    reportEdit(owner, before, node)
+  } catch (error) {
+    undo(error)
+  }
+  return undefined
+}
+
+function preview(node: Node): string {
+  return node instanceof TextNode
+    ? node.toOctets()
+    : `${node.opening()}${node.dropsContent ? '' : '...'}${node.closing('')}`
+}
+
+function reportEdit(owner: Owner, before: string | undefined, node: Node): void {
+  if (before !== undefined && before !== preview(node)) owner.onEdit?.(before, preview(node))
+}
