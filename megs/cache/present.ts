@@ -1,9 +1,7 @@
 import { parseDate, parseDirectives } from '../shared/cache-fields.ts'
 import { ageOf } from './policy.ts'
 import { discard, type Entry, type Slot } from './store.ts'
-import { isNotModified } from './validation.ts'
-
-const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest']
+import { DIGESTS, isNotModified } from './validation.ts'
 
 /** Adds this cache to Cache-Status, after those nearer the origin (RFC 9211). */
 export function withStatus(response: Response, parameters: string): Response {

@@ -2,8 +2,10 @@ import { splitHeaderValue } from 'megway/core'
 import { isSameTag, parseDate } from '../shared/cache-fields.ts'
 import type { Entry } from './store.ts'
 
+export const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest']
+
 /** These describe the stored bytes, which an update leaves as they are (RFC 9111, 3.2). */
-const NOT_UPDATED = ['content-length', 'content-encoding', 'content-range', 'vary']
+const NOT_UPDATED = ['content-length', 'content-encoding', 'content-range', 'vary', ...DIGESTS]
 
 export const hasValidator = ({ headers }: Entry): boolean => headers.has('etag') || headers.has('last-modified')
 

@@ -9,7 +9,7 @@ beforeAll(async () => {
   const source = `import { Hono } from 'hono'
     import { compress } from 'hono/compress'
     import { megway } from 'megway'
-    import { headers, log, replace, registry } from 'megway/megs'
+    import { cache, headers, log, replace, registry } from 'megway/megs'
     const app = new Hono()
     const megs = [${FOO}, headers({ remove: ['x-gone'] }), headers({ on: 'request', set: { 'x-name': 'foo' } }), replace({ on: 'request', pairs: [['foo', 'bar']] })]
     app.use(async (c, next) => { await next(); c.header('x-outer', '1') })
@@ -24,6 +24,9 @@ beforeAll(async () => {
       const headers = { 'content-type': c.req.param('type') === 'video' ? 'video/mp4' : 'text/html' }
       return c.req.header('range') ? c.body('fo', 206, { ...headers, 'content-range': 'bytes 0-1/3' }) : c.body('foo', 200, headers)
     })
+    let renders = 0
+    app.use('/cached/*', megway({ megs: [cache(), ${FOO}] }))
+    app.get('/cached/:id', (c) => c.html('foo ' + c.req.param('id') + ++renders, 200, { 'cache-control': 'max-age=1, stale-while-revalidate=60', age: '5' }))
     export default app`
   const common = { modules: true, compatibilityDate: '2026-12-01' }
   const assets = {
@@ -91,6 +94,12 @@ describe("around the app's own handlers", () => {
     const ranged = { headers: { range: 'bytes=0-1' } }
     expect(await get(worker.url, '/own/range/page', ranged)).toMatchObject({ status: 200, text: 'quux' })
     expect(await get(worker.url, '/own/range/video', ranged)).toMatchObject({ status: 206, text: 'fo' })
+  })
+
+  it('calls a handler again to refresh the cache, after the client has its response', async () => {
+    const visit = async () => (await get(worker.url, '/cached/a')).text
+    expect([await visit(), await visit()]).toEqual(['quux a1', 'quux a1'])
+    await expect.poll(visit).toMatch(/^quux a[2-9]/)
   })
 
   it("passes on the app's 404", async () => expect((await get(worker.url, '/own/none')).status).toBe(404))

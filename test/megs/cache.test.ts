@@ -39,6 +39,19 @@ it('stores the edited response, until the rules change', async () => {
   expect(await visit(rules('two'), fresh('foo'))).toMatchObject({ text: 'two' })
 })
 
+it('takes new headers from a 304, but not a digest of bytes that it does not hold', async () => {
+  const visit = visitor()
+  const about = (version) => ({
+    etag: 'W/"1"',
+    'cache-control': 'no-cache',
+    'x-version': version,
+    'content-md5': version,
+  })
+  await visit(cache(), { body: 'first', headers: about('a') })
+  const { text, headers } = await visit(cache(), { status: 304, headers: about('b') })
+  expect([text, headers.get('x-version'), headers.get('content-md5')]).toEqual(['first', 'b', 'a'])
+})
+
 it('never answers ahead of a guard, whatever its priority', async () => {
   const visit = visitor()
   const megs = [cache({ priority: 100 }), respond({ when: 'request.x-key!=open', status: 403 })]
