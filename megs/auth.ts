@@ -1,6 +1,6 @@
 import { defineMeg, type RequestEvent } from 'megway'
 import * as v from 'valibot'
-import { type Claims, claimAsText, hasClaim, jwtVerifier } from './auth/jwt.ts'
+import { type Claims, claimAsText, claimNamed, hasClaim, jwtVerifier } from './auth/jwt.ts'
 import { basicUser, isListedSecret } from './auth/secrets.ts'
 import { optional, scalar, table } from './shared/options.ts'
 import { refusal } from './shared/refusal.ts'
@@ -41,7 +41,7 @@ It runs before rewrites, so \`when\` must cover every public path that leads to 
     ),
     require: optional(
       table(v.string(), scalar),
-      'Claims that a JWT must have, or it gets 403. A list, and `scope`, need only include the value.',
+      'Claims that a JWT must have, or it gets 403. A list, and `scope`, need only include the value. `"realm_access.roles"`, in quotes, is a nested claim, here and in `claims`.',
     ),
     claims: optional(
       table(keyName, text),
@@ -109,7 +109,7 @@ set = { X-User = "%{$user}" }`,
 
     function admit(event: RequestEvent, claims: Claims, usedAuthorization: boolean): undefined {
       for (const [key, claim] of keys) {
-        const value = claimAsText(claims[claim])
+        const value = claimAsText(claimNamed(claims, claim))
         if (value !== undefined) event.setKey(key, value)
       }
       if (usedAuthorization && !options.forward) event.request.headers.remove('authorization')

@@ -4,6 +4,7 @@ import * as v from 'valibot'
 import { withStatus } from './cache/present.ts'
 import { invalidate } from './cache/store.ts'
 import { type Settings, Visit } from './cache/visit.ts'
+import { byteSize } from './shared/byte-size.ts'
 import { optional } from './shared/options.ts'
 
 const MB = 1024 * 1024
@@ -13,16 +14,16 @@ export const cache = /* @__PURE__ */ defineMeg({
   name: 'cache',
   description: `Keeps edited responses in the Cache API, as a shared cache under RFC 9111.
 
-Request editors and generators run first on every request, so a stored page never gets past a guard. A hit skips the origin and the editors. Lifetimes come from the edited response's CDN-Cache-Control, Cache-Control or Expires, so a \`headers\` rule can set them; with only Last-Modified, it is a tenth of the time since then, up to a day. It follows Vary, revalidates, answers conditional requests, HEAD and single ranges, and obeys the request's Cache-Control. \`stale-while-revalidate\` and \`stale-if-error\` apply unless \`must-revalidate\`, \`proxy-revalidate\`, \`no-cache\` or \`s-maxage\` forbids a stale response. Cache-Status says what happened.
+Request editors and generators run first on every request, so a stored page never gets past a guard. A hit skips the origin and the editors. Lifetimes come from the edited response's CDN-Cache-Control, Cache-Control or Expires, so a \`headers\` rule can set them; with only Last-Modified, it is a tenth of the time since then, up to a day. It follows Vary, and where only the rules read cookies, tells visitors apart by those cookies alone. It revalidates, answers conditional requests, HEAD and single ranges of a body with no content coding, and obeys the request's Cache-Control. \`stale-while-revalidate\` and \`stale-if-error\` apply unless \`must-revalidate\`, \`proxy-revalidate\`, \`no-cache\` or \`s-maxage\` forbids a stale response. Cache-Status says what happened.
 
-It does not store a response that is \`private\` or sets a cookie, one on which a Meg failed before the headers went out, a partial or cut body, or an event stream. A response to a request with Authorization needs \`public\`, \`s-maxage\` or \`must-revalidate\`, and one to a request with cookies needs \`public\`, a stated lifetime or \`Vary: Cookie\`.
+It does not store a response that is \`private\` or sets a cookie, one on which a Meg failed before the headers went out, a partial or cut body, or an event stream. A response to a request with Authorization needs \`public\`, \`s-maxage\` or \`must-revalidate\`, and one to a request with cookies needs \`public\`, a lifetime in Cache-Control or Expires, or the origin's own \`Vary: Cookie\`. \`public\` in CDN-Cache-Control will do, except against \`no-store\`.
 
 A change of rules or code, or other \`$keys\`, makes for other entries. A successful POST, PUT, DELETE or other unsafe request that the rule matches invalidates every variant of its URL, and of its Location and Content-Location. Each data centre has its own cache, so that reaches only the one that served the request, and purging by URL does not reach these entries. Simultaneous misses each go to the origin. A hit makes two calls to the Cache API and a stored miss four or more, which count as subrequests.`,
   options: {
     maxSize: optional(
-      v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(32 * MB)),
-      'The largest body to store, in bytes once decompressed, up to 32 MB. A body is held in memory until it is whole, and one that would take the isolate past 32 MB of those is not stored.',
-      8 * MB,
+      v.pipe(byteSize, v.maxValue(32 * MB, 'expected 32 MB at most')),
+      'The largest body to store, once decompressed, up to 32 MB. A body is held in memory until it is whole, and one that would take the isolate past 32 MB of those is not stored.',
+      '8 MB',
     ),
     staleIfError: optional(
       v.pipe(v.number(), v.integer(), v.minValue(0)),
@@ -55,9 +56,10 @@ function standInFront(event: RequestEvent, settings: Settings): void {
   event.data.set(HAS_CACHE, true)
   const url = event.peek('original.url') as string
 
-  event.around(async (request, proceed, variant) => {
+  event.around(async (request, proceed, variant, cookiesOf) => {
     const { method } = request
-    if (method === 'GET' || method === 'HEAD') return new Visit(event, request, proceed, settings).answer(url, variant)
+    if (method === 'GET' || method === 'HEAD')
+      return new Visit(event, request, { proceed, cookiesOf }, settings).answer(url, variant)
     const response = await proceed()
     if (method !== 'OPTIONS' && method !== 'TRACE' && response.status < 400) {
       await Promise.all(changedUrls(url, request, response).map(invalidate))

@@ -20,7 +20,7 @@ export const cookies = /* @__PURE__ */ defineMeg({
 
 Names in \`remove\`, \`keep\` and \`harden\` match in any letter case, and may hold one \`*\`. Cookies that are set or hardened get Secure (over https), HttpOnly and \`SameSite=Lax\` unless you say otherwise. Hardening never weakens a cookie. It hides the cookie from scripts, so leave out those that the page reads, such as a CSRF token.
 
-It sees headers only, so it cannot stop a script from setting a cookie.`,
+It sees headers only, so it cannot stop a script from setting a cookie. \`cache\` stores no response on which it sets one.`,
   options: {
     on: optional(
       v.picklist(['response', 'request']),
@@ -38,7 +38,11 @@ It sees headers only, so it cannot stop a script from setting a cookie.`,
     harden: optional(patterns, "The origin's cookies that get `secure`, `httpOnly` and `sameSite`.", []),
     secure: optional(v.boolean(), 'Add Secure, if the request came over https.', true),
     httpOnly: optional(v.boolean(), 'Add HttpOnly.', true),
-    sameSite: optional(v.picklist(['Strict', 'Lax', 'None']), 'The least SameSite.', 'Lax'),
+    sameSite: optional(
+      v.picklist(['Strict', 'Lax', 'None']),
+      'The least SameSite. A cookie that needs `None` keeps it only if this is `None`.',
+      'Lax',
+    ),
     maxAge: optional(
       v.pipe(v.number(), v.integer(), v.minValue(1)),
       'Seconds that the cookies in `set` last. Without it they end with the browser session.',

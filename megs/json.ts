@@ -26,7 +26,7 @@ export const json = /* @__PURE__ */ defineMeg({
   name: 'json',
   description: `Removes and sets members of JSON by pointer, in that order.
 
-It edits \`application/json\` and \`+json\` types, which it holds whole, within the limit on a held body; several rules in a row share one parse. Long numbers keep their digits. White space is dropped, and members whose names are whole numbers move to the front.
+It edits \`application/json\` and \`+json\` types, which it holds whole, within the limit on a held body; several rules in a row share one parse. Long numbers keep their digits, and others their value: \`1.50\` becomes \`1.5\`. White space is dropped, and members whose names are whole numbers move to the front.
 
 JSON Lines and the data of server-sent events are edited record by record, and each is sent on at once. Event data that is not JSON, such as \`[DONE]\`, passes unchanged, unless it is a broken object.
 

@@ -25,7 +25,8 @@ remove = ["nav", "footer"]`,
       type: 'editor',
       last: true,
       when: `${HTML} & request.accept~*text/markdown*`,
-      async handle({ request, response, body, reject }) {
+      async handle({ page, request, response, body, reject }) {
+        if (page) reject('it is a fragment, and is converted with its page')
         if (!prefersMarkdown(request.headers.splitFields('accept'))) reject('the client prefers HTML')
         // Evaluated at first use, to keep it out of the Worker's start-up time.
         const { markdownStep } = await import('./markdown/convert.ts')

@@ -23,9 +23,11 @@ In pages it maps every attribute that holds a URL, \`srcset\`, \`<base>\`, meta 
 
 In responses it maps Location, Content-Location, Link, Refresh, Service-Worker-Allowed, Access-Control-Allow-Origin, the Domain and Path of cookies, and CSP sources that name the origin. In requests it maps Origin and Referer, and leaves out X-Forwarded-Host and X-Forwarded-Prefix unless a rule sets them, so that the origin's CSRF checks pass and it adds no prefix of its own.
 
-**It cannot reach URLs in scripts**, inline or linked, nor in event handlers, import maps, JSON-LD or other JSON. Relative ones work, but \`fetch("/api")\` leaves the prefix. Set the site's own base path, or add a \`replace\` rule for those strings.
+**It cannot reach URLs in scripts**, inline or linked, nor in event handlers, comments, import maps, JSON-LD or other JSON. Relative ones work, but \`fetch("/api")\` leaves the prefix. Set the site's own base path, or add a \`replace\` rule for those strings.
 
 The site's stylesheets lose their \`integrity\` attribute, since they are edited. A page whose CSP header allows styles by hash is held whole, up to 8 MB, so that the hashes can follow the edits; if that policy is in a meta tag, inline styles stay as they are. A response marked \`no-transform\` is mapped only with \`onError = "fail"\`.
+
+What earlier rules add under the prefix is mapped too, so put your own links in rules that follow it.
 
 The mounted site gets your visitors' cookies, and its scripts run as your own. Mount only what you trust.`,
   options: {

@@ -8,7 +8,7 @@ export const rateLimit = /* @__PURE__ */ defineMeg({
   name: 'rate-limit',
   description: `Answers 429 with Retry-After once a client has made too many requests.
 
-The limit and its period belong to a rate-limit binding in wrangler.toml. Cloudflare counts in each data centre, and approximately, so use it against abuse and not for billing. Rules with the same \`name\` and binding share their counts.
+The limit and its period belong to a rate-limit binding in wrangler.toml. Cloudflare counts in each data centre, and approximately, so use it against abuse and not for billing. Rules on one binding share their counts unless each has a \`name\`. A page and its \`esi\` fragments count once.
 
 It runs ahead of \`auth\`, so that guesses at a password count. To count by a key that \`auth\` sets, such as \`$user\`, give it a \`priority\` below 90. A client can change its own headers and cookies at will, so such a key holds only honest clients.`,
   priority: 95,
@@ -36,7 +36,11 @@ binding = "LIMITER"`,
       async handle(event) {
         // Hashed, since a field may be long, or a credential.
         const counter = await sha256(JSON.stringify([setup.name, ...fields.map((field) => identify(event, field))]))
-        const { success } = await limiter(event).limit({ key: String(counter) })
+        // A page and its fragments are one visit.
+        const { data } = event.page ?? event
+        const counted = `rate-limit ${binding} ${counter}`
+        if (!data.has(counted)) data.set(counted, limiter(event).limit({ key: String(counter) }))
+        const { success } = await (data.get(counted) as Promise<RateLimitOutcome>)
         return success ? undefined : refusal(429, 'Too many requests.', { 'retry-after': String(period) })
       },
     }

@@ -1,6 +1,7 @@
-import { defineMeg, type EditorEvent, expandGroups, fill, type Replacement, type Template, TextSearch } from 'megway'
+import { defineMeg, type EditorEvent, type Replacement, type Template, TextSearch } from 'megway'
 import { StructuredCondition, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
+import { visibleReplacer } from './replace/visible.ts'
 import { optional, required } from './shared/options.ts'
 import { HTML, TEXT } from './shared/types.ts'
 
@@ -28,7 +29,7 @@ export const replace = /* @__PURE__ */ defineMeg({
     ),
     in: optional(
       v.picklist(['source', 'text']),
-      '`text` edits only what a reader of an HTML page sees. It matches through entities, and leaves tags, scripts and styles alone.',
+      '`text` edits only what a reader of an HTML page sees. It matches through entities, a space between words matches any white space, and tags, scripts and styles are left alone. A match cannot span a tag.',
       'source',
     ),
     on: optional(v.picklist(['response', 'request']), 'Which body to edit.', 'response'),
@@ -47,18 +48,12 @@ pairs = [["Acme", "Apex"], ["http://", "https://"]]`,
         setup.error((error as Error).message, ['pairs', index, 0])
       }
     }
-    const search = new TextSearch(
-      pairs.map(([find]) => find),
-      options,
-    )
+    const finds = pairs.map(([find]) => find)
     const type = on === 'request' ? 'requestEditor' : 'editor'
     if (where === 'text') {
-      return {
-        type: type as 'editor',
-        when: HTML,
-        handle: (event: EditorEvent) => replaceVisible(event, search, templates, options.regex),
-      }
+      return { type: type as 'editor', when: HTML, handle: visibleReplacer(finds, templates, options) }
     }
+    const search = new TextSearch(finds, options)
     if (type === 'editor' && mayReachAssetsUnnamed(setup.when)) {
       setup.warn(
         'this rule also edits scripts and styles, which breaks those loaded with "integrity". Add "content-type=text/html" to its condition, or name their types',
@@ -89,22 +84,6 @@ pairs = [["Acme", "Apex"], ["http://", "https://"]]`,
     }
   },
 })
-
-function replaceVisible(event: EditorEvent, search: TextSearch, templates: Template[], regex: boolean): void {
-  const replacements = templates.map((template) => template.pieces(event))
-  event.body.html({
-    text(node) {
-      if (!node.visible) return
-      const edits = Array.from(search.matches(node.text), ({ start, end, pattern, groups }) => {
-        const pieces = replacements[pattern].map((piece) =>
-          regex && typeof piece === 'string' ? expandGroups(piece, groups) : piece,
-        )
-        return { start, end, text: fill(pieces, 'text') }
-      })
-      node.splice(edits)
-    },
-  })
-}
 
 /** Whether the condition lets scripts or styles through, though nothing in it speaks of them. */
 function mayReachAssetsUnnamed(when = '%true%'): boolean {

@@ -1,6 +1,6 @@
 import { defineMeg, type EditorEvent } from 'megway'
 import * as v from 'valibot'
-import { headerValue, optional, table } from './shared/options.ts'
+import { optional, table } from './shared/options.ts'
 
 const DOCUMENTS = 'content-type=text/html | content-type=*xml | content-type=application/pdf'
 
@@ -14,6 +14,9 @@ const REFERRER_POLICIES = [
   'strict-origin-when-cross-origin',
   'unsafe-url',
 ] as const
+
+const DIRECTIVES =
+  /^(?:(?:default|child|connect|fenced-frame|font|frame|img|manifest|media|object|prefetch|worker)-src|(?:script|style)-src(?:-elem|-attr)?|base-uri|sandbox|form-action|frame-ancestors|report-(?:to|uri)|(?:require-)?trusted-types(?:-for)?|upgrade-insecure-requests|block-all-mixed-content|webrtc)$/
 
 const BARE_KEYWORD = /^(?:self|none|strict-dynamic|report-sample|(?:wasm-)?unsafe-[a-z]+|(?:nonce|sha\d{3})-[\w+/=-]+)$/
 
@@ -54,7 +57,16 @@ Policies about pages go on HTML, XML, SVG and PDF only. Set \`frameOptions = fal
       "A Content-Security-Policy, as directives with their sources. It is added to the origin's, so both apply. Scripts and styles that Megs inject are let through.",
     ),
     cspReportOnly: optional(v.boolean(), 'Browsers report what `csp` forbids, and block nothing.', false),
-    permissionsPolicy: optional(headerValue, 'Permissions-Policy, such as `camera=(), microphone=()`.'),
+    permissionsPolicy: optional(
+      v.union([
+        v.literal(false),
+        v.pipe(
+          v.string(),
+          v.check((text) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break'),
+        ),
+      ]),
+      'Permissions-Policy, such as `camera=(), microphone=()`.',
+    ),
     openerPolicy: optional(
       v.picklist(['same-origin', 'same-origin-allow-popups', 'noopener-allow-popups', 'unsafe-none']),
       'Cross-Origin-Opener-Policy. `same-origin` breaks sign-in pop-ups.',
@@ -73,6 +85,8 @@ csp = { default-src = ["'self'"], img-src = ["'self'", "data:"] }`,
     const policy = Object.entries(options.csp ?? {})
       .map(([name, sources]) => [name, ...sources].join(' '))
       .join('; ')
+    for (const name of Object.keys(options.csp ?? {}).filter((name) => !DIRECTIVES.test(name)))
+      setup.warn(`"${name}" is not a known directive, and browsers ignore those`, ['csp', name])
     if (options.cspReportOnly && !policy) setup.error('there is no policy to report on: give csp', 'cspReportOnly')
     const policyHeader = `content-security-policy${options.cspReportOnly ? '-report-only' : ''}`
 

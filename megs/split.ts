@@ -10,7 +10,7 @@ export const split = /* @__PURE__ */ defineMeg({
 
 A cookie keeps the visitor there. The response that sets it is private, and any response that the key could have shaped has \`Vary: Cookie\`. Give the rule a \`when\` that leaves out images and scripts, so that those stay shared for visitors without the cookie.
 
-New weights apply to new visitors; those in a bucket that is gone are assigned again. If an earlier rule has set the key to a bucket's name, that stands and no cookie is set, which suits previews. Scripts can read the cookie and a visitor can change it, so a bucket must not grant access.`,
+New weights apply to new visitors; those in a bucket that is gone are assigned again. If an earlier rule has set the key to a bucket's name, that stands and no cookie is set, which suits previews. An \`esi\` fragment that the rule matches gets its page's bucket, so match both. Scripts can read the cookie and a visitor can change it, so a bucket must not grant access.`,
   options: {
     key: required(
       v.pipe(v.string(), v.regex(/^[\w-]+$/, 'a key has letters, digits, "-" and "_", and is written without its "$"')),
@@ -64,7 +64,9 @@ to = "/checkout-v2"`,
     }
 
     function choose(event: RequestEvent): void {
-      const known = ifBucket(event.field(`$${key}`)) ?? ifBucket(event.field(`cookie.${cookie}`))
+      const chosen = ifBucket(event.field(`$${key}`))
+      const remembered = chosen ?? ifBucket(event.field(`cookie.${cookie}`))
+      const known = chosen ?? ifBucket(event.page?.peek(`$${key}`)) ?? remembered
       const bucket = known ?? draw()
       event.setKey(key, bucket)
       if (!known) event.data.set(assigned, bucket)

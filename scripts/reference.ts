@@ -1,5 +1,7 @@
 import { describeRegistry, type MegDescription, ruleFileSchema } from '../src/cli/describe.ts'
 import { findProject, loadRegistry } from '../src/cli/project.ts'
+import { declarationOf } from '../src/engine/bindings.ts'
+import { loadRules } from '../src/rules/load.ts'
 import { writeOrCheck } from './generated.ts'
 
 // Writes docs/megs.md and megway.schema.json from the Megs' definitions. With --check, fails if they are stale.
@@ -32,12 +34,16 @@ function entry({ name, description, options, example, priority, onError }: MegDe
     priority !== 1 && `\`priority = ${priority}\``,
     onError !== 'skip' && `\`onError = "${onError}"\``,
   ].filter(Boolean)
+  const declarations = loadRules(example, { registry })
+    .megs.flatMap(({ bindings }) => bindings)
+    .flatMap(({ kind, name }) => (kind === 'secret' ? [] : declarationOf(kind, name)))
   const parts = [
     `## ${name}`,
     description.trim(),
     rows.length && ['| Option | Type | Default | Meaning |', '|---|---|---|---|', ...rows].join('\n'),
     defaults.length && `By default it has ${defaults.join(' and ')}.`,
     `\`\`\`toml\n${example.trim()}\n\`\`\``,
+    declarations.length && `In \`wrangler.toml\`:\n\n\`\`\`toml\n${declarations.join('\n\n')}\n\`\`\``,
   ]
   return parts.filter(Boolean).join('\n\n')
 }

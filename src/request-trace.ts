@@ -22,9 +22,15 @@ export async function withRequestTrace(
   exchange.trace ??= new Trace()
   const { entries, repairs } = exchange.trace
   const response = await run()
-  const describe = (megs: typeof entries): string =>
-    JSON.stringify({ id: exchange.id, megs, repairs, errors: exchange.errors }).replace(/[^ -~]/g, scriptEscape)
-  let shown = entries
+  const describe = (megs: typeof entries): string => {
+    const omitted = entries.length - megs.length || undefined
+    return JSON.stringify({ id: exchange.id, megs, omitted, repairs, errors: exchange.errors }).replace(
+      /[^ -~]/g,
+      scriptEscape,
+    )
+  }
+  // Under `dev`, the inspector keeps bodies on these entries too.
+  let shown = entries.map(({ meg, type, outcome, reason }) => ({ meg, type, outcome, reason }))
   if (describe(shown).length > MAX_HEADER) shown = shown.filter(({ outcome }) => outcome !== 'skipped')
   while (shown.length && describe(shown).length > MAX_HEADER) shown = shown.slice(0, shown.length >> 1)
   response.headers.set(TRACE_HEADER, describe(shown))

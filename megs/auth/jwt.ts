@@ -75,13 +75,20 @@ function publishedKeys({ createRemoteJWKSet, errors }: Jose, url: string): JWTVe
     })
 }
 
+/** A name with dots is a path, unless a claim has that very name, as one named by a URL does. */
+export function claimNamed(claims: Claims, name: string): unknown {
+  const member = (parent: unknown, key: string): unknown =>
+    parent && typeof parent === 'object' && Object.hasOwn(parent, key) ? (parent as Claims)[key] : undefined
+  return member(claims, name) ?? name.split('.').reduce(member, claims)
+}
+
 export function claimAsText(value: unknown): string | undefined {
   if (Array.isArray(value)) return value.flatMap((item) => claimAsText(item) ?? []).join(' ')
   return ['string', 'number', 'boolean'].includes(typeof value) ? String(value) : undefined
 }
 
 export function hasClaim(claims: Claims, name: string, wanted: string): boolean {
-  const value = claims[name]
+  const value = claimNamed(claims, name)
   // OAuth writes scopes as one string (RFC 8693, section 4.2).
   const items = typeof value === 'string' && (name === 'scope' || name === 'scp') ? value.split(' ') : [value].flat()
   return items.some((item) => claimAsText(item) === wanted)

@@ -27,6 +27,8 @@ export interface Circumstances {
   requestedAt: number
   hasAuthorization: boolean
   hasCookie: boolean
+  /** Its `Vary: Cookie` stands for the few cookies that rules read, not for those that the origin may have. */
+  keyedByFewCookies: boolean
   /** For a response that does not say. */
   staleIfError: number
 }
@@ -73,8 +75,11 @@ export function policyOf(status: number, headers: Headers, circumstances: Circum
   const explicit = directives.has('s-maxage') || directives.has('max-age') || expires !== null
   const lifetime = explicit ? semantics.maxAge() : Math.min(semantics.maxAge(), DAY)
   // Many sites shape a page by a cookie and say nothing of caching. That is no permission to share it.
-  const meantForSharing = directives.has('public') || (explicit && lifetime > 0)
-  if (circumstances.hasCookie && !meantForSharing && !vary.includes('cookie')) return undefined
+  const meantForSharing = targeted
+    ? sharesTargeted(targeted, general)
+    : directives.has('public') || (explicit && lifetime > 0)
+  const keyedByCookie = vary.includes('cookie') && !circumstances.keyedByFewCookies
+  if (circumstances.hasCookie && !meantForSharing && !keyedByCookie) return undefined
 
   const has = (...names: string[]): boolean => names.some((name) => directives.has(name))
   const age = parseSeconds(headers.get('age')?.split(',')[0].trim()) ?? 0
@@ -87,6 +92,13 @@ export function policyOf(status: number, headers: Headers, circumstances: Circum
     sharedDespiteAuthorization: has('public', 'must-revalidate', 's-maxage'),
     withheld,
   }
+}
+
+/** A rule that gives a whole folder a CDN lifetime knows nothing of the signed-in pages in it. */
+function sharesTargeted(targeted: Directives, general: Directives): boolean {
+  if (general.has('no-store')) return false
+  const lifetime = parseSeconds(general.get('s-maxage') ?? general.get('max-age')) ?? 0
+  return targeted.has('public') || general.has('public') || lifetime > 0
 }
 
 const canonicalDate = (time: number): string => new Date(time).toISOString()

@@ -18,6 +18,8 @@ export interface Head {
   statusText: string
   headers: Headers
   policy: Policy
+  /** Stands for Cookie in its Vary. */
+  cookies?: string[] | undefined
 }
 
 export interface Entry extends Head {
@@ -28,7 +30,7 @@ export interface Entry extends Head {
   body: ReadableStream<Uint8Array> | null
 }
 
-/** Each value that a request header has had on its way to the origin. */
+/** Each value that a request header, or a `cookie=NAME`, has had on its way to the origin. */
 export type HeaderValues = (name: string) => (string | undefined)[]
 
 const CACHE_NAME = 'megway'
@@ -48,7 +50,7 @@ function keptFor(seconds: number): Record<string, string> {
 
 /** Spellings that mean the same share an entry (RFC 9111, 4.1). The order of languages can matter, so it stays. */
 function normalize(name: string, value: string | undefined): string | undefined {
-  if (value === undefined || isCredential(name)) return value
+  if (value === undefined || isCredential(name) || name.includes('=')) return value
   if (name !== 'accept-encoding' && name !== 'accept-language') return splitHeaderValue(value).join()
   const items = splitHeaderValue(value.toLowerCase().replace(/[ \t]/g, ''))
   return (name === 'accept-encoding' ? items.sort() : items).join()
@@ -153,13 +155,16 @@ export class Slot {
   }
 
   #write(key: string, head: Omit<Entry, 'key' | 'body'>, body: BodyInit | null): Promise<void> {
-    const { status, statusText, policy, id, length } = head
+    const { status, statusText, policy, cookies, id, length } = head
     const headers = [...head.headers].filter(([name]) => !NOT_STORED.includes(name) && !policy.withheld.includes(name))
-    const json = JSON.stringify({ status, statusText, headers, policy, id, length })
+    const json = JSON.stringify({ status, statusText, headers, policy, cookies, id, length })
     const ascii = json.replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`)
     const init = { headers: { ...keptFor(usefulFor(policy, head.headers)), [HEAD_HEADER]: ascii } }
     return this.#cache.put(key, new Response(body, init))
   }
 }
 
-const varyOf = ({ headers }: Head): string[] => [...new Set(parseNames(headers.get('vary')))].sort()
+function varyOf({ headers, cookies }: Head): string[] {
+  const names = [...new Set(parseNames(headers.get('vary')))].sort()
+  return names.flatMap((name) => (name === 'cookie' && cookies ? cookies.map((cookie) => `cookie=${cookie}`) : name))
+}

@@ -1,5 +1,5 @@
 import type { MegEvent } from 'megway'
-import { type Directives, parseDirectives, parseSeconds } from '../shared/cache-fields.ts'
+import { type Directives, parseDirectives, parseNames, parseSeconds } from '../shared/cache-fields.ts'
 import { copyWhilePassing } from './copy.ts'
 import { isRefused, isUsable, type Policy, policyOf, timeToLive, usefulFor } from './policy.ts'
 import { headersAsRead, notModified, present, withStatus } from './present.ts'
@@ -11,12 +11,17 @@ export interface Settings {
   staleIfError: number
 }
 
-type Proceed = (request: Request) => Promise<Response>
+/** What stands behind the cache. */
+interface Onward {
+  proceed(request: Request): Promise<Response>
+  cookiesOf(response: Response): string[] | undefined
+}
 
 /** A response from further on, with the time at which it was asked for. */
 interface Answer {
   response: Response
   requestedAt: number
+  cookies: string[] | undefined
 }
 
 const ERRORS = [500, 502, 503, 504]
@@ -29,14 +34,14 @@ const refreshing = /* @__PURE__ */ new Map<string, number>()
 export class Visit {
   readonly #event: MegEvent
   readonly #request: Request
-  readonly #proceed: Proceed
+  readonly #onward: Onward
   readonly #settings: Settings
   readonly #asked: Directives
 
-  constructor(event: MegEvent, request: Request, proceed: Proceed, settings: Settings) {
+  constructor(event: MegEvent, request: Request, onward: Onward, settings: Settings) {
     this.#event = event
     this.#request = request
-    this.#proceed = proceed
+    this.#onward = onward
     this.#settings = settings
     this.#asked = parseDirectives(request.headers.get('cache-control'))
   }
@@ -46,7 +51,7 @@ export class Visit {
     const asked = this.#asked
     // Only the origin can judge If-Match and If-Unmodified-Since.
     if (asked.has('no-store') || request.headers.has('if-match') || request.headers.has('if-unmodified-since')) {
-      return this.#refuseToForward() ?? withStatus(await this.#proceed(request), 'fwd=request')
+      return this.#refuseToForward() ?? withStatus(await this.#onward.proceed(request), 'fwd=request')
     }
 
     const slot = await Slot.open(url, `${variant} ${request.url}`, (name) => this.#valuesOf(name))
@@ -77,6 +82,8 @@ export class Visit {
 
   /** A rule may have read a header and then changed it, so the value that the client sent counts too. */
   #valuesOf(name: string): (string | undefined)[] {
+    if (name.startsWith('cookie='))
+      return ['original.cookie.', 'cookie.'].map((family) => this.#event.peek(name.replace('cookie=', family)))
     const sent = this.#event.peek(name === 'x-forwarded-for' ? 'ip' : `original.request.${name}`)
     return [sent, this.#request.headers.get(name) ?? undefined]
   }
@@ -87,14 +94,16 @@ export class Visit {
 
   async #ask(request: Request): Promise<Answer> {
     const requestedAt = Date.now()
-    return { response: await this.#proceed(request), requestedAt }
+    const response = await this.#onward.proceed(request)
+    return { response, requestedAt, cookies: this.#onward.cookiesOf(response) }
   }
 
-  #policyOf(status: number, headers: Headers, requestedAt: number): Policy | undefined {
+  #policyOf(status: number, headers: Headers, requestedAt: number, cookies: Head['cookies']): Policy | undefined {
     const policy = policyOf(status, headers, {
       requestedAt,
       hasAuthorization: this.#carries('authorization'),
       hasCookie: this.#request.headers.has('cookie'),
+      keyedByFewCookies: cookies !== undefined,
       staleIfError: this.#settings.staleIfError,
     })
     return policy && usefulFor(policy, headers) > 0 ? policy : undefined
@@ -106,17 +115,17 @@ export class Visit {
     return head ? this.#store(slot, head, answer.response, status) : withStatus(answer.response, status)
   }
 
-  #headToStore({ method }: Request, { response, requestedAt }: Answer): Head | undefined {
+  #headToStore({ method }: Request, { response, requestedAt, cookies }: Answer): Head | undefined {
     const { status, statusText } = response
     const endless = /^text\/event-stream/i.test(response.headers.get('content-type') ?? '')
     // The engine sends no body for a HEAD, even one that a rule has made a GET.
     const bodiless = method === 'HEAD' || this.#event.peek('original.method') === 'HEAD'
     if (bodiless || endless || (lengthOf(response.headers) ?? 0) > this.#settings.maxSize) return undefined
-    const policy = this.#policyOf(status, response.headers, requestedAt)
+    const policy = this.#policyOf(status, response.headers, requestedAt, cookies)
     if (!policy) return undefined
     const headers = new Headers(response.headers)
     if (!headers.has('date')) headers.set('date', new Date().toUTCString())
-    return { status, statusText, headers, policy }
+    return { status, statusText, headers, policy, cookies }
   }
 
   /** Passes a response on, and stores it as it goes. */
@@ -167,14 +176,19 @@ export class Visit {
   #coversError(policy: Policy): boolean {
     const allowed = parseSeconds(this.#asked.get('stale-if-error'))
     if (allowed !== undefined) return isUsable(policy, allowed)
-    return !isRefused(policy, this.#asked) && isUsable(policy, policy.staleIfError)
+    // A reload sends max-age=0, and is what people do in an outage.
+    return !this.#asked.has('no-cache') && isUsable(policy, policy.staleIfError)
   }
 
   /** The entry with the headers of the answer that confirmed it. If those forbid storing, only this client gets it. */
-  async #freshen(slot: Slot, entry: Entry, { response, requestedAt }: Answer): Promise<Entry> {
+  async #freshen(slot: Slot, entry: Entry, answer: Answer): Promise<Entry> {
+    const { response, requestedAt } = answer
     const headers = updatedHeaders(entry.headers, response.headers)
-    const policy = this.#policyOf(entry.status, headers, requestedAt)
-    const freshened = { ...entry, headers, policy: policy ?? { ...entry.policy, bornAt: requestedAt } }
+    const widens =
+      parseNames(response.headers.get('vary')).includes('cookie') && `${answer.cookies}` !== `${entry.cookies}`
+    const cookies = widens ? undefined : entry.cookies
+    const policy = this.#policyOf(entry.status, headers, requestedAt, cookies)
+    const freshened = { ...entry, headers, cookies, policy: policy ?? { ...entry.policy, bornAt: requestedAt } }
     await this.#logFailure(policy ? slot.update(entry, freshened) : slot.remove(entry))
     return freshened
   }

@@ -1,12 +1,9 @@
+import { parseSize } from 'megway/core'
 import * as v from 'valibot'
 
 const UNITS = ['B', 'KB', 'MB', 'GB']
 
-function toBytes(size: string | number): number {
-  if (typeof size === 'number') return size
-  const [, amount, unit = ''] = /^(\d+(?:\.\d+)?) ?([KMG]?B)$/i.exec(size) ?? []
-  return Math.floor(Number(amount) * 1024 ** UNITS.indexOf(unit.toUpperCase()))
-}
+const toBytes = (size: string | number): number => (typeof size === 'number' ? size : parseSize(size))
 
 /** A number of bytes, or text such as "10 MB", where a KB is 1,024 bytes. */
 export const byteSize = v.pipe(

@@ -80,6 +80,8 @@ export function compileTarget(source: string, names: readonly string[], setup: S
   if (/[\0-\x1f]/.test(source)) report('a target cannot hold a line break or a tab')
   if (DOT_SEGMENT.test(percentDecode(path))) report('a target cannot hold a "." or ".." segment')
   if (/\/\*(?:\/|$)/.test(path)) report('in a target, write ":splat" for what "*" matched')
+  if (names.length && /\$\d/.test(source))
+    report(`write a capture by its name (:${names.join(', :')}), not as "$1". Write a plain "$" as %24`)
   if (names.some((name) => origin.includes(`:${name}`))) {
     if (!/(?:\.[a-z\d-]+){2}(?::\d+)?$/i.test(origin)) {
       report(

@@ -10,7 +10,10 @@ export const HEAD_LENGTH = 1024
 const SVG = 'image/svg+xml'
 const ZIP = /^PK(?:\x03\x04|\x05\x06)/
 // Text that starts with a tag is left out, since a browser may take it for HTML.
-const TEXT = /^(?!(?:\xef\xbb\xbf)?\s*<)[^\0-\x08\x0b\x0e-\x1a\x1c-\x1f]*$/
+const EIGHT_BIT = /(?!(?:\xef\xbb\xbf)?\s*<)[^\0-\x08\x0b\x0e-\x1a\x1c-\x1f]*/
+const UTF_16LE = /\xff\xfe(?!(?:\s\0)*<\0)(?:(?![\0-\x08\x0b\x0e-\x1a\x1c-\x1f]\0)..)*/s
+const UTF_16BE = /\xfe\xff(?!(?:\0\s)*\0<)(?:(?!\0[\0-\x08\x0b\x0e-\x1a\x1c-\x1f])..)*/s
+const TEXT = /* @__PURE__ */ new RegExp(`^(?:${EIGHT_BIT.source}|${UTF_16LE.source}|${UTF_16BE.source})$`, 's')
 const EBML = /^\x1a\x45\xdf\xa3/
 
 export const FORMATS: readonly Format[] = [

@@ -6,6 +6,7 @@ import type { MiniflareOptions, V4MiniflareOptions } from 'miniflare'
 import { describeMissing } from '../engine/bindings.ts'
 import { type Capture, INSPECTOR_BINDING } from '../inspector/capture.ts'
 import type { LocalRun } from '../inspector/prelude.ts'
+import { RULES_BINDING } from '../rules/stored.ts'
 import {
   describeBuildFailure,
   ENTRY_POINTS,
@@ -14,6 +15,7 @@ import {
   type ProjectRules,
   requireConfig,
 } from './project.ts'
+import { type Locate, locatorFor } from './source-position.ts'
 import { CommandError, loadTool } from './usage.ts'
 
 export interface LocalWorker {
@@ -29,8 +31,12 @@ export interface LocalOptions {
   text?: string
   origin?: string | undefined
   port?: number
+  /** Whether rules pushed to the local KV win over these, as they would in production. */
+  live: boolean
   onCapture?: ((capture: Capture) => void) | undefined
   onLog(level: string, message: string): void
+  /** All of `request.cf`, for `dispatchFetch`. Its own `cf` option would be mixed with made-up values. */
+  cf?: object
   /** Answers every fetch, in place of the network. */
   outbound?(): { status: number; headers: [string, string][]; body: string | null }
 }
@@ -45,6 +51,9 @@ export async function prepareLocalWorker(
   const wrangler = await loadTool('wrangler', () => import('wrangler'))
   const config = requireConfig(project)
   let described: ReturnType<typeof wrangler.unstable_getMiniflareWorkerOptions>
+  // Wrangler announces .dev.vars on stdout, where --json prints.
+  const level = process.env.WRANGLER_LOG
+  process.env.WRANGLER_LOG ??= 'warn'
   try {
     described = wrangler.unstable_getMiniflareWorkerOptions(config)
   } catch (error) {
@@ -52,6 +61,8 @@ export async function prepareLocalWorker(
     throw new CommandError(
       `${basename(config)}${location ? `:${location.line}:${location.column + 1}` : ''}  ${message}`,
     )
+  } finally {
+    if (level === undefined) delete process.env.WRANGLER_LOG
   }
   const { main, define, externalWorkers, workerOptions } = described
   if (!main) throw new CommandError(`${basename(config)} has no "main".`)
@@ -61,7 +72,7 @@ export async function prepareLocalWorker(
     files: rules.files,
     origin: local.origin,
   }
-  const { code, inputs, wasm } = await bundle(project.root, main, run, define)
+  const { code, map, inputs, wasm } = await bundle(project.root, main, run, define)
 
   const {
     versionMetadata,
@@ -71,6 +82,8 @@ export async function prepareLocalWorker(
   // Miniflare's own version changes at every start, which would change every ETag.
   const version = { id: createHash('sha256').update(code).digest('hex').slice(0, 16), tag: '', timestamp: '' }
   const { onCapture, outbound } = local
+  const locate = locatorFor(map, project.root, /worker\.js:(\d+):(\d+)/g)
+  const namespaces = Object.entries(worker.kvNamespaces ?? {}).filter(([name]) => local.live || name !== RULES_BINDING)
   const capturing = onCapture && {
     async [INSPECTOR_BINDING](request: { json(): Promise<unknown> }) {
       onCapture((await request.json()) as Capture)
@@ -78,17 +91,21 @@ export async function prepareLocalWorker(
     },
   }
   const options = {
-    cf: false,
+    cf: local.cf ?? false,
     host: '127.0.0.1',
     port: 0,
     telemetry: { enabled: false },
-    // Shared with Wrangler, so that `megway push --local` reaches this Worker.
+    // Shared with Wrangler, so that `megway push --local` reaches this Worker, and its R2 objects can be read.
     resourcePersistencePath:
-      !outbound && Object.keys(worker.kvNamespaces ?? {}).length ? join(project.root, '.wrangler/state/v3') : undefined,
-    handleStructuredLogs: ({ level, message }: { level: string; message: string }) => local.onLog(level, message),
+      !outbound && Object.keys({ ...worker.kvNamespaces, ...worker.r2Buckets }).length
+        ? join(project.root, '.wrangler/state/v3')
+        : undefined,
+    handleStructuredLogs: ({ level, message }: { level: string; message: string }) =>
+      local.onLog(level, withPlace(message, locate)),
     workers: [
       {
         ...worker,
+        kvNamespaces: Object.fromEntries(namespaces),
         modulesRoot: project.root,
         modules: [
           { type: 'ESModule', path: join(project.root, 'worker.js'), contents: code },
@@ -117,12 +134,19 @@ export async function prepareLocalWorker(
   return { options: miniflare.convertV4MiniflareOptions(options), inputs, missing }
 }
 
+/** Swaps the stack in a failure's log line for the place in the project's source. */
+function withPlace(message: string, locate: Locate): string {
+  if (!message.startsWith('{"megway":"error"')) return message
+  const { stack, ...line } = JSON.parse(message)
+  return JSON.stringify({ ...line, at: stack && locate(stack) })
+}
+
 async function bundle(
   root: string,
   main: string,
   run: LocalRun,
   define: Record<string, string>,
-): Promise<{ code: string; inputs: string[]; wasm: Map<string, string> }> {
+): Promise<{ code: string; map: string; inputs: string[]; wasm: Map<string, string> }> {
   const { build } = await loadTool('esbuild', () => import('esbuild'))
   const wasm = new Map<string, string>()
   const quoted = JSON.stringify
@@ -151,6 +175,9 @@ async function bundle(
     bundle: true,
     write: false,
     metafile: true,
+    outfile: 'worker.js',
+    sourcemap: 'external',
+    sourcesContent: false,
     format: 'esm',
     target: 'es2024',
     conditions: ['workerd', 'worker', 'browser'],
@@ -161,5 +188,6 @@ async function bundle(
     plugins: [local],
   }).catch(describeBuildFailure)
   const inputs = Object.keys(metafile.inputs).filter((path) => !/node_modules|^<stdin>$|^megway:|\.toml$/.test(path))
-  return { code: outputFiles[0].text, inputs: inputs.map((path) => resolve(root, path)), wasm }
+  const [map, code] = outputFiles.map(({ text }) => text)
+  return { code, map, inputs: inputs.map((path) => resolve(root, path)), wasm }
 }

@@ -1,4 +1,5 @@
 import { didYouMean } from '../core/suggest.ts'
+import { messageOf } from '../engine/failures.ts'
 import { RuleFileError } from '../rules/diagnostics.ts'
 import { packageVersion } from './project.ts'
 import { CommandError } from './usage.ts'
@@ -50,13 +51,14 @@ export async function runCommand({ help, run }: Command, args: string[]): Promis
 }
 
 /** Ends the process with the command's exit code. Only a fault of our own gets a stack trace. */
-export async function exitWith(command: Promise<unknown>): Promise<never> {
+export async function exitWith(command: Promise<unknown>, asJson = false): Promise<never> {
   let code: number
   try {
     const result = await command
     code = typeof result === 'number' ? result : 0
   } catch (error) {
     console.error(error instanceof CommandError || error instanceof RuleFileError ? error.message : error)
+    if (asJson) console.log(JSON.stringify({ error: messageOf(error) }))
     code = error instanceof CommandError ? error.exitCode : 1
   }
   // Output to a pipe is asynchronous, and would be cut off.
@@ -64,4 +66,4 @@ export async function exitWith(command: Promise<unknown>): Promise<never> {
   process.exit(code)
 }
 
-export const main = (args: string[]): Promise<never> => exitWith(dispatch(args))
+export const main = (args: string[]): Promise<never> => exitWith(dispatch(args), args.includes('--json'))

@@ -6,6 +6,7 @@ import { LimitError } from '../core/limits.ts'
 import { decodeFile, MAX_FILE } from '../engine/files.ts'
 import type { Registry } from '../engine/meg.ts'
 import { type LoadedRules, loadRules } from '../rules/load.ts'
+import { locatorFor } from './source-position.ts'
 import { CommandError, loadTool } from './usage.ts'
 
 export interface Project {
@@ -95,16 +96,21 @@ export async function loadRegistry({ registryFile = ENTRY_POINTS['megway/megs'],
     write: false,
     format: 'esm',
     platform: 'node',
+    outfile: 'registry.js',
+    sourcemap: 'external',
+    sourcesContent: false,
     loader: { '.html': 'text', '.sql': 'text', '.bin': 'binary' },
     logLevel: 'silent',
     plugins: [onNode],
   }).catch(describeBuildFailure)
   const name = displayPath(registryFile)
-  const module = await import(
-    `data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`
-  ).catch((error) => {
-    throw new CommandError(`${name} failed to load: ${String(error?.message).slice(0, 500)}`)
-  })
+  const [map, code] = outputFiles
+  const module = await import(`data:text/javascript;base64,${Buffer.from(code.contents).toString('base64')}`).catch(
+    (error) => {
+      const place = locatorFor(map.text, root, /data:text\/javascript\S*:(\d+):(\d+)/g)(String(error?.stack))
+      throw new CommandError(`${place ?? name} failed to load: ${String(error?.message).slice(0, 500)}`)
+    },
+  )
   if (!module.registry) throw new CommandError(`${name} does not export "registry".`)
   return module.registry
 }

@@ -1,6 +1,6 @@
 import { formatDiagnostic, RuleFileError } from '../rules/diagnostics.ts'
-import { lintRules } from '../rules/lint.ts'
 import { loadRegistry, type Project, type ProjectRules, readRules } from './project.ts'
+import { isEmpty, warningsFor } from './project-warnings.ts'
 import { CommandError } from './usage.ts'
 
 /** This machine, and the names that are reserved for examples. */
@@ -9,9 +9,8 @@ const PLACEHOLDER = /^(?:localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0|(?:www\.)?exam
 /** Reads rules that are about to go live, and prints their warnings. */
 export async function readReadyRules(project: Project, path: string, { local = false } = {}): Promise<ProjectRules> {
   const rules = readRules(path, await loadRegistry(project))
-  // An interrupted save leaves an empty file, which would load, and switch every guard off.
-  if (!rules.source.text.trim()) throw new CommandError(`${rules.source.name} is empty.`)
-  for (const warning of lintRules(rules)) console.warn(`${formatDiagnostic(warning)}\n`)
+  if (isEmpty(rules)) throw new CommandError(`${rules.source.name} is empty.`)
+  for (const warning of warningsFor(project, rules)) console.warn(`${formatDiagnostic(warning)}\n`)
   const origins = [
     { path: ['origin'], origin: rules.settings.origin },
     ...rules.megs.flatMap(({ enabled, options }, index) =>

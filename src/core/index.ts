@@ -1,6 +1,7 @@
 export { ByteBuffer } from './bytes/byte-buffer.ts'
 export type { ByteStore } from './bytes/byte-store.ts'
 export { percentDecode } from './bytes/bytes.ts'
+export { parseSize } from './bytes/size.ts'
 export { UNKNOWN } from './condition/evaluate.ts'
 export { ConditionError } from './condition/parse.ts'
 export {

@@ -21,9 +21,14 @@ const declarations: Record<Exclude<BindingKind, 'secret'>, string> = {
   analytics: '[[analytics_engine_datasets]]\nbinding = "NAME"\ndataset = "megway"',
 }
 
+/** What wrangler.toml needs for a binding. */
+export function declarationOf(kind: Exclude<BindingKind, 'secret'>, name: string): string {
+  return declarations[kind].replace('NAME', name)
+}
+
 export function describeMissing(kind: BindingKind, name: string): string {
   if (kind !== 'secret') {
-    return `the binding ${name} is missing. Add to wrangler.toml:\n${declarations[kind].replace('NAME', name)}`
+    return `the binding ${name} is missing. Add to wrangler.toml:\n${declarationOf(kind, name)}`
   }
   return `the secret ${name} is missing. Run "wrangler secret put ${name}", and for local runs add ${name}=... to .dev.vars beside wrangler.toml`
 }

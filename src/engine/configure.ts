@@ -55,6 +55,7 @@ export function configure(
     rules,
     warnings: tools.warnings,
     bindings: tools.bindings,
+    fields: () => [...tools.fields, ...tools.named],
     appliesTo: (request, response) => appliesTo(rules, request, response),
     fingerprint: () =>
       JSON.stringify([config, definition, tools.files], (_, value) =>

@@ -12,6 +12,8 @@ export class Dependencies {
   readonly facts = new Set<string>()
   /** Header names from the Vary of fragments. */
   readonly varies = new Set<string>()
+  /** The cookies that rules read, when nothing else has put Cookie in Vary. */
+  onlyCookies: string[] | undefined
   private = false
   /** The response is made of more than one resource, so the origin's validators do not cover it. */
   composite = false

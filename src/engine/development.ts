@@ -7,6 +7,8 @@ export const development: {
   origin?: string
   /** A direct socket does not tell the client's address, as Cloudflare does. */
   clientAddress?: string
+  /** Log lines carry a failure's stack, which `dev` turns into a place in the source. */
+  stacks?: boolean
   /** Runs the exchange, and may watch it. */
   observe?(exchange: Exchange, run: () => Promise<Response>): Promise<Response>
 } = {}

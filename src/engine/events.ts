@@ -50,6 +50,8 @@ export interface MegEvent extends MegContext {
 }
 
 interface TurnEvent extends MegEvent {
+  /** In a subrequest, the visitor's own exchange, whose `data` and `$keys` it does not inherit. */
+  readonly page: Pick<MegEvent, 'data' | 'peek'> | undefined
   /** The request's body before generation, the response's after. */
   readonly body: Body
   /** Sets `$name` for later conditions. `undefined` unsets it. */
@@ -73,11 +75,13 @@ interface TurnEvent extends MegEvent {
 /**
  * Stands around the origin and the editors. `proceed` runs them, and may be called again, later or never.
  * A response on which a Meg failed and was skipped comes back as `no-store`.
+ * `cookiesOf` names the cookies behind a response's `Vary: Cookie`, if it is there only because rules read those.
  */
 export type Wrapper = (
   request: Request,
   proceed: (request?: Request) => Promise<Response>,
   variant: string,
+  cookiesOf: (response: Response) => string[] | undefined,
 ) => Promise<Response>
 
 export interface RequestEvent extends TurnEvent {

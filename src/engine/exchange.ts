@@ -48,6 +48,8 @@ export class Exchange implements Storage {
   role: 'client' | 'fragment' | 'inner' = 'client'
   /** How many subrequests deep it is. */
   depth = 0
+  /** For a subrequest, the exchange that began it all. */
+  page: Exchange | undefined
   /** Set once someone waits for the end. */
   finished: PromiseWithResolvers<Summary> | undefined
   #id: string | undefined
@@ -132,6 +134,7 @@ export class Exchange implements Storage {
     fork.request.method = request.method
     fork.role = 'inner'
     fork.depth = this.depth
+    fork.page = this.page
     fork.keys = new Map(this.keys)
     fork.keysAtGeneration = this.keysAtGeneration
     fork.dependencies = this.dependencies.copy()

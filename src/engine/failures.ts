@@ -1,4 +1,5 @@
 import { HTTPException } from 'hono/http-exception'
+import { development } from './development.ts'
 import type { Exchange } from './exchange.ts'
 
 /** Thrown by `reject()`. It is not an Error, because a stack trace would cost more than the rest of the turn. */
@@ -37,8 +38,9 @@ export function logFailure(exchange: Exchange, source: string, error: unknown, a
   if (exchange.errors.includes(message)) return
   exchange.errors.push(message)
   const { method, path } = exchange.original
+  const stack = development.stacks && error instanceof Error ? error.stack : undefined
   console.error(
-    JSON.stringify({ megway: 'error', id: exchange.id, method, path, source, error: messageOf(error), action }),
+    JSON.stringify({ megway: 'error', id: exchange.id, method, path, source, error: messageOf(error), action, stack }),
   )
 }
 

@@ -119,6 +119,8 @@ export interface Meg<Options = unknown> {
   readonly warnings: readonly Problem[]
   /** @internal */
   readonly bindings: readonly { kind: BindingKind; name: string }[]
+  /** @internal Those that its condition and its options name. */
+  fields(): string[]
   /** @internal All that decides its behaviour, as text: what its ETags depend on. */
   fingerprint(): string
 }

@@ -10,6 +10,8 @@ const PLAIN_WORDS: Record<string, string> = {
   boolean: 'true or false',
   Array: 'a list',
   Object: 'a table',
+  '(': '',
+  ')': '',
 }
 
 /** Checks `input` against a schema for each key, and says all that is wrong with it. */
@@ -40,11 +42,13 @@ function describe(issue: Issue): Problem {
   if (!issue.message.startsWith('Invalid ')) return problem(`${name}: ${issue.message}`)
   if (issue.input === undefined) return problem(inKey ? `"${name}" is missing` : `${name}: an item is missing`)
   if (issue.expected === 'never') return problem(inKey ? `unknown key "${name}"` : `${name}: one item too many`)
-  const expected = issue.expected
-    ?.replace(/"[^"]*"|\w+/g, (word) => PLAIN_WORDS[word] ?? word)
-    .replace(/^\((.*)\)$/, '$1')
+  const expected = issue.expected?.replace(/"[^"]*"|\w+|[()]/g, (word) => PLAIN_WORDS[word] ?? word)
   const choices = issue.type === 'picklist' ? (expected?.match(/(?<=")[^" ]+(?=")/g) ?? []) : []
   const wanted = `${/length/.test(issue.type) ? 'a length ' : ''}${expected?.replaceAll(' | ', ' or ') ?? `a valid ${issue.type}`}`
-  const found = PLAIN_WORDS[issue.received] ?? issue.received.slice(0, 60)
-  return problem(`${name}: expected ${wanted}, found ${found}.${didYouMean(String(issue.input), choices)}`)
+  // A TOML table has no prototype, so Valibot calls it null.
+  const received = issue.received === 'null' && issue.input !== null ? 'Object' : issue.received
+  const found = PLAIN_WORDS[received] ?? received.slice(0, 60)
+  return problem(
+    `${name}: expected ${wanted}, found ${found}.${typeof issue.input === 'string' ? didYouMean(issue.input, choices) : ''}`,
+  )
 }

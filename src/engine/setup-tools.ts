@@ -14,6 +14,8 @@ export class SetupTools implements Setup {
   readonly bindings: { kind: BindingKind; name: string }[] = []
   readonly files: string[] = []
   readonly fields: string[]
+  /** Fields that the Meg looks up by itself. */
+  readonly named: string[] = []
   readonly #config: object
   readonly #problems: Problem[]
   readonly #readFile: ReadFile
@@ -47,6 +49,7 @@ export class SetupTools implements Setup {
 
   field = (name: string): string => {
     if (!findField(name)) this.error(unknownField(name), this.#pathOf(name))
+    else this.named.push(name)
     return name
   }
 

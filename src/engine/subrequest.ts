@@ -34,6 +34,7 @@ export async function subrequest(
   const fragment = new Exchange(parent.chain, new Request(target, { headers, cf: raw.cf } as RequestInit), host)
   fragment.role = 'fragment'
   fragment.depth = parent.depth + 1
+  fragment.page = parent.page ?? parent
   for (const [key, value] of data) fragment.data.set(key, value)
   const { dependencies } = parent
   dependencies.composite = true

@@ -29,6 +29,11 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     return this.#turn.exchange.data
   }
 
+  get page(): RequestEvent['page'] {
+    const { page } = this.#turn.exchange
+    return page && { data: page.data, peek: page.lookup }
+  }
+
   get body(): Body {
     return this.#turn.body
   }

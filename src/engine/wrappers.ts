@@ -15,6 +15,7 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
     exchange.keysAtGeneration,
     exchange.depth > 0,
   ])
+  const cookies = new WeakMap<Response, string[] | undefined>()
   let answered = false
 
   async function from(index: number, current: Request): Promise<Response> {
@@ -23,7 +24,9 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
       if (answered) inner.trace = undefined
       const response = await proceed(inner)
       if (!answered) exchange.ran = inner.ran
-      return forWrapper(response, inner)
+      const given = forWrapper(response, inner)
+      cookies.set(given, inner.dependencies.onlyCookies)
+      return given
     }
     const { rule, wrapper } = exchange.wrappers[index]
     let proceeded: Promise<Response> | undefined
@@ -35,6 +38,7 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
           return proceeded
         },
         variant,
+        (response) => cookies.get(response),
       )
     } catch (error) {
       const { degraded } = exchange

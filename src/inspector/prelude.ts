@@ -41,9 +41,10 @@ async function observe(exchange: Exchange, run: () => Promise<Response>): Promis
     )
   }
   const response = await run()
+  const failures = exchange.errors.length ? `  (${exchange.errors.length} failed)` : ''
   const { method, target } = exchange.original
   console.log(
-    `${response.status} ${method} ${maskText(target)}  ${Date.now() - exchange.startedAt} ms  ${exchange.megNames.join(' → ')}`,
+    `${response.status} ${method} ${maskText(target)}  ${Date.now() - exchange.startedAt} ms  ${exchange.megNames.join(' → ')}${failures}`,
   )
   return response
 }
@@ -53,6 +54,7 @@ export function prepare({ rules, fileName, files, origin }: LocalRun): void {
     rules: { content: rules, fileName, readFile: (name: string) => files[name] },
     origin,
     clientAddress: '127.0.0.1',
+    stacks: true,
     observe,
   })
 }

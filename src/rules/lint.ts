@@ -16,7 +16,12 @@ const MAX_COMPARED = 200
 export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[] {
   const enabled = megs.filter((meg) => meg.enabled)
   const positions = new Map(megs.map((meg, index) => [meg, index]))
-  const found = [...enabled.flatMap(neverMatching), ...unsetKeys(enabled), ...shadowed(enabled)]
+  const found = [
+    ...enabled.flatMap(neverMatching),
+    ...unsetKeys(enabled),
+    ...keysSetLater(enabled),
+    ...shadowed(enabled),
+  ]
   const located = found.map(([meg, { message, path, span }]) =>
     source.locate('warning', {
       message: `meg "${meg.name}": ${message}`,
@@ -74,6 +79,33 @@ function unsetKeys(megs: Meg[]): Finding[] {
     )
     return [...inCondition, ...inValues]
   })
+}
+
+function keysSetLater(megs: Meg[]): Finding[] {
+  const all = megs.flatMap((meg) => meg.rules)
+  const stages = ['requestEditor', 'generator', 'editor', 'monitor']
+  const order = stages.flatMap((stage) => new Stage(all.filter(({ type }) => type === stage)).rules)
+  const lastTurns = new Map(order.map(({ meg }, turn) => [meg, turn]))
+  const firstSetters = new Map<string, number>()
+  for (const [turn, { part }] of [...order.entries()].reverse()) {
+    for (const key of part.sets ?? []) firstSetters.set(key.toLowerCase(), turn)
+  }
+  const families = [...firstSetters.keys()].filter((key) => key.endsWith('*')).map((key) => key.slice(0, -1))
+
+  return megs.flatMap((meg) =>
+    [...new Set(meg.fields().flatMap((name) => fieldNamed(name).key ?? []))].flatMap((key): Finding[] => {
+      const turn = firstSetters.get(key) ?? -1
+      // A rule that is only forwarded to has no place of its own in the order.
+      const isForwardedTo = [meg, order[turn]?.meg].some((other) => other?.when?.trim() === '%false%')
+      if (turn <= (lastTurns.get(meg) as number) || isForwardedTo || families.some((start) => key.startsWith(start)))
+        return []
+      const setter = order[turn]
+      const advice = meg.rules.some(({ type }) => type === setter.type)
+        ? `. Put it after that rule, with a priority of ${setter.meg.priority} or less`
+        : ''
+      return [[meg, { message: `it reads $${key} before "${setter.meg.name}" sets it${advice}`, path: ['use'] }]]
+    }),
+  )
 }
 
 function shadowed(megs: Meg[]): Finding[] {

@@ -1,5 +1,6 @@
 import { parse, TomlError } from 'smol-toml'
 import * as v from 'valibot'
+import { parseSize } from '../core/bytes/size.ts'
 import { didYouMean } from '../core/suggest.ts'
 import type { ChainSettings } from '../engine/chain.ts'
 import { configure } from '../engine/configure.ts'
@@ -14,7 +15,14 @@ const MAX_RULES = 10_000
 
 const ORIGIN = 'expected a URL, { binding = "NAME" }, or a list of them'
 const target = v.union([v.string(), v.strictObject({ binding: v.string() })], ORIGIN)
-const bytes = v.optional(v.pipe(v.number(), v.integer(), v.minValue(1024)))
+const SIZE = 'expected a number of bytes from 1024, or a size such as "8 MB"'
+const bytes = v.optional(
+  v.pipe(
+    v.union([v.number(), v.string()], SIZE),
+    v.transform((size) => (typeof size === 'number' ? size : parseSize(size))),
+    v.check((size) => Number.isInteger(size) && size >= 1024, SIZE),
+  ),
+)
 
 export const settingKeys = {
   origin: v.optional(v.union([target, v.array(target)], ORIGIN)),

@@ -6,6 +6,7 @@ import { concatBytes } from '../core/bytes/bytes.ts'
 import { Chain, type ChainSettings } from '../engine/chain.ts'
 import { dispatch } from '../engine/dispatch.ts'
 import { Exchange } from '../engine/exchange.ts'
+import type { FileContent } from '../engine/files.ts'
 import type { Meg, Registry } from '../engine/meg.ts'
 import { hasNoBody } from '../engine/response-state.ts'
 import { loadRules } from '../rules/load.ts'
@@ -53,7 +54,8 @@ export interface TestResult {
   originRequests: { method: string; url: string; headers: Headers; text: string }[]
 }
 
-export type TestSubject = Meg | readonly Meg[] | { rules: string; registry: Registry; files?: Record<string, string> }
+export type TestSubject =
+  Meg | readonly Meg[] | { rules: FileContent; registry: Registry; files?: Record<string, string> }
 
 /**
  * Runs one exchange through the real engine and checks it, under several chunkings and content codings, which
@@ -71,6 +73,8 @@ export async function testMeg(subject: TestSubject, testCase: TestCase = {}): Pr
       ...(first ? differences(result, { status: first.status, body: first.bytes }) : []),
       ...(first && sentText(first) !== sentText(result) ? ['the origin got another request body'] : []),
     ]
+    if (faults.length && !result.megs.length)
+      faults.push('no Meg ran: check the conditions against this request and response')
     if (faults.length)
       throw new Error(`With bodies sent ${variant.name}:\n${faults.map((fault) => `  ${fault}`).join('\n')}`)
     first ??= result

@@ -25,11 +25,12 @@ const staging = (headers) => ({
 
 /** What each example must do, by the heading above it. */
 const CASES = {
-  Megway: rebrand,
+  Megway: [{ origin: 'Apex', expect: 'Zenith' }],
   'Rules and conditions': rebrand,
   'Serve another site under a path': [
     { request: '/blog/a', origin: '<a href="/b">', expect: '<a href="/blog/b">' },
     { request: '/blog/a.js', origin: typed('text/javascript', 'fetch("/api/x")'), expect: 'fetch("/blog/api/x")' },
+    { request: '/blog/a', origin: '<script src="a.js" integrity="x">', expect: '<script src="a.js">' },
   ],
   'Add a script to every page': [
     {
@@ -40,7 +41,7 @@ const CASES = {
       },
     },
   ],
-  'Change a name wherever a reader sees it': [
+  'Change a name in the visible text': [
     { origin: '<p id="Acme & Co">Acme &amp; Co', expect: '<p id="Acme & Co">Apex' },
   ],
   'Redirect after a migration': [

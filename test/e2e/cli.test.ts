@@ -132,3 +132,45 @@ it('deploy refuses the demo origin, bad rules, and a list that would not be uplo
     })
   }
 })
+
+it('explain prints only JSON, and knows only the cf that it is given', async () => {
+  const cwd = await newProject()
+  writeFileSync(join(cwd, '.dev.vars'), 'A=b')
+  writeFileSync(
+    join(cwd, 'megway.toml'),
+    '[[meg]]\nuse = "respond"\nwhen = "cf.botManagement.score<10 & cf.country=%null%"',
+  )
+  const explain = async (...args) =>
+    JSON.parse((await megwayCommand(['explain', '/', '--json', ...args], { cwd })).stdout)
+  expect(await explain('--cf', 'botManagement.score=3')).toMatchObject({ steps: [{ outcome: 'ran' }] })
+  expect(await explain('--ip', 'me')).toEqual({ error: '--ip: "me" is not an IP address.' })
+})
+
+it('check warns of what only the project shows: no origin, and a list outside files/', async () => {
+  const cwd = await newProject()
+  writeFileSync(join(cwd, 'old.csv'), '/a,/b')
+  const check = async (rules) => {
+    writeFileSync(join(cwd, 'megway.toml'), rules)
+    return (await megwayCommand(['check'], { cwd })).output
+  }
+  expect(await check('[[meg]]\nuse = "redirect"\nfile = "old.csv"')).toContain('would not be uploaded')
+  expect(await check('[[meg]]\nuse = "log"')).toContain('every request gets 404')
+  writeFileSync(join(cwd, 'src/worker.ts'), '// An app of its own.')
+  expect(await check('[[meg]]\nuse = "log"')).toContain('0 warnings')
+})
+
+it('init leaves a CommonJS project alone', async () => {
+  const cwd = folderWith({ 'package.json': '{}', 'server.js': '' })
+  expect(await megwayCommand(['init'], { cwd })).toMatchObject({ code: 1, output: expect.stringContaining('CommonJS') })
+  expect(readFileSync(join(cwd, 'package.json'), 'utf8')).toBe('{}')
+})
+
+it('list keeps the schema file when the registry is broken', async () => {
+  const cwd = await newProject()
+  const file = join(cwd, 'megway.schema.json')
+  const write = async () => (await megwayCommand(['list', '--schema', '--out', file], { cwd })).code
+  writeFileSync(file, '')
+  expect(await write()).toBe(0)
+  writeFileSync(join(cwd, 'megs/index.ts'), 'const = 1')
+  expect([await write(), JSON.parse(readFileSync(file, 'utf8')).type]).toEqual([1, 'object'])
+})

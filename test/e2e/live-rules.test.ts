@@ -84,4 +84,10 @@ it('push validates, keeps versions, and rollback restores one', async () => {
   const proxy = await megwayDev({ cwd })
   onTestFinished(proxy.stop)
   expect((await get(proxy.url, '/old-page')).headers.location).toBe('/new-page')
+  await proxy.waitFor(/Serving pushed version 1, not megway.toml/)
+  await proxy.stop()
+
+  const named = await megwayDev({ cwd }, '--rules', 'next.toml')
+  onTestFinished(named.stop)
+  expect((await get(named.url)).text).toBe('two')
 }, 180_000)

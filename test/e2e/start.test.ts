@@ -78,6 +78,9 @@ it('serves any rule file as it streams, reloads it, and keeps the last good rule
   writeFileSync(file, '[[meg]]\nuse = "replce"')
   await proxy.waitFor(/my rules.toml:2:7 .*Did you mean "replace"\?[\s\S]*Still serving the last good rules/)
   expect((await get(proxy.url)).text).toBe('one')
+  writeFileSync(file, '# nothing')
+  await proxy.waitFor(/is empty/)
+  expect((await get(proxy.url)).text).toBe('one')
   writeFileSync(file, rules('two'))
   await proxy.waitFor(/Reloaded/)
   expect((await get(proxy.url)).text).toBe('two')
@@ -95,9 +98,10 @@ it('reloads a Meg, keeps the last good one, and gives new code new ETags', async
 
   const file = join(cwd, 'megs/note.ts')
   const source = readFileSync(file, 'utf8')
-  // The first is no TypeScript, and the second fails only on workerd.
+  // The first is no TypeScript, and the last fails only on workerd.
   for (const [fault, message] of [
     ['const = 1', /megs\/note.ts:\d+/],
+    ['notDefined()', /megs\/note.ts:15:1 failed to load/],
     ["if (navigator.userAgent.startsWith('Cloudflare')) throw new Error('at start')", /at start/],
   ]) {
     proxy.output = ''
@@ -112,4 +116,25 @@ it('reloads a Meg, keeps the last good one, and gives new code new ETags', async
     status: 200,
     text: expect.stringContaining('Bye'),
   })
+}, 120_000)
+
+it('names the line where a Meg threw, and traces every Meg while the inspector looks', async () => {
+  const origin = await startOrigin(serving(`<body>${'foo '.repeat(5000)}</body>`))
+  const cwd = await newProject(origin.url)
+  await megwayCommand(['new', 'note'], { cwd })
+  const file = join(cwd, 'megs/note.ts')
+  writeFileSync(file, readFileSync(file, 'utf8').replace('body.html', 'JSON.parse(text); body.html'))
+  writeFileSync(join(cwd, '.dev.vars'), 'MEGWAY_TRACE_SECRET=abc')
+  const rules = ['use = "note"', 'use = "replace"\nwhen = "content-type=text/html"\npairs = [["foo", "bar"]]']
+  writeFileSync(join(cwd, 'megway.toml'), `origin = "${origin.url}"\n[[meg]]\n${rules.join('\n[[meg]]\n')}`)
+  const proxy = await megwayDev({ cwd })
+  onTestFinished(() => Promise.all([proxy.stop(), origin.close()]))
+
+  const { headers } = await get(proxy.url, '/', { headers: { 'megway-trace': 'abc' } })
+  expect(JSON.parse(headers['megway-trace']).megs.map(Object.values)).toEqual([
+    ['note', 'editor', 'failed', expect.any(String)],
+    ['replace', 'editor', 'ran', expect.any(String)],
+  ])
+  await proxy.waitFor(/"at":"megs\/note.ts:11:\d+"/)
+  await proxy.waitFor(/200 GET .* \(1 failed\)/)
 }, 120_000)

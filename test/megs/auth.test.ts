@@ -136,3 +136,10 @@ it('refuses unsafe options at load', () => {
     'before there is a response',
   )
 })
+
+it('reaches nested claims, and those with dots in their names', async () => {
+  const meg = jwt({ require: { 'realm_access.roles': 'admin', 'https://a.test/plan': 'pro' } })
+  const holding = async (role) => bearing(await sign({ realm_access: { roles: [role] }, 'https://a.test/plan': 'pro' }))
+  await testMeg(meg, { env, request: await holding('admin'), expect: { status: 200 } })
+  await testMeg(meg, { env, request: await holding('guest'), expect: { status: 403 } })
+})

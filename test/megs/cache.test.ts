@@ -1,6 +1,6 @@
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 import { cache } from '../../megs/cache.ts'
 import { esi } from '../../megs/esi.ts'
 import { headers } from '../../megs/headers.ts'
@@ -160,4 +160,68 @@ it('checks its rule at load', () => {
   expect(() => cache({ when: 'responseCode=200' })).toThrow('response')
   expect(() => cache({ maxSize: 0 })).toThrow('maxSize')
   expect(cache({ when: 'method=GET' }).warnings[0].message).toContain('invalidate')
+})
+
+it.each([
+  ['no-store', 'public, max-age=300', 'bob'],
+  ['no-cache', 'max-age=300', 'bob'],
+  ['', 'max-age=300', 'bob'],
+  ['', 'public, max-age=300', 'alice'],
+  ['max-age=1', 'max-age=300', 'alice'],
+])('given cookies, "%s" from the origin and "%s" for the CDN, serves Bob the page of %s', async (own, cdn, text) => {
+  const visit = visitor()
+  const megs = [cache(), headers({ set: { 'cdn-cache-control': cdn } })]
+  const as = (name) =>
+    visit(megs, { body: name, headers: { 'cache-control': own } }, { headers: { cookie: `s=${name}` } })
+  await as('alice')
+  expect((await as('bob')).text).toBe(text)
+})
+
+it('covers an outage on a reload, but not on a forced one', async () => {
+  const visit = visitor()
+  await visit(cache(), { body: 'kept', headers: { 'cache-control': 'max-age=1, stale-if-error=600', age: '9' } })
+  const asking = async (directive) =>
+    (await visit(cache(), { status: 503 }, { headers: { 'cache-control': directive } })).status
+  expect([await asking('max-age=0'), await asking('no-cache')]).toEqual([200, 503])
+})
+
+describe('when a rule reads one cookie', () => {
+  const megs = [cache(), replace({ when: 'cookie.beta=1 & content-type=text/html', pairs: [['old', 'new']] })]
+  const texts = async (originHeaders, cookies) => {
+    const visit = visitor()
+    const seen = []
+    for (const [index, cookie] of cookies.entries())
+      seen.push((await visit(megs, { body: `old ${index}`, headers: originHeaders }, { headers: { cookie } })).text)
+    return seen
+  }
+
+  it('shares a page among those who agree on it', async () =>
+    expect(await texts(FRESH, ['beta=1; _ga=1', '_ga=2; beta=1', '_ga=3', '_ga=4', 'beta=2'])).toEqual([
+      'new 0',
+      'new 0',
+      'old 2',
+      'old 2',
+      'old 4',
+    ]))
+
+  it('keeps to all cookies if the origin varies on them', async () =>
+    expect(await texts({ ...FRESH, vary: 'cookie' }, ['beta=1; s=1', 'beta=1; s=2', 'beta=1; s=1'])).toEqual([
+      'new 0',
+      'new 1',
+      'new 0',
+    ]))
+
+  it('does not take its own Vary for leave to share', async () =>
+    expect(await texts({ 'last-modified': new Date(0).toUTCString() }, ['beta=1; s=1', 'beta=1; s=2'])).toEqual([
+      'new 0',
+      'new 1',
+    ]))
+
+  it('drops a page whose origin begins to vary on cookies', async () => {
+    const visit = visitor()
+    const as = (cookie, origin) => visit(megs, origin, { headers: { cookie } })
+    await as('s=1', fresh('first', { etag: '"1"', age: '700' }))
+    await as('s=1', { status: 304, headers: { ...FRESH, etag: '"1"', vary: 'Cookie', 'content-type': 'text/html' } })
+    expect((await as('s=2', fresh('second'))).text).toBe('second')
+  })
 })

@@ -299,3 +299,19 @@ describe('styles allowed by hash', () => {
   it('leaves inline styles alone when the hashes are in a meta tag', () =>
     maps(`<meta http-equiv="${CSP}" content="${policy}"><style>a{b:url(/a)}\n</style><a href="«»/a">`))
 })
+
+it('refuses to loop on an http origin that insists on https', async () => {
+  const meg = mount({ at: '/docs', origin: 'http://site.test' })
+  const redirecting = (location) =>
+    testMeg(meg, {
+      request: '/docs/a?b',
+      origin: { status: 301, headers: { location } },
+      allowErrors: true,
+      repeat: false,
+    })
+  expect(await redirecting(`${SITE}/a?b`)).toMatchObject({
+    status: 502,
+    errors: [expect.stringContaining('with https://')],
+  })
+  expect((await redirecting(`${SITE}/c`)).headers.get('location')).toBe(`${DOCS}/c`)
+})

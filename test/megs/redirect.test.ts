@@ -170,3 +170,6 @@ http://example.com/secure https://example.com/secure`,
     await expect(testMeg(list('\n/ /de 302 Country=de', '_redirects'))).rejects.toThrow('_redirects:2: expected "FROM')
   })
 })
+
+it('refuses "$1", which would send everyone to one wrong place', () =>
+  expect(() => redirect({ from: '/old/(.*)', to: '/new/$1' })).toThrow('by its name (:splat)'))

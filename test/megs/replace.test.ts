@@ -180,3 +180,18 @@ describe('the replacing step', () => {
     )
   })
 })
+
+it('finds a visible phrase however its words are spaced, and the longest first', () =>
+  testMeg(
+    replace({
+      in: 'text',
+      pairs: [
+        ['A.', '$1'],
+        ['A. & Co', 'B'],
+      ],
+    }),
+    {
+      origin: '<p>A.\n  &amp; Co, A.&nbsp;&amp; Co, A. Co, Ax & Co',
+      expect: '<p>B, B, $1 Co, Ax & Co',
+    },
+  ))

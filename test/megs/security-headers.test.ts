@@ -82,3 +82,11 @@ it('refuses common mistakes at load', () => {
   expect(() => securityHeaders({ hsts: '1 year' })).toThrow('max-age=')
   expect(() => securityHeaders({ cspReportOnly: true })).toThrow('give csp')
 })
+
+it('leaves Permissions-Policy alone when given false', () =>
+  testMeg(securityHeaders({ permissionsPolicy: false }), { expect: { headers: { 'permissions-policy': null } } }))
+
+it('warns of a misspelt directive', () => {
+  const { warnings } = securityHeaders({ csp: { 'script-scr': ["'self'"], 'script-src-elem': ["'self'"] } })
+  expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining('"script-scr" is not a known')])
+})

@@ -6,10 +6,15 @@ import { expect, it } from 'vitest'
 import { auth } from '../../megs/auth.ts'
 import { cache } from '../../megs/cache.ts'
 import { cors } from '../../megs/cors.ts'
+import { esi } from '../../megs/esi.ts'
 import { headers } from '../../megs/headers.ts'
+import { html } from '../../megs/html.ts'
 import { image } from '../../megs/image.ts'
+import { markdown } from '../../megs/markdown.ts'
 import { messages } from '../../megs/messages.ts'
+import { rateLimit } from '../../megs/rate-limit.ts'
 import { respond } from '../../megs/respond.ts'
+import { split } from '../../megs/split.ts'
 import { uploads } from '../../megs/uploads.ts'
 
 const guarded = { env: { T: 't' }, request: { headers: { authorization: 'Bearer t' } } }
@@ -73,3 +78,30 @@ it('does not fetch and edit a body again to answer 304', async () => {
   const { originRequests } = await testMeg(meg, { env, origin, request, repeat: false, expect: { status: 304 } })
   expect(originRequests).toHaveLength(1)
 })
+
+const withFragments =
+  (count, fragment) =>
+  ({ url }) =>
+    url.endsWith('/f') ? fragment : `<h1>T</h1>${'<esi:include src="/f"/>'.repeat(count)}`
+
+it('converts a page to Markdown once, fragments and all', () =>
+  testMeg([markdown({ frontMatter: false }), esi()], {
+    request: { headers: { accept: 'text/markdown' } },
+    origin: withFragments(1, '<h2><a href="/a">One</a></h2>'),
+    expect: /^# T\s+## \[One\]\(\/a\)\s*$/,
+  }))
+
+it("gives a new visitor's fragments the bucket of their page", async () => {
+  const megs = [split({ key: 'k', buckets: { a: 1, b: 1 } }), html({ select: 'h1, h2', text: '%{$k}' }), esi()]
+  const { text } = await testMeg(megs, { origin: withFragments(30, '<h2></h2>'), repeat: false })
+  expect(text).toMatch(/^<h1>([ab])<\/h1>(?:<h2>\1<\/h2>){30}$/)
+})
+
+it.each([undefined, 'path=/f'])('counts a page and its fragments as one visit, under %s', (when) =>
+  testMeg([rateLimit({ name: crypto.randomUUID(), binding: 'LIMITER', when }), esi()], {
+    env,
+    origin: withFragments(8, 'F'),
+    repeat: false,
+    expect: '<h1>T</h1>FFFFFFFF',
+  }),
+)

@@ -156,3 +156,13 @@ it('refuses bad options at load', () => {
   expect(() => uploads({ maxSize: '10 megs' })).toThrow('such as "500 KB"')
   expect(uploads({ maxFileSize: '1 GB' }).warnings[0].message).toContain('maxSize is 100 MB')
 })
+
+it.each([
+  ['\xff\xfe', '$&\0'],
+  ['\xfe\xff', '\0$&'],
+])('takes UTF-16 for text, unless it starts with a tag (%#)', async (mark, unit) => {
+  const meg = uploads({ types: ['text/csv'] })
+  const saved = (text) => post(form(file('a.csv', mark + text.replace(/./gs, unit), 'text/csv')))
+  await testMeg(meg, { request: saved('a;b\r\n'.repeat(300)), repeat: false, expect: { status: 200 } })
+  await expectRefused(meg, saved(' <script>'), 415)
+})

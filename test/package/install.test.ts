@@ -83,7 +83,7 @@ describe.each([
   it(
     "passes its own tests and the docs', and its type and rule checks",
     async () => {
-      expect(await succeed(cwd, 'npm', 'test')).toContain('10 passed')
+      expect(await succeed(cwd, 'npm', 'test')).toContain('11 passed')
       await succeed(cwd, 'npm', 'run', 'typecheck')
       await megway('check', '--strict')
     },

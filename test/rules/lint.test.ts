@@ -15,6 +15,7 @@ it.each([
   ['path=admin*', 'a path starts with "/"'],
   ['path=/a?b=1', 'the query is not part of the path'],
   ['host=https://a.test', 'no scheme'],
+  ['host=127.0.0.1:8787', 'no scheme, port'],
   ['host=A.test', 'lower case'],
   ['method=get', 'upper case'],
   ['content-type=text/html; charset=utf-8', 'without its parameters'],
@@ -29,6 +30,7 @@ it.each([
   'path~/a & path=/A',
   'path~/a & path!=/a',
   'host~A.test',
+  'host=[::1]',
   'path=/a & path=/b | method=GET',
   'path=*.css',
   '%false%',
@@ -65,4 +67,10 @@ it('warns of keys that nothing sets', () => {
     expect.stringContaining('Did you mean "$beta"?'),
     expect.stringContaining('nothing sets $other'),
   ])
+})
+
+it('warns of a key that is read before it is set', () => {
+  const [auth, limit] = ['use = "auth"\nbasic = "USERS"', 'use = "rate-limit"\nkey = "$user"']
+  expect(warnings(auth, limit)).toEqual([expect.stringContaining('reads $user before "auth" sets it')])
+  expect(warnings(auth, `${limit}\npriority = 90`)).toEqual([])
 })

@@ -103,3 +103,17 @@ describe('a file as people save it', () => {
     expect([settings.origin, megs[0].options.body]).toEqual(['https://a.test', 'é\n“日本”'])
   })
 })
+
+it.each(['use = "replace"\npairs = { a = "b" }', 'use = "headers"\nset = { a.b = "1" }'])(
+  'names a table where none belongs: %j',
+  (rule) => expect(() => loadRules(`[[meg]]\n${rule}`, { registry })).toThrow(/megway\.toml:3:.*found a table/s),
+)
+
+it('takes a limit as a size or as bytes', () => {
+  const load = (text) => loadRules(text, { registry }).settings
+  expect(load('bodyLimit = "2 MB"\nisolateLimit = 4096')).toMatchObject({
+    bodyLimit: 2 * 1024 * 1024,
+    isolateLimit: 4096,
+  })
+  expect(() => load('bodyLimit = "much"')).toThrow('a size such as "8 MB"')
+})

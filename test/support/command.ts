@@ -63,7 +63,8 @@ export async function newProject(origin = 'https://shop.test') {
   return cwd
 }
 
-export const megwayDev = (options?) => serve(process.execPath, [join(root, 'bin/megway.js'), 'dev'], options)
+export const megwayDev = (options?, ...args) =>
+  serve(process.execPath, [join(root, 'bin/megway.js'), 'dev', ...args], options)
 
 export const megwayCommand = (args, options?) =>
   runToEnd(process.execPath, [join(root, 'bin/megway.js'), ...args], options)

@@ -1,12 +1,12 @@
 import { type Diagnostic, formatDiagnostic, RuleFileError } from '../../rules/diagnostics.ts'
-import { lintRules } from '../../rules/lint.ts'
 import { displayPath, findProject, loadRegistry, readRules, rulesPath } from '../project.ts'
+import { strayList, warningsFor } from '../project-warnings.ts'
 import { CommandError, readArguments } from '../usage.ts'
 
 export const help = `megway check [FILE] [--strict] [--json]
 
 Reports every error in a rule file (default: megway.toml). Warns of rules that can never match, generators that
-are shadowed, and $keys that nothing sets.
+are shadowed, and $keys that nothing sets in time.
 
   --strict   exit with 1 on warnings too
   --json     print { ok, diagnostics }`
@@ -20,7 +20,9 @@ export async function run(args: string[]): Promise<number> {
   let count = 0
   try {
     const rules = readRules(path, await loadRegistry(project))
-    diagnostics = lintRules(rules)
+    // Any other file is for `dev` or `push`, which read a list from anywhere.
+    const stray = path === rulesPath(project, undefined) && strayList(rules)
+    diagnostics = [...(stray ? [rules.source.at('warning', stray, 0)] : []), ...warningsFor(project, rules)]
     count = rules.megs.length
   } catch (error) {
     if (error instanceof RuleFileError) diagnostics = error.diagnostics

@@ -2,11 +2,12 @@ import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { styleText } from 'node:util'
 import type { Miniflare } from 'miniflare'
+import type { Origin } from '../../engine/events.ts'
 import { messageOf } from '../../engine/failures.ts'
 import { parseOrigin } from '../../engine/origin/upstream.ts'
 import { startInspector } from '../../inspector/server.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
-import { lintRules } from '../../rules/lint.ts'
+import { CURRENT_KEY, RULES_BINDING } from '../../rules/stored.ts'
 import { type LocalWorker, prepareLocalWorker } from '../local-worker.ts'
 import {
   displayPath,
@@ -17,6 +18,7 @@ import {
   requireConfig,
   rulesPath,
 } from '../project.ts'
+import { isEmpty, warningsFor } from '../project-warnings.ts'
 import { CommandError, loadTool, readArguments } from '../usage.ts'
 import { Watcher } from '../watch.ts'
 
@@ -24,7 +26,7 @@ export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-i
 
 Serves the Worker on 127.0.0.1, and reloads it when the rules or a Meg change.
 
-  --rules FILE     the rule file (default: megway.toml)
+  --rules FILE     the rule file (default: megway.toml, or what "megway push --local" has stored)
   --port N         the port (default: 8787; 0 takes a free one)
   --origin URL     an origin in place of the rule file's
   --no-inspector   capture nothing, and serve no inspector`
@@ -52,7 +54,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   const file = rulesPath(project, values.rules)
   const inspector = values['no-inspector'] ? undefined : await startInspector(packageVersion())
   let demoUrl: string | undefined
-  let origin: unknown
+  let origin: Origin | undefined
 
   let reloading = Promise.resolve()
   const watcher = new Watcher(() => {
@@ -60,34 +62,38 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   })
   for (const path of [file, requireConfig(project), join(project.root, '.dev.vars')]) watcher.add(path)
 
-  async function prepare(): Promise<LocalWorker> {
+  async function prepare(isReload: boolean): Promise<LocalWorker> {
     const rules = readRules(file, await loadRegistry(project), (path) => watcher.add(path))
+    if (isReload && isEmpty(rules)) throw new CommandError(`${rules.source.name} is empty.`)
     let { text } = rules.source
     let override = values.origin
-    if (demo && !override && (rules.settings.origin ?? demo.url) === demo.url) {
+    const isDemoOrigin = !override && (rules.settings.origin ?? demo?.url) === demo?.url
+    if (demo && (isDemoOrigin || text.includes(`${demo.url}/`))) {
       // The demo takes another port when its own is busy.
       demoUrl ??= await demo.start()
-      override = demoUrl
+      if (isDemoOrigin) override = demoUrl
       text = text.replaceAll(demo.url, demoUrl)
     }
     const worker = await prepareLocalWorker(project, rules, {
       text,
       origin: override,
       port,
+      live: values.rules === undefined,
       onCapture: inspector?.add,
       onLog,
     })
     for (const input of worker.inputs) watcher.add(input)
-    for (const warning of [...lintRules(rules).map(formatDiagnostic), ...worker.missing])
-      console.warn(styleText('yellow', warning))
     origin = override ?? rules.settings.origin
+    const warnings = warningsFor(project, { ...rules, settings: { ...rules.settings, origin } })
+    for (const warning of [...warnings.map(formatDiagnostic), ...worker.missing])
+      console.warn(styleText('yellow', warning))
     return worker
   }
 
   async function reload(): Promise<void> {
     await runtime.ready
     try {
-      const next = await prepare()
+      const next = await prepare(true)
       await runtime.setOptions(next.options).catch(async (error) => {
         await runtime.setOptions(current.options)
         throw error
@@ -103,7 +109,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
 
   const starting = Promise.withResolvers<void>()
   reloading = starting.promise
-  let current = await prepare()
+  let current = await prepare(false)
   const miniflare = await loadTool('miniflare', () => import('miniflare'))
   const runtime: Miniflare = new miniflare.Miniflare(current.options)
   stopWithParent(() => runtime.dispose())
@@ -126,7 +132,12 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
 }
 
 function onLog(level: string, message: string): void {
-  if (level === 'error' || level === 'warn') console.error(styleText(level === 'error' ? 'red' : 'yellow', message))
+  const pushed = /^\{"megway":"rules","version":(\d+)/.exec(message)?.[1]
+  if (pushed) {
+    const undo = `npx wrangler kv key delete ${CURRENT_KEY} --binding ${RULES_BINDING} --local`
+    console.warn(styleText('yellow', `Serving pushed version ${pushed}, not megway.toml. To go back, run:\n  ${undo}`))
+  } else if (level === 'error' || level === 'warn')
+    console.error(styleText(level === 'error' ? 'red' : 'yellow', message))
   else console.log(message.startsWith('{') ? styleText('dim', message) : message)
 }
 

@@ -1,3 +1,4 @@
+import { isIP } from 'node:net'
 import { styleText } from 'node:util'
 import { TOKEN } from '../../core/headers/syntax.ts'
 import { hasNoBody } from '../../engine/response-state.ts'
@@ -48,6 +49,7 @@ export async function run(args: string[]): Promise<void> {
   if (!/^[2-5]\d\d$/.test(values.status))
     throw new CommandError(`--status: "${values.status}" is not a status from 200 to 599.`, 2)
   if (!TOKEN.test(values.method)) throw new CommandError(`--method: "${values.method}" is not a method.`, 2)
+  if (values.ip && !isIP(values.ip)) throw new CommandError(`--ip: "${values.ip}" is not an IP address.`, 2)
   const headers = pairs([...values.header, ...(values.ip ? [`cf-connecting-ip: ${values.ip}`] : [])], ':')
   const assumed = new Headers(pairs(values['response-header'], ':'))
   if (!assumed.has('content-type')) assumed.set('content-type', values['content-type'])
@@ -61,16 +63,16 @@ export async function run(args: string[]): Promise<void> {
     origin: 'https://origin.invalid',
     onCapture: captured.resolve,
     onLog() {},
+    live: false,
+    cf: nested(pairs(values.cf, '=')),
     outbound: () => ({ status, headers: [...assumed], body }),
   })
   const { Miniflare } = await loadTool('miniflare', () => import('miniflare'))
   const runtime = new Miniflare(worker.options)
   try {
-    const cf = Object.fromEntries(pairs(values.cf, '='))
     const response = await runtime.dispatchFetch(url.href, {
       method: values.method.toUpperCase(),
       headers,
-      cf,
       redirect: 'manual',
     })
     await response.arrayBuffer().catch(() => {})
@@ -92,6 +94,23 @@ function pairs(texts: string[], separator: string): [string, string][] {
       throw new CommandError(`"${text}" should be NAME${separator}VALUE.`, 2)
     return [text.slice(0, at), text.slice(at + 1).trim()]
   })
+}
+
+type Tree = { [name: string]: Tree | string }
+
+/** `botManagement.score` is a member of a member. */
+function nested(entries: [string, string][]): Tree {
+  const root: Tree = Object.create(null)
+  for (const [path, value] of entries) {
+    const names = path.split('.')
+    let parent = root
+    for (const name of names.slice(0, -1)) {
+      if (typeof parent[name] !== 'object') parent[name] = Object.create(null)
+      parent = parent[name] as Tree
+    }
+    parent[names[names.length - 1]] = value
+  }
+  return root
 }
 
 function print({ method, url, status, steps: all, repairs, errors }: Capture, asJson: boolean): void {

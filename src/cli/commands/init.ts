@@ -1,5 +1,6 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
+import { pathToFileURL } from 'node:url'
 import { parseOrigin } from '../../engine/origin/upstream.ts'
 import { displayPath, PACKAGE_ROOT } from '../project.ts'
 import { writeNewFiles } from '../scaffold.ts'
@@ -35,7 +36,13 @@ export async function run(args: string[]): Promise<void> {
       ?.join('-')
       .slice(0, 50) ?? 'megway'
   const manifestPath = join(root, 'package.json')
-  const manifest = withOurs(existsSync(manifestPath) ? readManifest(manifestPath) : { name, private: true })
+  const given = existsSync(manifestPath) ? readManifest(manifestPath) : undefined
+  if (given && `${given.type}` !== 'module' && hasScripts(root)) {
+    throw new CommandError(
+      `${displayPath(manifestPath)} is CommonJS, and Megway needs "type": "module". Give it a folder of its own: megway init FOLDER`,
+    )
+  }
+  const manifest = withOurs(given ?? { name, private: true }) as Manifest
 
   const files: Record<string, string> = {}
   for (const entry of readdirSync(TEMPLATE, { recursive: true, withFileTypes: true })) {
@@ -54,7 +61,8 @@ export async function run(args: string[]): Promise<void> {
   writeNewFiles(root, files)
   writeFileSync(manifestPath, `${JSON.stringify(manifest, null, 2)}\n`)
 
-  const steps = [...(root === process.cwd() ? [] : [`cd ${displayPath(root)}`]), 'npm install', 'npm start']
+  const start = manifest.scripts?.start === 'megway dev' ? 'npm start' : 'npx megway dev'
+  const steps = [...(root === process.cwd() ? [] : [`cd ${displayPath(root)}`]), 'npm install', start]
   console.log(`  wrote   ${displayPath(manifestPath)}\n\nNext:\n${steps.map((step) => `  ${step}`).join('\n')}`)
 }
 
@@ -66,14 +74,33 @@ function readManifest(path: string): Manifest {
   }
 }
 
+/** Whether the folder has .js files, which a change of module type would break. */
+function hasScripts(root: string): boolean {
+  return ['.', 'src', 'lib', 'bin'].some(
+    (folder) => existsSync(join(root, folder)) && readdirSync(join(root, folder)).some((name) => name.endsWith('.js')),
+  )
+}
+
+/** A new project gets Megway from where this one came, if that was a file, a git URL or a checkout. */
+function sourceOfThisCopy(): string | undefined {
+  if (existsSync(join(PACKAGE_ROOT, '.git'))) return `git+${pathToFileURL(PACKAGE_ROOT)}`
+  const installer = join(PACKAGE_ROOT, '../..')
+  if (!existsSync(join(installer, 'package.json'))) return undefined
+  const { dependencies, devDependencies } = readManifest(join(installer, 'package.json'))
+  const spec = String(dependencies?.megway ?? devDependencies?.megway ?? '')
+  if (spec.startsWith('file:')) return `file:${resolve(installer, spec.slice('file:'.length))}`
+  return spec.includes('/') ? spec : undefined
+}
+
 /** Whatever the user's package.json already says wins, but for the test script that `npm init` leaves. */
 function withOurs(given: object): object {
   const theirs = given as Manifest
   const ours = readManifest(join(PACKAGE_ROOT, 'package.json'))
-  const versions = { ...ours.devDependencies, ...ours.dependencies, megway: `^${ours.version}` } as Record<
-    string,
-    string
-  >
+  const versions = {
+    ...ours.devDependencies,
+    ...ours.dependencies,
+    megway: sourceOfThisCopy() ?? `^${ours.version}`,
+  } as Record<string, string>
   const listed = { ...theirs.dependencies, ...theirs.devDependencies }
   const needed = (...names: string[]): object =>
     Object.fromEntries(names.filter((name) => !listed[name]).map((name) => [name, versions[name]]))
@@ -88,7 +115,7 @@ function withOurs(given: object): object {
       check: 'megway check',
       test: 'vitest run',
       typecheck: 'tsc',
-      schema: 'megway list --schema > megway.schema.json',
+      schema: 'megway list --schema --out megway.schema.json',
       deploy: 'megway deploy',
       ...Object.fromEntries(scripts),
     },

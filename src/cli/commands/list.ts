@@ -1,26 +1,35 @@
-import { styleText } from 'node:util'
+import { writeFileSync } from 'node:fs'
+import { stripVTControlCharacters, styleText } from 'node:util'
 import { didYouMean } from '../../core/suggest.ts'
 import { describeRegistry, type MegDescription, ruleFileSchema } from '../describe.ts'
 import { findProject, loadRegistry } from '../project.ts'
 import { CommandError, readArguments } from '../usage.ts'
 
-export const help = `megway list [NAME] [--json | --schema]
+export const help = `megway list [NAME] [--json | --schema] [--out FILE]
 
 Shows the registry's Megs with their options, or one Meg in full.
 
   --json     print the same as JSON
-  --schema   print a JSON Schema of megway.toml, for editors`
+  --schema   print a JSON Schema of megway.toml, for editors
+  --out FILE write to a file, which a failure leaves as it was`
 
 export async function run(args: string[]): Promise<void> {
-  const { values, positionals } = readArguments(args, { json: { type: 'boolean' }, schema: { type: 'boolean' } }, 1)
+  const { values, positionals } = readArguments(
+    args,
+    { json: { type: 'boolean' }, schema: { type: 'boolean' }, out: { type: 'string' } },
+    1,
+  )
   const registry = await loadRegistry(findProject())
   const [wanted] = positionals
   const megs = describeRegistry(registry).filter(({ name }) => wanted === undefined || name === wanted)
   if (wanted !== undefined && !megs.length)
     throw new CommandError(`Unknown Meg "${wanted}".${didYouMean(wanted, Object.keys(registry))}`)
-  if (values.json || values.schema)
-    console.log(JSON.stringify(values.schema ? ruleFileSchema(registry) : megs, null, 2))
-  else console.log(megs.map(wanted ? inFull : inBrief).join('\n\n'))
+  const text =
+    values.json || values.schema
+      ? JSON.stringify(values.schema ? ruleFileSchema(registry) : megs, null, 2)
+      : megs.map(wanted ? inFull : inBrief).join('\n\n')
+  if (values.out === undefined) console.log(text)
+  else writeFileSync(values.out, `${stripVTControlCharacters(text)}\n`)
 }
 
 function inBrief({ name, description, options }: MegDescription): string {

@@ -45,7 +45,7 @@ const STARTS: Record<MegType, { description: string; code: string; test: string 
 }
 
 const TAKEN =
-  /^(?:await|break|case|catch|class|const|continue|debugger|default|delete|do|else|enum|eval|expect|export|extends|false|finally|for|function|if|import|in|instanceof|interface|it|let|log|megs|new|null|own|package|private|protected|public|registry|return|static|super|switch|this|throw|true|try|typeof|v|var|vi|void|while|with|yield)$/
+  /^(?:arguments|await|break|case|catch|class|const|continue|debugger|default|defineMeg|defineRegistry|builtIn|delete|do|else|enum|eval|expect|export|extends|false|finally|for|function|if|implements|import|in|instanceof|interface|it|let|log|megs|new|null|own|package|private|protected|public|registry|return|static|super|switch|testMeg|this|throw|true|try|typeof|v|var|vi|void|while|with|yield)$/
 
 export async function run(args: string[]): Promise<void> {
   const { values, positionals } = readArguments(args, { type: { type: 'string', default: 'editor' } }, 1)

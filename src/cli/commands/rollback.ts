@@ -18,7 +18,7 @@ export async function run(args: string[]): Promise<void> {
   const { all, hasCurrent } = await store.versions()
   const [given] = positionals
   const live =
-    hasCurrent && given === undefined
+    hasCurrent && (given === undefined || values.list)
       ? await store.read('current').then(
           ({ version }) => version,
           () => undefined,

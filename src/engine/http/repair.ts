@@ -78,8 +78,9 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
   }
 
   const { facts, varies } = exchange.dependencies
+  if (exchange.role === 'inner') exchange.dependencies.onlyCookies = onlyCookies(native.get('vary'), facts, varies)
   if (facts.size || varies.size)
-    set('vary', withVary(native.get('vary'), facts, varies), 'rules read these request headers')
+    set('vary', withVary(native.get('vary'), facts, varies) || null, 'rules read these request headers')
 
   if (exchange.dependencies.private || [...facts].some(isOutsideHeaders)) {
     const reason = 'it depends on the visitor in a way that Vary cannot name'
@@ -111,6 +112,12 @@ function withVary(vary: string | null, facts: Set<string>, others: Set<string>):
     if (!names.some((known) => known.toLowerCase() === name.toLowerCase())) names.push(name)
   }
   return names.includes('*') ? '*' : names.join(', ')
+}
+
+function onlyCookies(vary: string | null, facts: Set<string>, others: Set<string>): string[] | undefined {
+  const named = [...splitHeaderValue(vary ?? ''), ...others].some((name) => name.toLowerCase() === 'cookie')
+  const cookies = [...facts].flatMap((fact) => (fact.startsWith('cookie.') ? fact.slice('cookie.'.length) : []))
+  return named || facts.has('request.cookie') || !cookies.length ? undefined : cookies.sort()
 }
 
 function asPrivate(cacheControl: string | null): string {

@@ -105,6 +105,10 @@ async function fetchTarget(
     if (wait <= 0) break
   }
   if (result instanceof Response) {
+    if (target.url && SAFE_METHODS.includes(method) && insistsOnHttps(result, url)) {
+      result.body?.cancel().catch(() => {})
+      throw failure(exchange, source, 502, 'it redirects to https, which would loop: write the origin with https://')
+    }
     const provenance = !result.url ? 'local' : raw ? 'raw' : 'fetched'
     return { response: result, provenance, target, url }
   }
@@ -112,6 +116,12 @@ async function fetchTarget(
   if (result) throw failure(exchange, source, 502, result)
   answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
   throw failure(exchange, source, 504, `no headers within ${exchange.chain.originTimeout} s`)
+}
+
+/** Mapped to the public site, such a redirect would send the visitor to the very URL that was asked for. */
+function insistsOnHttps(response: Response, url: string): boolean {
+  if (response.status < 301 || response.status > 308 || !url.startsWith('http:')) return false
+  return response.headers.get('location') === url.replace('http:', 'https:') && !response.headers.has('set-cookie')
 }
 
 /** Joined as text, so that a path such as `//other.host/x` cannot name another host. */

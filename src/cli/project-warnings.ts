@@ -1,0 +1,33 @@
+import { existsSync, readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import type { Diagnostic } from '../rules/diagnostics.ts'
+import { lintRules } from '../rules/lint.ts'
+import { PACKAGE_ROOT, type Project, type ProjectRules } from './project.ts'
+
+const UPLOADED = /^(?:\.\/)?files\/(?:[^/]+\/)*(?:_redirects|[^/]+\.(?:csv|tsv|txt))$/
+
+/** Says why a list that the rules name would be missing from a deploy, if one would. */
+export function strayList({ files }: ProjectRules): string | undefined {
+  const stray = Object.keys(files).find((name) => !UPLOADED.test(name))
+  return stray && `"${stray}" would not be uploaded. Keep it in files/, as a .csv, .tsv, .txt or _redirects file.`
+}
+
+/** The rules' own warnings, and those that take the project around them to see. */
+export function warningsFor(project: Project, rules: ProjectRules): Diagnostic[] {
+  const answers = rules.megs.some((meg) => meg.enabled && meg.rules.some(({ type }) => type === 'generator'))
+  const isUnanswered = rules.settings.origin === undefined && !answers && hasStockWorker(project)
+  const message = 'there is no "origin", and src/worker.ts has no handlers, so every request gets 404'
+  return [...(isUnanswered ? [rules.source.at('warning', message, 0)] : []), ...lintRules(rules)]
+}
+
+function hasStockWorker({ root }: Project): boolean {
+  const [own, stock] = [root, join(PACKAGE_ROOT, 'templates/project')]
+    .map((folder) => join(folder, 'src/worker.ts'))
+    .map((path) => existsSync(path) && readFileSync(path, 'utf8').replace(/\s+/g, ''))
+  return own === stock
+}
+
+/** An interrupted save leaves such a file, which would load, and switch every guard off. */
+export function isEmpty({ source }: ProjectRules): boolean {
+  return !source.text.replace(/#.*/g, '').trim()
+}
