@@ -26,7 +26,7 @@ export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-i
 
 Serves the Worker on 127.0.0.1, and reloads it when the rules or a Meg change.
 
-  --rules FILE     the rule file (default: megway.toml, or what "megway push --local" has stored)
+  --rules FILE     the rule file (default: megway.toml, or rules pushed to the local KV)
   --port N         the port (default: 8787; 0 takes a free one)
   --origin URL     an origin in place of the rule file's
   --no-inspector   capture nothing, and serve no inspector`
