@@ -17,7 +17,7 @@ export interface Comparison {
   theirPath?: string
   /** What both outputs must be equal under. */
   normal?(text: string): string
-  /** A Worker that does only what the runtime demands for this work. */
+  /** A Worker with no framework and no rules, that makes only the runtime calls that this work needs in a proxy. */
   floor?: string
   /** The other side is Megway too. */
   scaling?: boolean
@@ -64,6 +64,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
     routes.set(path, route)
 
   const { megway, ...peers } = workersFor(`http://127.0.0.1:${originPort}`)
+  const floors = workersFor(`http://127.0.0.1:${originPort}`, true)
   const [few, five, many] = [small, medium, large].map(pairsFor)
   const distinct = (count: number): string =>
     megway(
@@ -91,7 +92,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/medium',
       ours: megway(unmatchedRules(100)),
       theirs: peers.bare,
-      floor: peers.correct,
+      floor: floors.bare,
     },
     {
       work: 'header edits, gzip 100 KB',
@@ -100,7 +101,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/medium.gz',
       ours: megway([{ use: 'headers', set: { 'x-frame-options': 'DENY' }, remove: ['server'] }]),
       theirs: peers.honoProxy,
-      floor: peers.correct,
+      floor: floors.bare,
     },
     {
       work: '5,000 rules on distinct paths or hosts',
@@ -120,7 +121,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/large',
       ours: megway(replacing(many)),
       theirs: () => startNginx(originPort, many),
-      floor: peers.pump,
+      floor: floors.pump,
     },
     {
       work: '500 replacements, 100 KB',
@@ -150,6 +151,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/small',
       ours: megway(replacing(few)),
       theirs: peers.buffered(few),
+      floor: floors.buffered(few),
     },
     {
       ...html,
@@ -166,6 +168,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       path: '/small.json',
       ours: removing('/items/*/cost'),
       theirs: peers.json,
+      floor: floors.json,
     },
     { ...tenfold, work: '5 replacements, ten times the body', ours: replace.ours, theirs: replace.ours, normal: start },
     { ...tenfold, work: '5 HTML Megs, ten times the body', ours: htmlMegs, theirs: htmlMegs, normal: start },

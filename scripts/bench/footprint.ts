@@ -71,16 +71,23 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
   }
 
   async function startUp(rounds: number): Promise<Omit<Result, 'work'>> {
-    const times: number[][] = [[], []]
+    const library = await bundle(
+      "import { megway } from 'megway'\nimport { registry } from 'megway/megs'\nglobalThis.kept = [megway, registry]",
+      { format: 'iife', external: ['hono'] },
+    )
+    const neverRun = `${bareHono}\nglobalThis.unused = () => {${library}}`
+    const times: number[][] = [[], [], []]
     for (let round = 0; round < rounds; round++) {
-      for (const [side, source] of [megway(unmatchedRules(100)), bareHono].entries()) {
+      for (const [side, source] of [megway(unmatchedRules(100)), bareHono, neverRun].entries()) {
         const server = await startWorkerd(source)
         await fetchText(server, '/ready')
         times[side].push(server.cpuMicroseconds() / 1000)
         server.stop()
       }
     }
-    return difference(times, 'a bare Hono Worker', 25)
+    const result = difference(times, 'a bare Hono Worker', 25)
+    const parsing = median(times[2].map((time, round) => time - times[1][round]))
+    return { ...result, detail: `${result.detail}; the code alone, never run, adds ${parsing.toFixed(1)} ms` }
   }
 
   async function size(): Promise<Omit<Result, 'work'>> {

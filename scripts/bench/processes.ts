@@ -25,13 +25,16 @@ process.on('exit', () => {
   rmSync(folder, { recursive: true, force: true })
 })
 
-export async function bundle(source: string, options: { minify?: boolean; external?: string[] } = {}): Promise<string> {
+export async function bundle(
+  source: string,
+  options: { minify?: boolean; external?: string[]; format?: 'iife' } = {},
+): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents: source, resolveDir: ROOT },
     absWorkingDir: ROOT,
     bundle: true,
     write: false,
-    format: 'esm',
+    format: options.format ?? 'esm',
     conditions: ['workerd', 'worker', 'browser'],
     minify: options.minify,
     external: ['node:*', 'cloudflare:*', ...(options.external ?? [])],

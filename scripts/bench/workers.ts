@@ -18,24 +18,33 @@ const HTML_HANDLERS = [
   "'h2', { element(e) { e.prepend('§ ', { html: true }) } }",
 ]
 
-export function workersFor(origin: string): Record<
-  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json' | 'pump' | 'correct',
-  string
-> & {
+/** With `asProxy`, the hand-written Workers also make the runtime calls that correct proxying needs. */
+export function workersFor(
+  origin: string,
+  asProxy = false,
+): Record<'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json' | 'pump', string> & {
   megway(rules: object[]): string
   buffered(pairs: string[][]): string
   chained(pairs: string[][]): string
 } {
+  const plainFetch = `const { pathname, search } = new URL(request.url)
+      const response = await fetch(${quoted(origin)} + pathname + search, request)`
+  const proxyFetch = `const headers = [...request.headers].filter(([name]) => name !== 'connection' && name !== 'host')
+      headers.push(['x-forwarded-host', 'a.test'], ['x-forwarded-proto', 'http'], ['megway-loop', 'a'])
+      const timeout = setTimeout(() => {}, 30000)
+      const response = await fetch(${quoted(origin)} + request.url.slice(request.url.indexOf('/', 8)), { headers, redirect: 'manual' })
+      clearTimeout(timeout)`
+  const dropHopByHop = `for (const name of [...edited.headers.keys()]) if (name === 'connection' || name === 'keep-alive') edited.headers.delete(name)`
   const byHand = (edit: string, setup = ''): string => `${setup}
     export default { async fetch(request) {
-      const { pathname, search } = new URL(request.url)
-      const response = await fetch(${quoted(origin)} + pathname + search, request)
+      ${asProxy ? proxyFetch : plainFetch}
       ${edit}
     } }`
   const withBody = (body: string): string => `
     const edited = new Response(${body}, response)
     edited.headers.delete('content-length')
     edited.headers.delete('etag')
+    ${asProxy ? dropHopByHop : ''}
     return edited`
   const inline = (value: unknown): string =>
     value && typeof value === 'object' && !Array.isArray(value)
@@ -45,7 +54,11 @@ export function workersFor(origin: string): Record<
       : quoted(value)
 
   return {
-    bare: byHand('return response'),
+    bare: byHand(
+      asProxy
+        ? `const edited = new Response(response.body, response)\n${dropHopByHop}\nreturn edited`
+        : 'return response',
+    ),
     // What any Worker pays that looks at every byte, and changes none.
     pump: byHand(`const { readable, writable } = new IdentityTransformStream()
       const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
@@ -56,17 +69,6 @@ export function workersFor(origin: string): Record<
         await writer.close()
       }
       copy()${withBody('readable')}`),
-    // The runtime calls that correct proxying needs, with no framework and no rules.
-    correct: `export default { async fetch(request) {
-      const headers = [...request.headers].filter(([name]) => name !== 'connection' && name !== 'host')
-      headers.push(['x-forwarded-host', 'a.test'], ['x-forwarded-proto', 'http'], ['megway-loop', 'a'])
-      const timeout = setTimeout(() => {}, 30000)
-      const response = await fetch(${quoted(origin)} + request.url.slice(request.url.indexOf('/', 8)), { headers, redirect: 'manual' })
-      clearTimeout(timeout)
-      const copy = new Response(response.body, response)
-      for (const name of [...copy.headers.keys()]) if (name === 'connection' || name === 'keep-alive') copy.headers.delete(name)
-      return copy
-    } }`,
     bareHono: `import { Hono } from 'hono'\nexport default new Hono().all('*', (c) => fetch(${quoted(origin)} + c.req.path))`,
     honoProxy: `import { Hono } from 'hono'
       import { proxy } from 'hono/proxy'
