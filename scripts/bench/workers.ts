@@ -29,8 +29,8 @@ export function workersFor(
 } {
   const plainFetch = `const { pathname, search } = new URL(request.url)
       const response = await fetch(${quoted(origin)} + pathname + search, request)`
-  const proxyFetch = `const headers = [...request.headers].filter(([name]) => name !== 'connection' && name !== 'host')
-      headers.push(['x-forwarded-host', 'a.test'], ['x-forwarded-proto', 'http'], ['megway-loop', 'a'])
+  const proxyFetch = `const headers = { 'x-forwarded-host': 'a.test', 'x-forwarded-proto': 'http', 'megway-loop': 'a' }
+      request.headers.forEach((value, name) => { if (name !== 'connection' && name !== 'host') headers[name] = value })
       const timeout = setTimeout(() => {}, 30000)
       const response = await fetch(${quoted(origin)} + request.url.slice(request.url.indexOf('/', 8)), { headers, redirect: 'manual' })
       clearTimeout(timeout)`

@@ -133,3 +133,12 @@ it.each([
 ])('refuses %j at load', (options, message) => {
   expect(() => json(options)).toThrow(message)
 })
+
+it('removes from a list of mixed items, and keeps a member named __proto__', () =>
+  testMeg(json({ remove: ['/*/0'] }), {
+    origin: {
+      body: '[{"0":1,"__proto__":{"a":1}},[1,2],null,"0",{"b":1}]',
+      headers: { 'content-type': 'application/json' },
+    },
+    expect: '[{"__proto__":{"a":1}},[2],null,"0",{"b":1}]',
+  }))

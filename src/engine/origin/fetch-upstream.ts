@@ -82,7 +82,8 @@ async function fetchTarget(
   // Someone who watches an untouched body needs its bytes as they came, not decoded and compressed again.
   const { watched } = exchange
   const raw = watched || (exchange.role === 'client' && exchange.usedRequestBody !== undefined)
-  const init: RequestInit = { method, headers: [...headers], redirect: 'manual' }
+  // The runtime takes a record several times faster than a list of pairs.
+  const init: RequestInit = { method, headers: Object.fromEntries(headers), redirect: 'manual' }
   if (upload?.content) init.body = upload.content
   if (raw) init.encodeResponseBody = 'manual'
 
