@@ -17,7 +17,7 @@ const IMPOSSIBLE: Record<string, [pattern: RegExp, reason: string][]> = {
     [/\/\//, 'repeated slashes are merged'],
     [/\?\w+=/, 'the query is not part of the path'],
   ],
-  host: [[/\/|^[^[:]*:\d+$|\]:\d/, 'a host has no scheme, port or path']],
+  host: [[/\/|^[^[:]*:\d|\]:\d/, 'a host has no scheme, port or path']],
   'content-type': [[/;/, 'the media type comes without its parameters']],
   protocol: [[/:/, 'a protocol has no ":"']],
   query: [[/^\?/, 'the query comes without its "?"']],

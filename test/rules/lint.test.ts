@@ -16,6 +16,7 @@ it.each([
   ['path=/a?b=1', 'the query is not part of the path'],
   ['host=https://a.test', 'no scheme'],
   ['host=127.0.0.1:8787', 'no scheme, port'],
+  ['host=localhost:8*', 'no scheme, port'],
   ['host=A.test', 'lower case'],
   ['method=get', 'upper case'],
   ['content-type=text/html; charset=utf-8', 'without its parameters'],
