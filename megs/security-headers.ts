@@ -1,6 +1,6 @@
 import { defineMeg, type EditorEvent } from 'megway'
 import * as v from 'valibot'
-import { optional, table } from './shared/options.ts'
+import { oneLine, optional, table } from './shared/options.ts'
 
 const DOCUMENTS = 'content-type=text/html | content-type=*xml | content-type=application/pdf'
 
@@ -58,13 +58,7 @@ Policies about pages go on HTML, XML, SVG and PDF only. Set \`frameOptions = fal
     ),
     cspReportOnly: optional(v.boolean(), 'Browsers report what `csp` forbids, and block nothing.', false),
     permissionsPolicy: optional(
-      v.union([
-        v.literal(false),
-        v.pipe(
-          v.string(),
-          v.check((text) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break'),
-        ),
-      ]),
+      v.union([v.literal(false), v.pipe(v.string(), oneLine)]),
       'Permissions-Policy, such as `camera=(), microphone=()`.',
     ),
     openerPolicy: optional(

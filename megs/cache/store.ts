@@ -50,7 +50,7 @@ function keptFor(seconds: number): Record<string, string> {
 
 /** Spellings that mean the same share an entry (RFC 9111, 4.1). The order of languages can matter, so it stays. */
 function normalize(name: string, value: string | undefined): string | undefined {
-  if (value === undefined || isCredential(name) || name.includes('=')) return value
+  if (value === undefined || isCredential(name)) return value
   if (name !== 'accept-encoding' && name !== 'accept-language') return splitHeaderValue(value).join()
   const items = splitHeaderValue(value.toLowerCase().replace(/[ \t]/g, ''))
   return (name === 'accept-encoding' ? items.sort() : items).join()

@@ -3,16 +3,14 @@ import * as v from 'valibot'
 
 const UNITS = ['B', 'KB', 'MB', 'GB']
 
-const toBytes = (size: string | number): number => (typeof size === 'number' ? size : parseSize(size))
-
 /** A number of bytes, or text such as "10 MB", where a KB is 1,024 bytes. */
 export const byteSize = v.pipe(
   v.union([v.number(), v.string()]),
   v.check(
-    (size) => Number.isSafeInteger(toBytes(size)) && toBytes(size) > 0,
+    (size) => Number.isSafeInteger(parseSize(size)) && parseSize(size) > 0,
     'expected a number of bytes, or a size such as "500 KB" or "10 MB"',
   ),
-  v.transform(toBytes),
+  v.transform(parseSize),
 )
 
 export function describeSize(bytes: number): string {

@@ -18,10 +18,8 @@ export function optional<
 export const scalar = v.pipe(v.union([v.string(), v.number(), v.boolean()]), v.transform(String))
 
 export const headerName = v.pipe(v.string(), v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'not a valid header name'))
-export const headerValue = v.pipe(
-  scalar,
-  v.check((text) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break'),
-)
+export const oneLine = v.check((text: string) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break')
+export const headerValue = v.pipe(scalar, oneLine)
 
 /** A TOML table. Valibot's `record` alone would take a list for one. */
 export function table<Key extends v.GenericSchema<string, string>, Value extends v.GenericSchema>(

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import type { Diagnostic } from '../rules/diagnostics.ts'
 import { lintRules } from '../rules/lint.ts'
 import { PACKAGE_ROOT, type Project, type ProjectRules } from './project.ts'
+import { CommandError } from './usage.ts'
 
 const UPLOADED = /^(?:\.\/)?files\/(?:[^/]+\/)*(?:_redirects|[^/]+\.(?:csv|tsv|txt))$/
 
@@ -27,7 +28,7 @@ function hasStockWorker({ root }: Project): boolean {
   return own === stock
 }
 
-/** An interrupted save leaves such a file, which would load, and switch every guard off. */
-export function isEmpty({ source }: ProjectRules): boolean {
-  return !source.text.replace(/#.*/g, '').trim()
+/** An interrupted save leaves an empty file, which would load, and switch every guard off. */
+export function refuseEmpty({ source }: ProjectRules): void {
+  if (!source.text.replace(/#.*/g, '').trim()) throw new CommandError(`${source.name} is empty.`)
 }

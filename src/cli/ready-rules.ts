@@ -1,7 +1,6 @@
 import { formatDiagnostic, RuleFileError } from '../rules/diagnostics.ts'
 import { loadRegistry, type Project, type ProjectRules, readRules } from './project.ts'
-import { isEmpty, warningsFor } from './project-warnings.ts'
-import { CommandError } from './usage.ts'
+import { refuseEmpty, warningsFor } from './project-warnings.ts'
 
 /** This machine, and the names that are reserved for examples. */
 const PLACEHOLDER = /^(?:localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0|(?:www\.)?example\.(?:com|net|org))$/
@@ -9,7 +8,7 @@ const PLACEHOLDER = /^(?:localhost|127\.[\d.]+|\[::1\]|0\.0\.0\.0|(?:www\.)?exam
 /** Reads rules that are about to go live, and prints their warnings. */
 export async function readReadyRules(project: Project, path: string, { local = false } = {}): Promise<ProjectRules> {
   const rules = readRules(path, await loadRegistry(project))
-  if (isEmpty(rules)) throw new CommandError(`${rules.source.name} is empty.`)
+  refuseEmpty(rules)
   for (const warning of warningsFor(project, rules)) console.warn(`${formatDiagnostic(warning)}\n`)
   const origins = [
     { path: ['origin'], origin: rules.settings.origin },

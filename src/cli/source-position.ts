@@ -8,8 +8,9 @@ export type Locate = (stack: string) => string | undefined
 
 /** `frame` finds the bundle's frames, with the line and the column as its groups. */
 export function locatorFor(map: string, root: string, frame: RegExp): Locate {
+  let sources: SourceMap | undefined
   return (stack) => {
-    const sources = new SourceMap(JSON.parse(map) as SourceMapPayload)
+    sources ??= new SourceMap(JSON.parse(map) as SourceMapPayload)
     for (const [, line, column] of stack.matchAll(frame)) {
       const found = sources.findOrigin(Number(line), Number(column))
       if (!('fileName' in found) || found.fileName.includes('node_modules/')) continue

@@ -1,10 +1,10 @@
 import { comparisonsOf } from '../core/condition/evaluate.ts'
 import type { ConditionNode } from '../core/condition/parse.ts'
 import { didYouMean } from '../core/suggest.ts'
+import { Chain } from '../engine/chain.ts'
 import { fieldNamed } from '../engine/fields.ts'
 import type { Meg, Problem } from '../engine/meg.ts'
 import type { Rule } from '../engine/rule.ts'
-import { Stage } from '../engine/rule-index.ts'
 import type { Diagnostic } from './diagnostics.ts'
 import type { LoadedRules } from './load.ts'
 import { whyNever } from './satisfiable.ts'
@@ -16,11 +16,13 @@ const MAX_COMPARED = 200
 export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[] {
   const enabled = megs.filter((meg) => meg.enabled)
   const positions = new Map(megs.map((meg, index) => [meg, index]))
+  const { stages } = new Chain(enabled, {})
+  const order = [stages.requestEditor, stages.generator, stages.editor, stages.monitor].flatMap(({ rules }) => rules)
   const found = [
     ...enabled.flatMap(neverMatching),
     ...unsetKeys(enabled),
-    ...keysSetLater(enabled),
-    ...shadowed(enabled),
+    ...keysSetLater(enabled, order),
+    ...shadowed(stages.generator.rules),
   ]
   const located = found.map(([meg, { message, path, span }]) =>
     source.locate('warning', {
@@ -40,9 +42,17 @@ function missingFor({ type }: Rule): (field: string) => string | undefined {
     isEarly && /^response/i.test(field) ? `it runs before there is a response, so ${field} is missing` : undefined
 }
 
+/** `%false%` is how a rule says that it is only forwarded to. */
+const isOnlyForwardedTo = ({ when }: Meg): boolean => when?.trim() === '%false%'
+
+/** Tells whether a key falls under one of `declared` that ends in `*`. */
+function familyTest(declared: Iterable<string>): (key: string) => boolean {
+  const starts = [...declared].filter((key) => key.endsWith('*')).map((key) => key.slice(0, -1))
+  return (key) => starts.some((start) => key.startsWith(start))
+}
+
 function neverMatching(meg: Meg): Finding[] {
-  // `%false%` is how a rule says that it is only forwarded to.
-  if (!meg.when || meg.when.trim() === '%false%') return []
+  if (!meg.when || isOnlyForwardedTo(meg)) return []
   const reasons = meg.rules.filter(({ part }) => !part.follows).map((rule) => whyNever(rule.tree, missingFor(rule)))
   return reasons.length && reasons.every(Boolean)
     ? [[meg, { message: `it can never match: ${reasons[0]}`, path: ['when'] }]]
@@ -53,9 +63,8 @@ function unsetKeys(megs: Meg[]): Finding[] {
   const known = new Set(
     megs.flatMap(({ rules }) => rules.flatMap(({ part }) => part.sets ?? [])).map((key) => key.toLowerCase()),
   )
-  const families = [...known].filter((key) => key.endsWith('*')).map((key) => key.slice(0, -1))
-  const isUnset = (key: string | undefined): key is string =>
-    !!key && !known.has(key) && !families.some((start) => key.startsWith(start))
+  const isInFamily = familyTest(known)
+  const isUnset = (key: string | undefined): key is string => !!key && !known.has(key) && !isInFamily(key)
   const problem = (key: string): string =>
     `nothing sets $${key}.${
       didYouMean(
@@ -81,25 +90,21 @@ function unsetKeys(megs: Meg[]): Finding[] {
   })
 }
 
-function keysSetLater(megs: Meg[]): Finding[] {
-  const all = megs.flatMap((meg) => meg.rules)
-  const stages = ['requestEditor', 'generator', 'editor', 'monitor']
-  const order = stages.flatMap((stage) => new Stage(all.filter(({ type }) => type === stage)).rules)
+function keysSetLater(megs: Meg[], order: Rule[]): Finding[] {
   const lastTurns = new Map(order.map(({ meg }, turn) => [meg, turn]))
   const firstSetters = new Map<string, number>()
   for (const [turn, { part }] of [...order.entries()].reverse()) {
     for (const key of part.sets ?? []) firstSetters.set(key.toLowerCase(), turn)
   }
-  const families = [...firstSetters.keys()].filter((key) => key.endsWith('*')).map((key) => key.slice(0, -1))
+  const isInFamily = familyTest(firstSetters.keys())
 
   return megs.flatMap((meg) =>
     [...new Set(meg.fields().flatMap((name) => fieldNamed(name).key ?? []))].flatMap((key): Finding[] => {
       const turn = firstSetters.get(key) ?? -1
-      // A rule that is only forwarded to has no place of its own in the order.
-      const isForwardedTo = [meg, order[turn]?.meg].some((other) => other?.when?.trim() === '%false%')
-      if (turn <= (lastTurns.get(meg) as number) || isForwardedTo || families.some((start) => key.startsWith(start)))
-        return []
+      if (turn < 0 || turn <= (lastTurns.get(meg) as number) || isInFamily(key)) return []
       const setter = order[turn]
+      // A rule that is only forwarded to has no place of its own in the order.
+      if (isOnlyForwardedTo(meg) || isOnlyForwardedTo(setter.meg)) return []
       const advice = meg.rules.some(({ type }) => type === setter.type)
         ? `. Put it after that rule, with a priority of ${setter.meg.priority} or less`
         : ''
@@ -108,11 +113,10 @@ function keysSetLater(megs: Meg[]): Finding[] {
   )
 }
 
-function shadowed(megs: Meg[]): Finding[] {
-  const { rules } = new Stage(megs.flatMap((meg) => meg.rules).filter(({ type }) => type === 'generator'))
+function shadowed(generators: readonly Rule[]): Finding[] {
   const answering: Rule[] = []
   const findings: Finding[] = []
-  for (const rule of rules) {
+  for (const rule of generators) {
     const isMissing = missingFor(rule)
     const besides = (earlier: Rule): ConditionNode => ({
       kind: 'and',

@@ -19,7 +19,7 @@ const SIZE = 'expected a number of bytes from 1024, or a size such as "8 MB"'
 const bytes = v.optional(
   v.pipe(
     v.union([v.number(), v.string()], SIZE),
-    v.transform((size) => (typeof size === 'number' ? size : parseSize(size))),
+    v.transform(parseSize),
     v.check((size) => Number.isInteger(size) && size >= 1024, SIZE),
   ),
 )

@@ -18,7 +18,7 @@ import {
   requireConfig,
   rulesPath,
 } from '../project.ts'
-import { isEmpty, warningsFor } from '../project-warnings.ts'
+import { refuseEmpty, warningsFor } from '../project-warnings.ts'
 import { CommandError, loadTool, readArguments } from '../usage.ts'
 import { Watcher } from '../watch.ts'
 
@@ -64,7 +64,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
 
   async function prepare(isReload: boolean): Promise<LocalWorker> {
     const rules = readRules(file, await loadRegistry(project), (path) => watcher.add(path))
-    if (isReload && isEmpty(rules)) throw new CommandError(`${rules.source.name} is empty.`)
+    if (isReload) refuseEmpty(rules)
     let { text } = rules.source
     let override = values.origin
     const isDemoOrigin = !override && (rules.settings.origin ?? demo?.url) === demo?.url

@@ -33,7 +33,7 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
   const { trace } = exchange
 
   function set(name: string, value: string | null | undefined, reason: string): void {
-    if (trace && native.get(name) !== (value ?? null))
+    if (trace && native.get(name) !== (value || null))
       trace.repairs.push(`${name} ${value ? 'set' : 'removed'}: ${reason}`)
     headers.put(name, value)
   }
@@ -80,7 +80,7 @@ export function repairHeaders(exchange: Exchange, delivery: Delivery): void {
   const { facts, varies } = exchange.dependencies
   if (exchange.role === 'inner') exchange.dependencies.onlyCookies = onlyCookies(native.get('vary'), facts, varies)
   if (facts.size || varies.size)
-    set('vary', withVary(native.get('vary'), facts, varies) || null, 'rules read these request headers')
+    set('vary', withVary(native.get('vary'), facts, varies), 'rules read these request headers')
 
   if (exchange.dependencies.private || [...facts].some(isOutsideHeaders)) {
     const reason = 'it depends on the visitor in a way that Vary cannot name'
