@@ -12,11 +12,7 @@ interface Sample {
 
 export const archive = /* @__PURE__ */ defineMeg({
   name: 'archive',
-  description: `Stores a random sample of exchanges in R2, one JSON object each, without their credentials.
-
-An object is named \`PREFIX/YYYY-MM-DD/TIME-UUID.json\`, and holds the method, URL, headers, status, size, outcome and the Megs that ran. Headers named like credentials are masked, and URLs lose their query values. A secret in a path, or under an innocent name that \`mask\` does not list, is not found. Request bodies are never stored.
-
-Nothing waits for it, and nothing is deleted: give the bucket a lifecycle rule. A local run keeps its objects under \`.wrangler/state\`.`,
+  description: 'Stores a random sample of exchanges in R2, one JSON object each, without their credentials.',
   options: {
     bucket: optional(v.string(), 'The name of the R2 binding.', 'ARCHIVE'),
     sample: optional(

@@ -20,13 +20,8 @@ const jwksUrl = v.pipe(
 
 export const auth = /* @__PURE__ */ defineMeg({
   name: 'auth',
-  description: `Lets a request through only with a password, a bearer token or a signed JWT, and answers 401 otherwise.
-
-Give one way in or several; any one admits. Secrets are named here and set with \`wrangler secret put\`, and are compared in constant time. A JWT must have an expiry, which is judged with 30 seconds of leeway. Keys from \`jwks\` are kept for 10 minutes, and fetched sooner, though not within 30 seconds, for a token that names a new one.
-
-It fails closed: if a secret is missing or the keys cannot be fetched, nobody gets in, even with \`onError = "skip"\`. What it lets through is marked \`Cache-Control: private\`.
-
-It runs before rewrites, so \`when\` must cover every public path that leads to the guarded content, in every spelling that the origin accepts: \`path~/admin*\` ignores letter case. It cannot guard an origin that visitors can reach directly.`,
+  description:
+    'Lets a request through only with a password, a bearer token or a signed JWT, and answers 401 otherwise.',
   priority: 90,
   onError: 'fail',
   options: {

@@ -12,13 +12,7 @@ const HAS_CACHE = /* @__PURE__ */ Symbol('cache')
 
 export const cache = /* @__PURE__ */ defineMeg({
   name: 'cache',
-  description: `Keeps edited responses in the Cache API, as a shared cache under RFC 9111.
-
-Request editors and generators run first on every request, so a stored page never gets past a guard. A hit skips the origin and the editors. Lifetimes come from the edited response's CDN-Cache-Control, Cache-Control or Expires, so a \`headers\` rule can set them; with only Last-Modified, it is a tenth of the time since then, up to a day. It follows Vary, and where only the rules read cookies, tells visitors apart by those cookies alone. It revalidates, answers conditional requests, HEAD and single ranges of a body with no content coding, and obeys the request's Cache-Control. \`stale-while-revalidate\` and \`stale-if-error\` apply unless \`must-revalidate\`, \`proxy-revalidate\`, \`no-cache\` or \`s-maxage\` forbids a stale response. Cache-Status says what happened.
-
-It does not store a response that is \`private\` or sets a cookie, one on which a Meg failed before the headers went out, a partial or cut body, or an event stream. A response to a request with Authorization needs \`public\`, \`s-maxage\` or \`must-revalidate\`, and one to a request with cookies needs \`public\`, a lifetime in Cache-Control or Expires, or the origin's own \`Vary: Cookie\`. \`public\` in CDN-Cache-Control will do, except against \`no-store\`.
-
-A change of rules or code, or other \`$keys\`, makes for other entries. A successful POST, PUT, DELETE or other unsafe request that the rule matches invalidates every variant of its URL, and of its Location and Content-Location. Each data centre has its own cache, so that reaches only the one that served the request, and purging by URL does not reach these entries. Simultaneous misses each go to the origin. A hit makes two calls to the Cache API and a stored miss four or more, which count as subrequests.`,
+  description: 'Keeps edited responses in the Cache API, as a shared cache under RFC 9111.',
   options: {
     maxSize: optional(
       v.pipe(byteSize, v.maxValue(32 * MB, 'expected 32 MB at most')),

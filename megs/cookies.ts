@@ -16,11 +16,8 @@ const patterns = v.array(
 
 export const cookies = /* @__PURE__ */ defineMeg({
   name: 'cookies',
-  description: `Removes, sets and hardens the cookies of a response, or removes and sets those that the origin is sent.
-
-Names in \`remove\`, \`keep\` and \`harden\` match in any letter case, and may hold one \`*\`. Cookies that are set or hardened get Secure (over https), HttpOnly and \`SameSite=Lax\` unless you say otherwise. Hardening never weakens a cookie. It hides the cookie from scripts, so leave out those that the page reads, such as a CSRF token.
-
-It sees headers only, so it cannot stop a script from setting a cookie. \`cache\` stores no response on which it sets one.`,
+  description:
+    'Removes, sets and hardens the cookies of a response, or removes and sets those that the origin is sent.',
   options: {
     on: optional(
       v.picklist(['response', 'request']),

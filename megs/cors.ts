@@ -18,11 +18,7 @@ const method = v.pipe(v.string(), v.regex(/^[A-Z-]+$/, 'expected a method in cap
 
 export const cors = /* @__PURE__ */ defineMeg({
   name: 'cors',
-  description: `Lets pages on the listed origins call this site from a browser.
-
-It answers preflights itself, ahead of \`auth\` and \`rate-limit\`, since browsers send them without credentials; a preflight that asks for more than is allowed gets 403. Any other OPTIONS request goes to the origin. The origin's own Access-Control headers are replaced. If \`when\` names methods, include OPTIONS.
-
-CORS decides who may read a response. It does not stop a request from arriving.`,
+  description: 'Lets pages on the listed origins call this site from a browser.',
   priority: 98,
   options: {
     origins: required(

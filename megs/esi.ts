@@ -12,13 +12,7 @@ const ASSEMBLED = /* @__PURE__ */ Symbol('esi assembled')
 
 export const esi = /* @__PURE__ */ defineMeg({
   name: 'esi',
-  description: `Assembles an HTML page from fragments with Edge Side Includes.
-
-It knows \`<esi:include src alt onerror="continue"/>\`, \`<esi:remove>\`, \`<esi:comment/>\` and \`<!--esi ... -->\`. Any other ESI tag, or a malformed one, is a failure of the Meg, and variables are not expanded. An include fails unless it gets text with a 2xx status, after at most three redirects within its own origin. Then \`alt\` is tried; if that fails too the page is a 502, unless \`onerror="continue"\`. A fragment that breaks off breaks the transfer.
-
-Fragments are fetched in parallel and streamed in order, once all their headers have come. One on this site is requested with the visitor's headers and passes through every rule, guards and \`cache\` included; it needs an \`origin\`, since an app's later handlers cannot serve it. Put this rule after the other editors, or they will edit such a fragment twice. The page has no validators, varies as its fragments do, is private if one is private or sets a cookie (which is not passed on), and stays fresh no longer than any of them: one that states no lifetime has none.
-
-Each page that the rule matches is held whole to look for markup, and fetched whole when a browser revalidates it, so match only the pages that use ESI. Whoever can get unescaped HTML into such a page can include any URL of the site.`,
+  description: 'Assembles an HTML page from fragments with Edge Side Includes.',
   options: {
     origins: optional(
       v.array(

@@ -17,9 +17,7 @@ const PLACES = Object.keys(METHODS) as (keyof typeof METHODS)[]
 
 export const html = /* @__PURE__ */ defineMeg({
   name: 'html',
-  description: `Edits the elements that a CSS selector matches.
-
-A selector may use names, classes, ids, attributes, the four combinators, \`:not()\`, \`:is()\`, \`:first-child\`, \`:nth-child()\`, \`:first-of-type\` and \`:nth-of-type()\`. An \`html\`, \`head\`, \`body\` or \`tbody\` that the page leaves out can be part of a selector, but cannot be edited.`,
+  description: 'Edits the elements that a CSS selector matches.',
   options: {
     select: required(v.string(), 'A CSS selector.'),
     contains: optional(

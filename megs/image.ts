@@ -12,11 +12,8 @@ const pixels = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(12_000)
 
 export const image = /* @__PURE__ */ defineMeg({
   name: 'image',
-  description: `Resizes JPEG, PNG and WebP images, and converts JPEG and PNG to a format that the browser's Accept names.
-
-It needs the Images binding. The original is served where it cannot help: an image that is over \`bodyLimit\`, damaged, an animated PNG or marked \`no-transform\`, a conversion that comes out larger, or a failure of the binding. Images are never enlarged.
-
-Cloudflare bills transformations, so visitors can choose only among \`widths\`. Each request is transformed afresh: put \`cache\` in front.`,
+  description:
+    "Resizes JPEG, PNG and WebP images, and converts JPEG and PNG to a format that the browser's Accept names.",
   options: {
     binding: optional(v.string(), 'The name of the Images binding.', 'IMAGES'),
     formats: optional(v.array(v.picklist(['avif', 'webp'])), 'The formats to offer, the preferred first.', [

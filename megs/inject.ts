@@ -5,9 +5,7 @@ import { HTML } from './shared/types.ts'
 
 export const inject = /* @__PURE__ */ defineMeg({
   name: 'inject',
-  description: `Inserts HTML once into each page, even one without head or body tags.
-
-Its scripts and styles, and no others, are added to the page's Content-Security-Policy. Event handlers and \`style\` attributes are not. Under \`'strict-dynamic'\` in a meta tag, inject an inline script: an external one stays blocked.`,
+  description: 'Inserts HTML once into each page, even one without head or body tags.',
   options: {
     html: required(v.string(), 'The markup.'),
     at: optional(v.picklist(['head-start', 'head-end', 'body-start', 'body-end']), 'Where it goes.', 'head-end'),

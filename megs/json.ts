@@ -24,13 +24,7 @@ const pointer = v.pipe(
 
 export const json = /* @__PURE__ */ defineMeg({
   name: 'json',
-  description: `Removes and sets members of JSON by pointer, in that order.
-
-It edits \`application/json\` and \`+json\` types, which it holds whole, within the limit on a held body; several rules in a row share one parse. Long numbers keep their digits, and others their value: \`1.50\` becomes \`1.5\`. White space is dropped, and members whose names are whole numbers move to the front.
-
-JSON Lines and the data of server-sent events are edited record by record, and each is sent on at once. Event data that is not JSON, such as \`[DONE]\`, passes unchanged, unless it is a broken object.
-
-It is mandatory by default: a body that it cannot parse gives a 502, or breaks a stream that has begun. It goes by the Content-Type, so JSON sent under another type is not edited. With \`on = "request"\` the client chooses that type: refuse the others with \`respond\` if the origin would read them.`,
+  description: 'Removes and sets members of JSON by pointer, in that order.',
   onError: 'fail',
   options: {
     remove: optional(

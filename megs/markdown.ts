@@ -6,11 +6,7 @@ import { HTML } from './shared/types.ts'
 
 export const markdown = /* @__PURE__ */ defineMeg({
   name: 'markdown',
-  description: `Serves an HTML page as Markdown to a client that prefers \`text/markdown\`.
-
-The client must name that type in Accept, with a higher quality than HTML has, or with the same and ahead of it. Every HTML response under the rule gets \`Vary: Accept\`. The page is converted as it streams, in blocks of 8 KB. Scripts and styles are dropped, links stay as written, and what Markdown cannot express, such as a definition list, stays HTML.
-
-It runs after the other editors, whatever its priority, so that what they remove from the HTML stays out.`,
+  description: 'Serves an HTML page as Markdown to a client that prefers `text/markdown`.',
   options: {
     remove: optional(v.array(v.string()), 'CSS selectors for what to leave out, such as `nav`.'),
     frontMatter: optional(v.boolean(), "Start with the page's title and description as YAML.", true),

@@ -7,11 +7,7 @@ const pattern = v.pipe(v.string(), v.nonEmpty('the text to find is empty'))
 
 export const messages = /* @__PURE__ */ defineMeg({
   name: 'messages',
-  description: `Edits or drops the text messages of a WebSocket, in either direction.
-
-Messages keep their order, and binary ones pass unchanged. Close codes and reasons are passed on; when one side vanishes without closing, the other gets 1011.
-
-It sees each message as plain text: a match does not span messages, and JSON escapes are not decoded, so \`drop\` is no defence against a client that means to get round it. The Worker handles every message for as long as the socket is open, and cannot slow a sender down.`,
+  description: 'Edits or drops the text messages of a WebSocket, in either direction.',
   onError: 'fail',
   options: {
     from: optional(v.picklist(['origin', 'client', 'both']), 'Whose messages to edit.', 'origin'),

@@ -10,16 +10,7 @@ const MAX_INDEX_BYTES = 96
 
 export const metrics = /* @__PURE__ */ defineMeg({
   name: 'metrics',
-  description: `Writes a data point to Analytics Engine when an exchange ends.
-
-| Column | Value |
-|---|---|
-| \`index1\` | the field named by \`index\` |
-| \`blob1\` to \`blob6\` | host, method, path, media type, outcome (\`complete\`, \`cancelled\` or \`broken\`), and the Megs that ran, joined by commas |
-| \`blob7\` onwards | \`fields\`, in order |
-| \`double1\` to \`double4\` | status, bytes of the body as sent, milliseconds, and the number of errors |
-
-Count requests with \`SUM(_sample_interval)\`. A blob is cut at 800 bytes and the index at 96. Local runs accept data points and keep none.`,
+  description: 'Writes a data point to Analytics Engine when an exchange ends.',
   options: {
     dataset: optional(v.string(), 'The name of the Analytics Engine binding.', 'ANALYTICS'),
     index: optional(v.string(), 'The condition field that Analytics Engine samples by.', 'original.host'),

@@ -17,19 +17,7 @@ const JSON_WITH_LINKS =
 
 export const mount = /* @__PURE__ */ defineMeg({
   name: 'mount',
-  description: `Serves another site under a path, and maps its links so that visitors stay there.
-
-In pages it maps every attribute that holds a URL, \`srcset\`, \`<base>\`, meta refresh, \`og:\` and \`twitter:\` URLs, \`srcdoc\`, \`<noscript>\`, SVG and inline CSS. It also maps stylesheets, SVG files, sitemaps, feeds, web app manifests and the \`Sitemap\` lines of robots.txt. Other responses pass unread, with their ranges and validators. Links to other hosts stay as they are, and one that leaves the origin's base path points at the origin itself. \`/docs\` redirects to \`/docs/\`, and \`/docsearch\` is not mounted.
-
-In responses it maps Location, Content-Location, Link, Refresh, Service-Worker-Allowed, Access-Control-Allow-Origin, the Domain and Path of cookies, and CSP sources that name the origin. In requests it maps Origin and Referer, and leaves out X-Forwarded-Host and X-Forwarded-Prefix unless a rule sets them, so that the origin's CSRF checks pass and it adds no prefix of its own.
-
-**It cannot reach URLs in scripts**, inline or linked, nor in event handlers, comments, import maps, JSON-LD or other JSON. Relative ones work, but \`fetch("/api")\` leaves the prefix. Set the site's own base path, or add a \`replace\` rule for those strings.
-
-The site's stylesheets lose their \`integrity\` attribute, since they are edited. A page whose CSP header allows styles by hash is held whole, up to 8 MB, so that the hashes can follow the edits; if that policy is in a meta tag, inline styles stay as they are. A response marked \`no-transform\` is mapped only with \`onError = "fail"\`.
-
-What earlier rules add under the prefix is mapped too, so put your own links in rules that follow it.
-
-The mounted site gets your visitors' cookies, and its scripts run as your own. Mount only what you trust.`,
+  description: 'Serves another site under a path, and maps its links so that visitors stay there.',
   options: {
     at: required(
       v.pipe(

@@ -6,11 +6,7 @@ import { refusal } from './shared/refusal.ts'
 
 export const rateLimit = /* @__PURE__ */ defineMeg({
   name: 'rate-limit',
-  description: `Answers 429 with Retry-After once a client has made too many requests.
-
-The limit and its period belong to a rate-limit binding in wrangler.toml. Cloudflare counts in each data centre, and approximately, so use it against abuse and not for billing. Rules on one binding share their counts unless each has a \`name\`. A page and its \`esi\` fragments count once.
-
-It runs ahead of \`auth\`, so that guesses at a password count. To count by a key that \`auth\` sets, such as \`$user\`, give it a \`priority\` below 90. A client can change its own headers and cookies at will, so such a key holds only honest clients.`,
+  description: 'Answers 429 with Retry-After once a client has made too many requests.',
   priority: 95,
   onError: 'fail',
   options: {

@@ -27,13 +27,7 @@ type Matcher = (event: MegEvent) => Match | undefined
 
 export const redirect = /* @__PURE__ */ defineMeg({
   name: 'redirect',
-  description: `Sends visitors to another address, by a pattern or from a list.
-
-\`from\`, \`to\` and \`query\` work as in \`rewrite\`, and \`to\` may be a whole URL. A capture cannot choose the site, and a request is never sent to its own URL. It sees the path after any \`rewrite\`. If its condition reads the response, such as \`responseCode=404\`, it takes that response's place.
-
-A list is CSV as a spreadsheet saves it, with the columns from, to and, if wanted, status; a header row may name them in any order, beside others. Or it is a \`_redirects\` file, with \`FROM TO STATUS\` on each line. A source is a path, or a URL whose host must match too. It may have \`:name\` segments and one \`*\`, or else a query, which must be the request's whole query. Letter case and a final slash count. An exact source wins, then the first pattern.
-
-A look-up takes the same time however long the list is, up to the limit of 2 MB; only patterns whose \`*\` is in the same folder are tried one by one. Loops and conflicting duplicates within a list are reported at load, with their lines. Netlify's conditions and its statuses 200 and 404 are refused.`,
+  description: 'Sends visitors to another address, by a pattern or from a list.',
   options: {
     from: optional(
       v.string(),

@@ -7,11 +7,7 @@ import { compileTarget, joinAddress, resolveTarget, splitAddress } from './share
 
 export const rewrite = /* @__PURE__ */ defineMeg({
   name: 'rewrite',
-  description: `Changes the path and query that the origin is asked for, while the visitor's address stays the same.
-
-\`from\` is matched against the path as conditions see it: decoded once, with repeated slashes merged. A capture is escaped again for where it lands, so \`%2F\` in one becomes \`/\`. A capture that would climb out of the target with \`..\` gets a 400.
-
-The request's query is kept, and the target's parameters replace those of the same name. Later rules see the new URL; \`original.path\` still has the old one. It does not choose another origin or edit links: \`mount\` does both.`,
+  description: "Changes the path and query that the origin is asked for, while the visitor's address stays the same.",
   options: {
     from: optional(
       v.string(),

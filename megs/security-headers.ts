@@ -39,11 +39,8 @@ const hsts = v.pipe(
 
 export const securityHeaders = /* @__PURE__ */ defineMeg({
   name: 'security-headers',
-  description: `Adds the security headers that an ordinary site can take without breaking, and stricter ones on request.
-
-With no options it sends Strict-Transport-Security (180 days, this host alone, over https), \`X-Content-Type-Options: nosniff\`, \`X-Frame-Options: SAMEORIGIN\` and \`Referrer-Policy: strict-origin-when-cross-origin\`, and removes X-Powered-By. A default never replaces the origin's own header. A value that you give does, and \`false\` leaves the header alone.
-
-Policies about pages go on HTML, XML, SVG and PDF only. Set \`frameOptions = false\` if other sites frame yours, and \`nosniff = false\` if the origin serves scripts or styles under the wrong type.`,
+  description:
+    'Adds the security headers that an ordinary site can take without breaking, and stricter ones on request.',
   options: {
     hsts: optional(
       v.union([hsts, v.literal(false)]),

@@ -6,11 +6,7 @@ const DAY = 24 * 60 * 60
 
 export const split = /* @__PURE__ */ defineMeg({
   name: 'split',
-  description: `Puts each visitor in a bucket, by weight, and sets a \`$key\` to its name for later rules.
-
-A cookie keeps the visitor there. The response that sets it is private, and any response that the key could have shaped has \`Vary: Cookie\`. Give the rule a \`when\` that leaves out images and scripts, so that those stay shared for visitors without the cookie.
-
-New weights apply to new visitors; those in a bucket that is gone are assigned again. If an earlier rule has set the key to a bucket's name, that stands and no cookie is set, which suits previews. An \`esi\` fragment that the rule matches gets its page's bucket, so match both. Scripts can read the cookie and a visitor can change it, so a bucket must not grant access.`,
+  description: 'Puts each visitor in a bucket, by weight, and sets a `$key` to its name for later rules.',
   options: {
     key: required(
       v.pipe(v.string(), v.regex(/^[\w-]+$/, 'a key has letters, digits, "-" and "_", and is written without its "$"')),

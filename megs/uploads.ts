@@ -9,13 +9,7 @@ import { readMultipartType, refuse } from './uploads/syntax.ts'
 
 export const uploads = /* @__PURE__ */ defineMeg({
   name: 'uploads',
-  description: `Limits the size, number and type of uploaded files as they stream, in constant memory.
-
-Too much gets 413, a wrong type 415, and malformed multipart 400. The origin may have had the start of a refused upload, but never its end: its connection breaks.
-
-A type is judged by a file's first kilobyte. The file's extension must also belong to an allowed type, and a false Content-Type is corrected. This is not a virus scan: it does not look inside archives, and it tells Office files from other ZIP files, and one kind of text from another, by name alone.
-
-A part is a file if it has a file name in any spelling, or a type other than plain text or JSON. What parsers disagree on is refused: nested multipart, transfer encodings, repeated headers or parameters, and backslash-escaped quotes. The origin gets the body under a new boundary, so that it finds no part but those that were checked. A signature over the raw body will not match, and a large body arrives chunked, without Content-Length.`,
+  description: 'Limits the size, number and type of uploaded files as they stream, in constant memory.',
   priority: 85,
   onError: 'fail',
   options: {
