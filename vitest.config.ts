@@ -34,9 +34,11 @@ export default defineConfig({
     projects: [
       project('node', ['test/{core,rules}/**/*.test.ts']),
       project('workerd', ['test/{body,docs,engine,megs,testing}/**/*.test.ts'], [workerd]),
+      project('fuzz', ['test/fuzz/**/*.test.ts']),
       project('e2e', ['test/e2e/**/*.test.ts']),
       project('corpora', ['test/corpora/**/*.test.ts']),
       project('browser', ['test/browser/**/*.test.ts']),
+      project('apps', ['test/apps/**/*.test.ts']),
       project('package', ['test/package/**/*.test.ts']),
     ],
   },

@@ -94,7 +94,7 @@ export class BodyTurn implements Body {
     else this.#add({ ...step, handlers, selector: compileSelector(target), newPass: options?.newPass })
   }
 
-  insert(at: Landmark, html: string): void {
+  insert(at: Landmark, html: string | (() => string)): void {
     if (this.#holder.inFragment) return
     this.#add({ kind: 'html', owner: this.#holder, type: this.#textType(), handlers: {}, insert: { at, html } })
   }

@@ -29,8 +29,8 @@ export interface Body {
   html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean }): void
   /** For the text and the comments of the whole page. */
   html(handlers: Pick<HtmlHandlers, 'text' | 'comments'>): void
-  /** Inserts markup once, whether or not the page writes its head and body tags. */
-  insert(at: Landmark, html: string): void
+  /** Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there. */
+  insert(at: Landmark, html: string | (() => string)): void
   /** Holds the body whole. `edit` changes the value in place, or returns another. */
   object<T>(codec: ObjectCodec<T>, edit: (value: T) => unknown): void
   /** Shows `visit` each part of a multipart body, in constant memory. */

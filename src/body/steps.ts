@@ -36,7 +36,7 @@ export interface HtmlStep extends Textual {
   kind: 'html'
   handlers: HtmlHandlers
   selector?: Selector | undefined
-  insert?: { at: Landmark; html: string }
+  insert?: { at: Landmark; html: string | (() => string) }
   newPass?: boolean | undefined
 }
 

@@ -32,6 +32,7 @@ export class Chain {
   /** Some Meg may want a response's bytes. */
   readonly readsBodies: boolean
   #fingerprint: string | undefined
+  readonly #options = new Map<string, unknown[]>()
 
   constructor(megs: readonly Meg[], settings: ChainSettings) {
     this.megs = megs
@@ -49,6 +50,14 @@ export class Chain {
     this.isolateLimit = settings.isolateLimit ?? 48 * MB
     this.createStore = settings.createStore ?? (() => new ByteBuffer(0))
     this.readsBodies = this.stages.editor.rules.some(({ part }) => (part.changes ?? 'body') === 'body')
+  }
+
+  /** The options of each enabled rule that uses a Meg. */
+  optionsOf(use: string): readonly unknown[] {
+    const options =
+      this.#options.get(use) ?? this.megs.filter((meg) => meg.enabled && meg.use === use).map((meg) => meg.options)
+    this.#options.set(use, options)
+    return options
   }
 
   /** Changes with the rules, and with the deployed code where the version binding tells of it. */

@@ -9,6 +9,7 @@ export const development: {
   clientAddress?: string
   /** Log lines carry a failure's stack, which `dev` turns into a place in the source. */
   stacks?: boolean
+  advise?(message: string): void
   /** Runs the exchange, and may watch it. */
   observe?(exchange: Exchange, run: () => Promise<Response>): Promise<Response>
 } = {}

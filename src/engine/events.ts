@@ -54,6 +54,10 @@ interface TurnEvent extends MegEvent {
   readonly page: Pick<MegEvent, 'data' | 'peek'> | undefined
   /** The request's body before generation, the response's after. */
   readonly body: Body
+  /** The options of each enabled rule that uses this same Meg, this one included. It is one array for as long as the rules last. */
+  readonly siblings: readonly unknown[]
+  /** Under `megway dev`, prints each distinct piece of advice once. A deployed Worker has none, and can skip looking for the cause. */
+  readonly advise: ((message: string) => void) | undefined
   /** Sets `$name` for later conditions. `undefined` unsets it. */
   setKey(name: string, value: string | undefined): void
   /** Keeps the response out of shared caches, whatever the origin or a later Meg says. */
@@ -87,9 +91,9 @@ export type Wrapper = (
 export interface RequestEvent extends TurnEvent {
   /**
    * Chooses the origin. With `at`, that path prefix stands for the origin's root, in the request and in the
-   * response's Location and cookies. For a generator, this is its answer.
+   * response's Location and cookies. `timeout` is the seconds to wait for its headers. For a generator, this is its answer.
    */
-  proxy(origin: Origin, options?: { at?: string }): void
+  proxy(origin: Origin, options?: { at?: string; timeout?: number | undefined }): void
   /**
    * For caches. `wrapper` runs only if no Meg answers the request, so never ahead of a guard. Its `variant`
    * names all that shapes the response besides the URL and Vary: the rules, the code, the origin and the keys.

@@ -62,6 +62,11 @@ export interface Setup {
   selector(selector: string): string
   /** The text of a file beside the rule file. */
   file(name: string): string
+  /**
+   * Load-time work whose result is plain JSON, such as parsing a list. `megway build` does it ahead of time, and the
+   * deployed Worker gets the result without calling `work`.
+   */
+  prepare<T>(work: () => T): T
   /** A getter for a binding or a secret. If it is missing, the error says what to add to wrangler.toml. */
   binding<Kind extends BindingKind>(kind: Kind, name: string): (context: MegContext) => Bindings[Kind]
   error(message: string, option?: OptionPath): void

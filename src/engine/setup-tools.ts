@@ -64,6 +64,8 @@ export class SetupTools implements Setup {
     return text
   }
 
+  prepare = <T>(work: () => T): T => work()
+
   binding: Setup['binding'] = (kind, name) => {
     if (/^[a-z_]\w{0,63}$/i.test(name)) this.bindings.push({ kind, name })
     else

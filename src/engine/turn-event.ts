@@ -1,4 +1,5 @@
 import type { Body } from '../body/body.ts'
+import { development } from './development.ts'
 import type { EditorEvent, MegRequest, MegResponse, Origin, RequestEvent, Wrapper } from './events.ts'
 import { fieldNamed, KEY_NAME } from './fields.ts'
 import { trustMarkup } from './http/csp.ts'
@@ -32,6 +33,15 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   get page(): RequestEvent['page'] {
     const { page } = this.#turn.exchange
     return page && { data: page.data, peek: page.lookup }
+  }
+
+  get siblings(): readonly unknown[] {
+    return this.#turn.exchange.chain.optionsOf(this.#turn.rule.meg.use)
+  }
+
+  get advise(): RequestEvent['advise'] {
+    const { advise } = development
+    return advise && ((message) => advise(`meg "${this.#turn.rule.meg.name}": ${message}`))
   }
 
   get body(): Body {
@@ -82,10 +92,10 @@ export class TurnEvent implements RequestEvent, EditorEvent {
 
   subrequest: RequestEvent['subrequest'] = (url, options) => subrequest(this.#turn.exchange, url, options?.data)
 
-  proxy = (origin: Origin, options?: { at?: string }): void => {
+  proxy = (origin: Origin, options?: { at?: string; timeout?: number | undefined }): void => {
     const { exchange } = this.#turn
     const before = exchange.upstream
-    exchange.upstream = parseOrigin(origin, options?.at)
+    exchange.upstream = { ...parseOrigin(origin, options?.at), timeout: options?.timeout }
     this.#turn.proxied = true
     this.#turn.onUndo(() => Object.assign(exchange, { upstream: before }))
   }

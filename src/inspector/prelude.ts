@@ -49,12 +49,20 @@ async function observe(exchange: Exchange, run: () => Promise<Response>): Promis
   return response
 }
 
+const advised = new Set<string>()
+
+function advise(message: string): void {
+  if (!advised.has(message) && advised.size < 100) console.warn(`advice: ${message}`)
+  advised.add(message)
+}
+
 export function prepare({ rules, fileName, files, origin }: LocalRun): void {
   Object.assign(development, {
     rules: { content: rules, fileName, readFile: (name: string) => files[name] },
     origin,
     clientAddress: '127.0.0.1',
     stacks: true,
+    advise,
     observe,
   })
 }

@@ -5,11 +5,11 @@ const [HEAD_START, HEAD_END, BODY_START, BODY_END] = [1, 2, 3, 4]
 
 /** Finds the starts and ends of head and body, also where a page leaves their tags out. Each passes once. */
 export class Landmarks {
-  readonly #content = LANDMARKS.map(() => '')
+  readonly #content = LANDMARKS.map((): (() => string)[] => [])
   #passed = 0
 
-  add(at: Landmark, octets: string): void {
-    this.#content[LANDMARKS.indexOf(at)] += octets
+  add(at: Landmark, octets: () => string): void {
+    this.#content[LANDMARKS.indexOf(at)].push(octets)
   }
 
   /** Whether text outside any element would start the body. */
@@ -41,7 +41,7 @@ export class Landmarks {
 
   #passTo(landmark: number): string {
     let content = ''
-    while (this.#passed < landmark) content += this.#content[this.#passed++]
+    while (this.#passed < landmark) for (const octets of this.#content[this.#passed++]) content += octets()
     return content
   }
 }

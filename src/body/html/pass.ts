@@ -41,8 +41,11 @@ export class HtmlPass {
     for (const { owner, selector, handlers, insert } of steps) {
       if (insert) {
         this.#landmarks ??= new Landmarks()
-        this.#landmarks.add(insert.at, textToOctets(insert.html))
-        owner.onEdit?.('', textToOctets(insert.html))
+        this.#landmarks.add(insert.at, () => {
+          const octets = textToOctets(typeof insert.html === 'string' ? insert.html : insert.html())
+          owner.onEdit?.('', octets)
+          return octets
+        })
       } else if (selector) this.#selection.add(selector, { owner, handlers })
       else everywhere.push({ owner, handlers })
     }

@@ -98,7 +98,8 @@ async function fetchTarget(
   if (watched)
     outcomes.push(new Promise((resolve) => exchange.signal?.addEventListener('abort', () => resolve(new Error()))))
 
-  const timeout = exchange.chain.originTimeout * 1000
+  const seconds = exchange.upstream?.timeout ?? exchange.chain.originTimeout
+  const timeout = seconds * 1000
   let result: Response | Error | undefined
   for (let wait = timeout; ; ) {
     result = await withDeadline(wait, (deadline) => Promise.race([...outcomes, deadline]))
@@ -116,7 +117,7 @@ async function fetchTarget(
   if (exchange.signal?.aborted) throw new GatewayError(499, 'the client left')
   if (result) throw failure(exchange, source, 502, result)
   answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
-  throw failure(exchange, source, 504, `no headers within ${exchange.chain.originTimeout} s`)
+  throw failure(exchange, source, 504, `no headers within ${seconds} s`)
 }
 
 /** Mapped to the public site, such a redirect would send the visitor to the very URL that was asked for. */

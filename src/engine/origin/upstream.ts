@@ -18,6 +18,8 @@ export interface Upstream {
   targets: readonly Target[]
   /** The public path that stands for the origin's root, without a final slash. */
   at: string
+  /** Seconds to wait for its headers, in place of `originTimeout`. */
+  timeout?: number | undefined
 }
 
 // A Meg names its origin at every request, and an origin's health has to outlast that.
