@@ -76,7 +76,7 @@ const worker = await startWorkerd(
   `import { Hono } from 'hono'
   import { defineMeg, megway } from 'megway'
   import { html, json, replace } from 'megway/megs'
-  import { heldBytes } from './src/body/scope.ts'
+  import { heldBytes } from './src/body/stream/transfer.ts'
   const origin = 'http://127.0.0.1:${(origin.address() as AddressInfo).port}'
   const megs = [
     replace({ when: 'content-type=text/html', pairs: [['foo', 'quux']] }),

@@ -1,4 +1,6 @@
 export type { Body, BodyContent, BodyWriter } from './body/body.ts'
+export { NotCharacterDataError } from './body/charset/charset.ts'
+export type { Piece } from './body/escape/context.ts'
 export type {
   ContentOptions,
   HtmlElement,
@@ -9,11 +11,9 @@ export type {
 } from './body/html/handlers.ts'
 export { decodeReferences } from './body/html/references.ts'
 export { jsonCodec } from './body/json-codec.ts'
-export type { ObjectCodec } from './body/steps.ts'
-export { NotCharacterDataError } from './body/text/charset.ts'
-export type { Piece } from './body/text/landing.ts'
-export { expandGroups, type Replacement } from './body/text/replace.ts'
-export { type Match, type SearchOptions, TextSearch } from './body/text/search.ts'
+export type { ObjectCodec } from './body/plan/steps.ts'
+export { expandGroups, type Replacement } from './body/search/replace.ts'
+export { type Match, type SearchOptions, TextSearch } from './body/search/search.ts'
 export { UnsupportedEncodingError } from './core/mime/encoding.ts'
 export { ConfigurationError, defineMeg } from './engine/define-meg.ts'
 export type {

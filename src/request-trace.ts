@@ -1,4 +1,4 @@
-import { scriptEscape } from './body/text/escape.ts'
+import { scriptEscape } from './body/escape/escape.ts'
 import type { Exchange } from './engine/exchange.ts'
 import { TRACE_HEADER } from './engine/origin/request-headers.ts'
 import { Trace } from './engine/trace.ts'

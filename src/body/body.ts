@@ -1,9 +1,9 @@
 import type { Part } from '../core/mime/edit-parts.ts'
 import type { HtmlHandlers, Landmark } from './html/handlers.ts'
-import type { Transform } from './source.ts'
-import type { ObjectCodec } from './steps.ts'
-import type { Replacement } from './text/replace.ts'
-import type { TextSearch } from './text/search.ts'
+import type { ObjectCodec } from './plan/steps.ts'
+import type { Replacement } from './search/replace.ts'
+import type { TextSearch } from './search/search.ts'
+import type { Transform } from './stream/source.ts'
 
 export type BodyContent = string | Uint8Array | ReadableStream<Uint8Array> | AsyncIterable<Uint8Array>
 

@@ -1,4 +1,4 @@
-import type { ObjectCodec } from './steps.ts'
+import type { ObjectCodec } from './plan/steps.ts'
 
 interface SourceAwareJson {
   parse(text: string, reviver: (key: string, value: unknown, context: { source?: string }) => unknown): unknown

@@ -1,6 +1,6 @@
-import { codingsOf } from '../body/codings.ts'
-import { LazyBody } from '../body/lazy-body.ts'
-import { Scope, type Storage } from '../body/scope.ts'
+import { LazyBody } from '../body/plan/lazy-body.ts'
+import { codingsOf } from '../body/stream/codings.ts'
+import { type Storage, Transfer } from '../body/stream/transfer.ts'
 import type { ByteStore } from '../core/bytes/byte-store.ts'
 import { Chain } from './chain.ts'
 import { Dependencies } from './dependencies.ts'
@@ -27,7 +27,7 @@ export interface Host extends MegContext {
 export class Exchange implements Storage {
   readonly chain: Chain
   readonly host: Host
-  readonly scope: Scope = new Scope(this)
+  readonly transfer: Transfer = new Transfer(this)
   readonly startedAt = Date.now()
   request: RequestState
   response: ResponseState | undefined
@@ -87,12 +87,12 @@ export class Exchange implements Storage {
     return this.#original
   }
 
-  /** It has a scope of its own, since an upload can outlast the response's headers. */
+  /** It has a transfer of its own, since an upload can outlast the response's headers. */
   get requestBody(): LazyBody {
     if (this.#requestBody) return this.#requestBody
     const { body, headers } = this.request.raw
     const incoming = { stream: body, codings: codingsOf(headers.get('content-encoding')), length: lengthOf(headers) }
-    this.#requestBody = new LazyBody(incoming, new Scope(this))
+    this.#requestBody = new LazyBody(incoming, new Transfer(this))
     return this.#requestBody
   }
 
@@ -114,14 +114,14 @@ export class Exchange implements Storage {
   }
 
   receive(generated: Response, provenance: Provenance): ResponseState {
-    this.response = new ResponseState(generated, provenance, this.scope)
+    this.response = new ResponseState(generated, provenance, this.transfer)
     return this.response
   }
 
   replaceResponse(replacement: Response): void {
     const old = this.response
     for (const tap of old?.usedBody?.taps ?? []) tap.abort(new Error('the response was replaced'))
-    this.scope.onClose(() => old?.discard())
+    this.transfer.onClose(() => old?.discard())
     this.receive(replacement, 'local')
   }
 

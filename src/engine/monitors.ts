@@ -1,4 +1,4 @@
-import { Tap } from '../body/tap.ts'
+import { Tap } from '../body/stream/tap.ts'
 import type { MegResponse, MonitorEvent, Summary } from './events.ts'
 import type { Exchange } from './exchange.ts'
 import { logFailure } from './failures.ts'
@@ -18,7 +18,7 @@ export function startMonitors(exchange: Exchange, at: 'start' | 'end' | Rule): T
   const position: MonitorPosition = typeof at === 'string' ? at : `after:${at.meg.name}`
   const openTap = (): Tap => {
     if (at !== 'end') return (exchange.response as ResponseState).body.tap()
-    taps.push(new Tap(exchange.scope))
+    taps.push(new Tap(exchange.transfer))
     return taps[taps.length - 1]
   }
   for (const rule of candidatesOf(exchange, 'monitor')) {
@@ -35,7 +35,7 @@ export function startMonitors(exchange: Exchange, at: 'start' | 'end' | Rule): T
 /** From now on the end of the transfer is watched. */
 export function whenFinished(exchange: Exchange): Promise<Summary> {
   exchange.finished ??= Promise.withResolvers()
-  exchange.scope.keepAlive()
+  exchange.transfer.keepAlive()
   return exchange.finished.promise
 }
 

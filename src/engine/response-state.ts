@@ -1,6 +1,6 @@
-import { codingsOf, GZIP_IF_SO } from '../body/codings.ts'
-import { type Incoming, LazyBody, NO_BODY } from '../body/lazy-body.ts'
-import type { Scope } from '../body/scope.ts'
+import { type Incoming, LazyBody, NO_BODY } from '../body/plan/lazy-body.ts'
+import { codingsOf, GZIP_IF_SO } from '../body/stream/codings.ts'
+import type { Transfer } from '../body/stream/transfer.ts'
 import type { MediaType } from '../core/mime/media-type.ts'
 import type { MegResponse } from './events.ts'
 import { LiveHeaders } from './live-headers.ts'
@@ -42,7 +42,7 @@ export class ResponseState implements MegResponse {
   readonly headers: LiveHeaders
   readonly provenance: Provenance
   readonly #generated: Response
-  readonly #scope: Scope
+  readonly #transfer: Transfer
   webSocket: WebSocket | undefined
   standIn: StandIn | undefined
   /** Fetches the whole body, for a response that has only a part or none of it. */
@@ -55,13 +55,13 @@ export class ResponseState implements MegResponse {
   #body: LazyBody | undefined
   #incoming: Incoming | undefined
 
-  constructor(generated: Response, provenance: Provenance, scope: Scope) {
+  constructor(generated: Response, provenance: Provenance, transfer: Transfer) {
     this.carrier = new Response(generated.body, generated)
     this.#status = this.generatedStatus = generated.status
     this.headers = new LiveHeaders(this.carrier.headers, true)
     this.provenance = provenance
     this.webSocket = this.#status === 101 ? (generated.webSocket ?? undefined) : undefined
-    this.#scope = scope
+    this.#transfer = transfer
     this.#generated = generated
   }
 
@@ -106,7 +106,7 @@ export class ResponseState implements MegResponse {
   }
 
   get body(): LazyBody {
-    this.#body ??= new LazyBody(this.fetchWhole ?? this.incoming, this.#scope)
+    this.#body ??= new LazyBody(this.fetchWhole ?? this.incoming, this.#transfer)
     return this.#body
   }
 

@@ -1,7 +1,7 @@
-import { rawSource } from '../body/lazy-body.ts'
-import { fitsWhole, prime, pump, type Transfer } from '../body/pump.ts'
-import { Lookahead, type Source } from '../body/source.ts'
-import { Tap, tapped } from '../body/tap.ts'
+import { rawSource } from '../body/plan/lazy-body.ts'
+import { fitsWhole, prime, pump, type TransferResult } from '../body/stream/pump.ts'
+import { Lookahead, type Source } from '../body/stream/source.ts'
+import { Tap, tapped } from '../body/stream/tap.ts'
 import { NO_BYTES } from '../core/bytes/bytes.ts'
 import type { Exchange } from './exchange.ts'
 import { GatewayError, logFailure } from './failures.ts'
@@ -34,7 +34,7 @@ export async function send(exchange: Exchange): Promise<Response> {
     return exchange.watched ? sendWatched(exchange, delivery) : respond(exchange, delivery, 'untouched')
 
   if (response.fetchWhole) response.discard()
-  else exchange.scope.onClose(() => response.discard())
+  else exchange.transfer.onClose(() => response.discard())
   const output = await response.body.advance()
   const source = isLive(response) ? new Lookahead(output.source) : await prime(output.source)
   const bytes = fitsWhole(source) ? source.seen : undefined
@@ -62,7 +62,7 @@ async function sendWatched(exchange: Exchange, delivery: Delivery): Promise<Resp
     return respond(exchange, delivery, 'untouched')
   }
   // The runtime knows the length of a body made in the Worker, which the pump would lose, so a small one goes whole.
-  const raw = rawSource(incoming, exchange.scope)
+  const raw = rawSource(incoming, exchange.transfer)
   const source = isLive(response) ? new Lookahead(raw) : await prime(raw)
   // The runtime would compress a slow one again without flushing.
   if (coding && !source.complete) return respond(exchange, { ...delivery, decoded: true }, source)
@@ -74,48 +74,51 @@ const isLive = (response: ResponseState): boolean => response.contentType?.essen
 
 function respond(exchange: Exchange, delivery: Delivery, content: Uint8Array | Source | 'untouched' | null): Response {
   const response = exchange.response as ResponseState
-  const { scope, trace } = exchange
+  const { transfer, trace } = exchange
   repairHeaders(exchange, delivery)
-  exchange.dependencies.tooLate = () => scope.inStep
+  exchange.dependencies.tooLate = () => transfer.inStep
   const { status, carrier, webSocket } = response
   const taps = [...(response.usedBody?.taps ?? []), ...startMonitors(exchange, 'end')]
   if (trace?.sending && exchange.role === 'client') {
     whenFinished(exchange).then((summary) => trace.finished?.(summary))
-    trace.sending({ status, headers: carrier.headers }, () => taps[taps.push(new Tap(scope)) - 1])
+    trace.sending({ status, headers: carrier.headers }, () => taps[taps.push(new Tap(transfer)) - 1])
   }
-  const onEnd = (transfer: Transfer): void => finish(exchange, transfer)
+  const onEnd = (transfer: TransferResult): void => finish(exchange, transfer)
   const sameStatus = status === response.generatedStatus
   const watched = exchange.finished !== undefined || taps.length > 0 || exchange.usedRequestBody !== undefined
   if (content === 'untouched' && !watched && sameStatus) {
     // With nobody watching, the runtime moves the bytes and no JavaScript sees them.
-    scope.close()
+    transfer.close()
     return carrier
   }
   const init = { status, statusText: sameStatus ? carrier.statusText : undefined, headers: response.headers.native }
   if (content === 'untouched' && response.incoming.stream) {
     const { incoming } = response
     const stream = watched
-      ? pump(tapped(rawSource(incoming, scope), taps, incoming.codings), scope, { length: incoming.length, onEnd })
+      ? pump(tapped(rawSource(incoming, transfer), taps, incoming.codings), transfer, {
+          length: incoming.length,
+          onEnd,
+        })
       : incoming.stream
-    if (!watched) scope.close()
+    if (!watched) transfer.close()
     if (sameStatus) return new Response(stream, carrier)
     return new Response(stream, { ...init, encodeBody: response.provenance === 'raw' ? 'manual' : 'automatic' })
   }
   if (content && content !== 'untouched' && !(content instanceof Uint8Array)) {
-    return new Response(pump(tapped(content, taps, []), scope, { length: delivery.length, onEnd }), init)
+    return new Response(pump(tapped(content, taps, []), transfer, { length: delivery.length, onEnd }), init)
   }
   const bytes = content instanceof Uint8Array ? content : null
   for (const tap of taps) tap.copy(bytes ?? NO_BYTES, true)
   onEnd({ outcome: status === 499 ? 'cancelled' : 'complete', bytes: bytes?.length ?? 0 })
-  scope.close()
+  transfer.close()
   if (status === 101) return new Response(null, { ...init, webSocket: webSocket ?? null })
   return new Response(bytes, init)
 }
 
-function finish(exchange: Exchange, { outcome, bytes, error }: Transfer): void {
+function finish(exchange: Exchange, { outcome, bytes, error }: TransferResult): void {
   if (outcome === 'broken' && !(error instanceof GatewayError))
     logFailure(exchange, 'transfer', error, 'broke the transfer')
-  exchange.usedRequestBody?.scope.close()
+  exchange.usedRequestBody?.transfer.close()
   exchange.finished?.resolve({
     outcome,
     status: (exchange.response as ResponseState).status,

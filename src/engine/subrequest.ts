@@ -1,7 +1,7 @@
-import { decodeCodings } from '../body/codings.ts'
-import { pump } from '../body/pump.ts'
-import { Scope } from '../body/scope.ts'
-import { streamSource } from '../body/source.ts'
+import { decodeCodings } from '../body/stream/codings.ts'
+import { pump } from '../body/stream/pump.ts'
+import { streamSource } from '../body/stream/source.ts'
+import { Transfer } from '../body/stream/transfer.ts'
 import { LimitError } from '../core/limits.ts'
 import { dispatch } from './dispatch.ts'
 import { Exchange } from './exchange.ts'
@@ -38,7 +38,7 @@ export async function subrequest(
   for (const [key, value] of data) fragment.data.set(key, value)
   const { dependencies } = parent
   dependencies.composite = true
-  parent.scope.onClose(() => fragment.scope.close())
+  parent.transfer.onClose(() => fragment.transfer.close())
 
   const response = await dispatch(fragment)
   for (const name of response.headers.get('vary')?.split(',') ?? []) {
@@ -49,7 +49,7 @@ export async function subrequest(
   if (!response.body) return response
 
   const { codings } = incomingBody(response, (fragment.response as ResponseState).provenance)
-  const decoded = new Response(decodedBody(response, codings, parent, parent.scope), response)
+  const decoded = new Response(decodedBody(response, codings, parent, parent.transfer), response)
   decoded.headers.delete('content-encoding')
   decoded.headers.delete('content-length')
   return decoded
@@ -79,10 +79,10 @@ export function decodedBody(
   response: Response,
   codings: readonly string[],
   exchange: Exchange,
-  within?: Scope,
+  within?: Transfer,
 ): ReadableStream {
-  const scope = new Scope(exchange)
-  within?.onClose(() => scope.close())
-  const source = streamSource(response.body as ReadableStream, scope)
-  return pump(decodeCodings(source, codings, scope), scope, { onEnd() {} })
+  const transfer = new Transfer(exchange)
+  within?.onClose(() => transfer.close())
+  const source = streamSource(response.body as ReadableStream, transfer)
+  return pump(decodeCodings(source, codings, transfer), transfer, { onEnd() {} })
 }

@@ -1,13 +1,13 @@
-import { HtmlLanding } from '../body/text/html-landing.ts'
 import {
-  landingIn,
+  contextFor,
   type Piece,
   type Place,
   placeOfAttribute,
   placeOfHeader,
   placeOfType,
   write,
-} from '../body/text/landing.ts'
+} from '../body/escape/context.ts'
+import { HtmlContext } from '../body/escape/html-context.ts'
 import { MediaType } from '../core/mime/media-type.ts'
 import type { MegEvent } from './events.ts'
 import { findField, unknownField } from './fields.ts'
@@ -21,9 +21,9 @@ export type Destination = Place | MediaType | { header: string } | { attribute: 
 /** Joins pieces, with each untrusted one escaped for the very spot where it lands. */
 export function fill(pieces: readonly Piece[], destination: Destination): string {
   if (pieces.length === 1 && typeof pieces[0] === 'string') return pieces[0]
-  if (typeof destination === 'string') return write(pieces, landingIn(destination))
+  if (typeof destination === 'string') return write(pieces, contextFor(destination))
   if (destination instanceof MediaType) return fill(pieces, placeOfType(destination))
-  if ('inside' in destination) return write(pieces, new HtmlLanding(destination.inside))
+  if ('inside' in destination) return write(pieces, new HtmlContext(destination.inside))
   return fill(
     pieces,
     'header' in destination ? placeOfHeader(destination.header) : placeOfAttribute(destination.attribute),

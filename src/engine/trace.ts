@@ -1,4 +1,4 @@
-import type { Tap } from '../body/tap.ts'
+import type { Tap } from '../body/stream/tap.ts'
 import { isCredential } from '../core/headers/credentials.ts'
 import { excerpt } from '../core/headers/syntax.ts'
 import type { Summary } from './events.ts'

@@ -1,4 +1,4 @@
-import { GZIP_IF_SO } from '../body/codings.ts'
+import { GZIP_IF_SO } from '../body/stream/codings.ts'
 import type { Exchange } from './exchange.ts'
 import { decodedBody } from './subrequest.ts'
 import { Turn } from './turn.ts'

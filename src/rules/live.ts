@@ -1,4 +1,4 @@
-import { withDeadline } from '../body/source.ts'
+import { withDeadline } from '../body/stream/source.ts'
 import type { Chain } from '../engine/chain.ts'
 import type { MegContext } from '../engine/events.ts'
 import { messageOf } from '../engine/failures.ts'

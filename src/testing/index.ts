@@ -1,7 +1,7 @@
-import { codingsOf, decodeCodings, GZIP_IF_SO } from '../body/codings.ts'
-import { bytesToOctets } from '../body/octets.ts'
-import { Scope } from '../body/scope.ts'
-import { iterate, sourceOf } from '../body/source.ts'
+import { codingsOf, decodeCodings, GZIP_IF_SO } from '../body/stream/codings.ts'
+import { bytesToOctets } from '../body/stream/octets.ts'
+import { iterate, sourceOf } from '../body/stream/source.ts'
+import { Transfer } from '../body/stream/transfer.ts'
 import { concatBytes } from '../core/bytes/bytes.ts'
 import { Chain, type ChainSettings } from '../engine/chain.ts'
 import { dispatch } from '../engine/dispatch.ts'
@@ -163,11 +163,11 @@ async function decodedBody(response: Response, exchange: Exchange): Promise<Uint
   const raw = new Uint8Array(await response.arrayBuffer())
   const codings = codingsOf(response.headers.get('content-encoding'))
   if (!VARIANTS.some(({ coding }) => coding === codings.join())) return raw
-  const scope = new Scope(exchange)
+  const transfer = new Transfer(exchange)
   const chunks = await Array.fromAsync(
-    iterate(decodeCodings(sourceOf(raw), codings[0] === 'gzip' ? [GZIP_IF_SO] : codings, scope)),
+    iterate(decodeCodings(sourceOf(raw), codings[0] === 'gzip' ? [GZIP_IF_SO] : codings, transfer)),
   )
-  scope.close()
+  transfer.close()
   return Uint8Array.from(concatBytes(chunks))
 }
 

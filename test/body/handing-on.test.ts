@@ -4,7 +4,7 @@ import { jsonCodec, megway, NotCharacterDataError, UnsupportedEncodingError } fr
 import { ByteBuffer } from 'megway/core'
 import { testMeg } from 'megway/testing'
 import { afterEach, describe, expect, it } from 'vitest'
-import { heldBytes } from '../../src/body/scope.ts'
+import { heldBytes } from '../../src/body/stream/transfer.ts'
 import { editor, requestEditor } from '../support/megs.ts'
 
 const JSON_TYPE = { 'content-type': 'application/json' }

@@ -5,7 +5,7 @@ import { megway } from 'megway'
 import { ByteBuffer } from 'megway/core'
 import { html, replace } from 'megway/megs'
 import { expect, it } from 'vitest'
-import { heldBytes } from '../../src/body/scope.ts'
+import { heldBytes } from '../../src/body/stream/transfer.ts'
 import { chunked } from '../../src/testing/variants.ts'
 import { editor } from '../support/megs.ts'
 

@@ -29,21 +29,16 @@ const fragments = [
   ...['a matches "', '(?i)', '[a-', ']', '{2,', '{999}', '}', '+', '?', '^', '$', '.', '\\d', '(?:', '(a|b)'],
 ]
 
-fuzz(
-  'a condition is refused with its place, or is the opposite of its negation',
-  { fragments, longest: 12 },
-  (source) => {
-    let condition
-    try {
-      condition = new StructuredCondition(source)
-    } catch (error) {
-      if (!(error instanceof ConditionError)) throw error
-      expect(error.column).toBeLessThanOrEqual(source.length + 1)
-      return
-    }
-    const negation = new StructuredCondition(`!(${source})`)
-    for (const values of [{}, { a: '1', b: 'Xy' }, { a: '10.1.1.1', b: 'a'.repeat(500) }]) {
-      expect(negation.solve(values)).toBe(!condition.solve(values))
-    }
-  },
-)
+fuzz('a condition is refused with its place, or is explained as it is solved', { fragments, longest: 12 }, (source) => {
+  let condition
+  try {
+    condition = new StructuredCondition(source)
+  } catch (error) {
+    if (!(error instanceof ConditionError)) throw error
+    expect(error.column).toBeLessThanOrEqual(source.length + 1)
+    return
+  }
+  for (const values of [{}, { a: '1', b: 'Xy' }, { a: '10.1.1.1', b: 'a'.repeat(500) }]) {
+    expect(condition.explain(values).result).toBe(condition.solve(values))
+  }
+})

@@ -4,7 +4,7 @@ import { MediaType } from 'megway/core'
 import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
-import { fastReplacer, replacer } from '../../src/body/text/replace.ts'
+import { fastReplacer, replacer } from '../../src/body/search/replace.ts'
 
 describe('replace', () => {
   it.each([

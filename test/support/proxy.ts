@@ -28,7 +28,7 @@ export function useProxy(chains, { setup = '', miniflare = {} } = {}) {
       `import { Hono } from 'hono'
        import { defineMeg, jsonCodec, megway } from 'megway'
        import { headers, html, inject, log, replace, respond, tag } from 'megway/megs'
-       import { heldBytes } from './src/body/scope.ts'
+       import { heldBytes } from './src/body/stream/transfer.ts'
        import { editor, generator, monitor, requestEditor } from './test/support/megs.ts'
        const origin = '${proxy.origin.url}'
        ${setup}

@@ -1,5 +1,5 @@
-import { octetsToText, textToOctets } from '../octets.ts'
-import { characterReference } from '../text/escape.ts'
+import { characterReference } from '../escape/escape.ts'
+import { octetsToText, textToOctets } from '../stream/octets.ts'
 import type { ContentOptions, WholeElement } from './handlers.ts'
 import { decodeReferences } from './references.ts'
 import type { Change, StartTag } from './start-tag.ts'

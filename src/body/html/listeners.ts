@@ -1,5 +1,5 @@
-import type { Scope } from '../scope.ts'
-import type { Owner } from '../steps.ts'
+import type { Owner } from '../plan/steps.ts'
+import type { Transfer } from '../stream/transfer.ts'
 import type { ElementNode } from './element.ts'
 import type { HtmlHandlers } from './handlers.ts'
 import { TextNode } from './text-node.ts'
@@ -36,7 +36,7 @@ export function watchFor(inherited: Watch, listeners: Listener[]): Watch {
 
 /** Shows a node to each listener in turn, and then goes on. */
 export function show(
-  scope: Scope,
+  transfer: Transfer,
   listeners: Listener[],
   handler: keyof HtmlHandlers,
   node: Node,
@@ -44,18 +44,18 @@ export function show(
   from = 0,
 ): Pending {
   for (let i = from; i < listeners.length; i++) {
-    const pending = call(scope, listeners[i], handler, node)
-    if (pending) return pending.then(() => show(scope, listeners, handler, node, then, i + 1))
+    const pending = call(transfer, listeners[i], handler, node)
+    if (pending) return pending.then(() => show(transfer, listeners, handler, node, then, i + 1))
   }
   then()
   return undefined
 }
 
 /** Shows an element that has been held to its end. Many may end at one tag, so nothing is awaited. */
-export function showContent(scope: Scope, listeners: Listener[], node: ElementNode): void {
+export function showContent(transfer: Transfer, listeners: Listener[], node: ElementNode): void {
   for (const listener of listeners) {
     const before = node.edits
-    const pending = call(scope, listener, 'content', node)
+    const pending = call(transfer, listener, 'content', node)
     if (!pending) continue
     pending.catch(() => {})
     node.edits = before
@@ -69,7 +69,7 @@ export function giveUp(listeners: Listener[], error: unknown): void {
 }
 
 /** A handler that throws leaves no edit on this node, and its Meg sees no more of the page. */
-function call(scope: Scope, { owner, handlers }: Listener, handler: keyof HtmlHandlers, node: Node): Pending {
+function call(transfer: Transfer, { owner, handlers }: Listener, handler: keyof HtmlHandlers, node: Node): Pending {
   if (!handlers[handler] || owner.dropped) return undefined
   const { edits } = node
   const undo = (error: unknown): void => {
@@ -79,7 +79,7 @@ function call(scope: Scope, { owner, handlers }: Listener, handler: keyof HtmlHa
   }
   try {
     const before = owner.onEdit && preview(node)
-    const result = scope.callStep(() => handlers[handler]?.(node as never))
+    const result = transfer.callStep(() => handlers[handler]?.(node as never))
     if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
     reportEdit(owner, before, node)
   } catch (error) {

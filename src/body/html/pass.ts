@@ -1,7 +1,7 @@
 import { LimitError } from '../../core/limits.ts'
-import { textToOctets } from '../octets.ts'
-import { Reservation, type Scope } from '../scope.ts'
-import type { HtmlStep } from '../steps.ts'
+import type { HtmlStep } from '../plan/steps.ts'
+import { textToOctets } from '../stream/octets.ts'
+import { Reservation, type Transfer } from '../stream/transfer.ts'
 import { ElementNode } from './element.ts'
 import { Landmarks } from './landmarks.ts'
 import { giveUp, type Listener, type Pending, show, showContent, type Watch, watchFor } from './listeners.ts'
@@ -29,14 +29,14 @@ export class HtmlPass {
   readonly #structure: Structure
   readonly #selection = new Selection(this.#tokens)
   readonly #landmarks: Landmarks | undefined
-  readonly #scope: Scope
+  readonly #transfer: Transfer
   #unfinished = ''
   #scanAgainAt = 0
   /** How much of `#unfinished` only stands in for the start of an oversized token that has been sent. */
   #standIn = 0
   readonly #reservation: Reservation
 
-  constructor(steps: readonly HtmlStep[], scope: Scope) {
+  constructor(steps: readonly HtmlStep[], transfer: Transfer) {
     const everywhere: Listener[] = []
     for (const { owner, selector, handlers, insert } of steps) {
       if (insert) {
@@ -51,8 +51,8 @@ export class HtmlPass {
     }
     this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
     this.#structure = new Structure(this.#open)
-    this.#scope = scope
-    this.#reservation = new Reservation(scope)
+    this.#transfer = transfer
+    this.#reservation = new Reservation(transfer)
   }
 
   async write(chunk: string, last: boolean): Promise<string> {
@@ -127,7 +127,7 @@ export class HtmlPass {
 
     const kind = empty ? 'empty' : tokens.rawTag?.content === 'raw' ? 'raw' : 'markup'
     const node = new ElementNode(tag.name, this.#selection.startTag(), kind)
-    return show(this.#scope, matched, 'element', node, () => {
+    return show(this.#transfer, matched, 'element', node, () => {
       const plain = watchFor(inherited, matched)
       const waiting = matched.filter(({ handlers }) => handlers.content)
       const wanted = waiting.length > 0 && !node.dropsContent
@@ -207,7 +207,7 @@ export class HtmlPass {
     const node = watch.node as ElementNode
     node.held = this.#output.release()
     watch.waiting = undefined
-    showContent(this.#scope, listeners, node)
+    showContent(this.#transfer, listeners, node)
     this.#output.write(node.opening() + (node.dropsContent ? '' : node.held))
   }
 
@@ -215,7 +215,7 @@ export class HtmlPass {
     const { input, start, end } = this.#tokens
     const node = new TextNode(input.slice(start, end), this.#open.top.tag.name, kind)
     const untouched = node.edits
-    return show(this.#scope, listeners, handler, node, () => {
+    return show(this.#transfer, listeners, handler, node, () => {
       if (node.edits !== untouched) this.#output.replace(start, end, node.toOctets())
     })
   }
@@ -225,14 +225,14 @@ export class HtmlPass {
     this.#output.copyTo(end)
     this.#unfinished = input.slice(end)
     const { length } = this.#unfinished
-    this.#scanAgainAt = length > LARGE_TOKEN ? Math.min(length * 2, this.#scope.storage.bodyLimit) : 0
+    this.#scanAgainAt = length > LARGE_TOKEN ? Math.min(length * 2, this.#transfer.storage.bodyLimit) : 0
   }
 
   /** Keeps what is held on the budget. What does not fit is sent on unedited, if its Megs allow that. */
   #account(): void {
     const reserve = (): void => {
       const holding = this.#unfinished.length + this.#output.held
-      this.#reservation.resize(holding > Math.min(LARGE_TOKEN, this.#scope.storage.bodyLimit) ? holding : 0)
+      this.#reservation.resize(holding > Math.min(LARGE_TOKEN, this.#transfer.storage.bodyLimit) ? holding : 0)
     }
     try {
       reserve()

@@ -1,6 +1,6 @@
 import { type AttributeSelector, isTraversal, type Selector as Part, parse } from 'css-what'
 import nthCheck from 'nth-check'
-import { hasNonAscii } from '../octets.ts'
+import { hasNonAscii } from '../stream/octets.ts'
 import type { StartTag } from './start-tag.ts'
 
 /** What is known of an element when its start tag arrives. */

@@ -1,4 +1,4 @@
-import { octetsToText, textToOctets } from '../octets.ts'
+import { octetsToText, textToOctets } from '../stream/octets.ts'
 import { contentOctets } from './element.ts'
 import type { ContentOptions, HtmlText } from './handlers.ts'
 import { decodeReferences, REFERENCE } from './references.ts'

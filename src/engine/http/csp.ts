@@ -1,9 +1,9 @@
 import { Buffer } from 'node:buffer'
 import type { Body } from '../../body/body.ts'
+import { cssEscape, scriptEscape } from '../../body/escape/escape.ts'
 import { StartTag } from '../../body/html/start-tag.ts'
 import { Tokenizer } from '../../body/html/tokenizer.ts'
-import { octetsToBytes, octetsToText, textToOctets } from '../../body/octets.ts'
-import { cssEscape, scriptEscape } from '../../body/text/escape.ts'
+import { octetsToBytes, octetsToText, textToOctets } from '../../body/stream/octets.ts'
 import type { Exchange } from '../exchange.ts'
 
 export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-report-only']

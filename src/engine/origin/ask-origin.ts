@@ -1,5 +1,5 @@
 import { HTTPException } from 'hono/http-exception'
-import type { Incoming } from '../../body/lazy-body.ts'
+import type { Incoming } from '../../body/plan/lazy-body.ts'
 import { evaluate, UNKNOWN } from '../../core/condition/evaluate.ts'
 import { MediaType } from '../../core/mime/media-type.ts'
 import type { Exchange } from '../exchange.ts'

@@ -1,4 +1,4 @@
-import { withDeadline } from '../../body/source.ts'
+import { withDeadline } from '../../body/stream/source.ts'
 import { percentDecode } from '../../core/bytes/bytes.ts'
 import { getBinding } from '../bindings.ts'
 import type { Exchange } from '../exchange.ts'

@@ -1,7 +1,7 @@
-import { rawSource } from '../../body/lazy-body.ts'
-import { fitsWhole, prime, pump } from '../../body/pump.ts'
-import { mapSource, type Source } from '../../body/source.ts'
-import { tapped } from '../../body/tap.ts'
+import { rawSource } from '../../body/plan/lazy-body.ts'
+import { fitsWhole, prime, pump } from '../../body/stream/pump.ts'
+import { mapSource, type Source } from '../../body/stream/source.ts'
+import { tapped } from '../../body/stream/tap.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
 import type { Exchange } from '../exchange.ts'
 import { lengthOf } from '../response-state.ts'
@@ -40,7 +40,7 @@ export async function prepareUpload(exchange: Exchange, headers: Map<string, str
       headers.set('content-type', String(type))
     }
     if (fitsWhole(primed)) return { ...upload, content: primed.seen }
-  } else source = tapped(rawSource({ stream, codings: [], length }, body.scope), body.taps, [])
+  } else source = tapped(rawSource({ stream, codings: [], length }, body.transfer), body.taps, [])
 
   const failure = Promise.withResolvers<never>()
   failure.promise.catch(() => {})
@@ -49,7 +49,7 @@ export async function prepareUpload(exchange: Exchange, headers: Map<string, str
     return chunk
   })
   upload.failure = failure.promise
-  upload.content = pump(watched, body.scope, {
+  upload.content = pump(watched, body.transfer, {
     length,
     onEnd: ({ outcome, error }) => outcome === 'broken' && failure.reject(error),
   })

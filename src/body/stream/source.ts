@@ -1,5 +1,5 @@
-import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
-import type { Scope } from './scope.ts'
+import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import type { Transfer } from './transfer.ts'
 
 /**
  * Chunks on demand. A stage of the plan is a Source that calls the one before it, so there is no stream
@@ -61,10 +61,10 @@ export function lazySource<T>(open: () => Promise<Source<T>>): Source<T> {
   }
 }
 
-export function iterableSource<T>(chunks: AsyncIterable<T>, empty: T, scope: Scope): Source<T> {
+export function iterableSource<T>(chunks: AsyncIterable<T>, empty: T, transfer: Transfer): Source<T> {
   const iterator = chunks[Symbol.asyncIterator]()
   // Not awaited: a generator that is waiting for input cannot return until it gets some.
-  scope.onClose(() => void iterator.return?.().catch(() => {}))
+  transfer.onClose(() => void iterator.return?.().catch(() => {}))
   const source = {
     done: false,
     async read(): Promise<T> {
@@ -77,12 +77,12 @@ export function iterableSource<T>(chunks: AsyncIterable<T>, empty: T, scope: Sco
 }
 
 /** Large reads: the default reader's 4 KB chunks cost several times the CPU. A known `length` saves the last read. */
-export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, length?: number): Source {
+export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Transfer, length?: number): Source {
   let reader: ReadableStreamBYOBReader
   try {
     reader = stream.getReader({ mode: 'byob' })
   } catch {
-    return iterableSource(stream, NO_BYTES, scope)
+    return iterableSource(stream, NO_BYTES, transfer)
   }
   let remaining = length || Infinity
   let spare: Uint8Array | undefined
@@ -96,7 +96,7 @@ export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, l
         .read(buffer)
         .catch((error) => Promise.reject(withoutFrames(error)))
       // A cancelled read ends like a finished one, and a cut body must never pass for whole.
-      if (scope.closed) throw new Error('the transfer was cancelled')
+      if (transfer.closed) throw new Error('the transfer was cancelled')
       remaining = remaining < value.length ? Infinity : remaining - value.length
       source.done = done || remaining === 0
       lent = value
@@ -109,7 +109,7 @@ export function streamSource(stream: ReadableStream<Uint8Array>, scope: Scope, l
       if (chunk === lent) spare = new Uint8Array(chunk.buffer)
     },
   }
-  scope.onClose(() => void (source.done || reader.cancel().catch(() => {})))
+  transfer.onClose(() => void (source.done || reader.cancel().catch(() => {})))
   return source
 }
 

@@ -1,5 +1,5 @@
+import type { EscapingContext } from './context.ts'
 import { escapeScript } from './escape.ts'
-import type { Landing } from './landing.ts'
 
 /** After these a slash starts a regular expression, and after anything else it divides. */
 const BEFORE_REGEX = /(?:^|[(,=:[!&|?{};+\-*%<>~^]|\b(?:return|typeof|case))$/
@@ -8,7 +8,7 @@ const BEFORE_REGEX = /(?:^|[(,=:[!&|?{};+\-*%<>~^]|\b(?:return|typeof|case))$/
  * A value inside a string is escaped, and one outside becomes a string. The script is only skimmed, but a wrong
  * guess is safe: an escaped value is one name or a syntax error, wherever it stands.
  */
-export function scriptLanding(isJson: boolean): Landing {
+export function scriptContext(isJson: boolean): EscapingContext {
   /** What ends the string, comment, regular expression or character class that is open. */
   let closer = ''
   let previous = ''

@@ -1,7 +1,7 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
-import type { Utf8Transform } from '../steps.ts'
+import { contextFor, type EscapingContext, type Piece, placeOfType, write } from '../escape/context.ts'
+import type { Utf8Transform } from '../plan/steps.ts'
 import { byteReplacer } from './byte-search.ts'
-import { type Landing, landingIn, type Piece, placeOfType, write } from './landing.ts'
 import { type Match, resumeAfter, type TextSearch } from './search.ts'
 
 /**
@@ -52,13 +52,13 @@ export function replacer(
   type: MediaType,
 ): (chunk: string, last: boolean) => string {
   const { scanner, isRegex } = search
-  const landing = replacements.some(Array.isArray) ? landingIn(placeOfType(type)) : undefined
+  const context = replacements.some(Array.isArray) ? contextFor(placeOfType(type)) : undefined
   const recordEnd = recordEndOf(type)
   let held = ''
   let sent = 0
 
   const passed = (text: string): string => {
-    landing?.pass(text)
+    context?.pass(text)
     return text
   }
 
@@ -69,7 +69,7 @@ export function replacer(
     if (typeof replacement === 'string') return passed(expanded(replacement))
     return write(
       replacement.map((piece) => (typeof piece === 'string' ? expanded(piece) : piece)),
-      landing as Landing,
+      context as EscapingContext,
     )
   }
 

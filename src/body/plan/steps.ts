@@ -1,8 +1,8 @@
-import type { MediaType } from '../core/mime/media-type.ts'
-import type { HtmlHandlers, Landmark } from './html/handlers.ts'
-import type { Selector } from './html/selector.ts'
-import type { Source, Transform } from './source.ts'
-import type { Tap } from './tap.ts'
+import type { MediaType } from '../../core/mime/media-type.ts'
+import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
+import type { Selector } from '../html/selector.ts'
+import type { Source, Transform } from '../stream/source.ts'
+import type { Tap } from '../stream/tap.ts'
 
 /** The Meg that a step belongs to. */
 export interface Owner {

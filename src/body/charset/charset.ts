@@ -2,8 +2,8 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import { encodingInText } from '../../core/mime/detect-encoding.ts'
 import { encodingOf, encodingOfBom, UnsupportedEncodingError } from '../../core/mime/encoding.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
-import { bytesToOctets, wholeCharacters } from '../octets.ts'
-import { type Lookahead, withDeadline } from '../source.ts'
+import { bytesToOctets, wholeCharacters } from '../stream/octets.ts'
+import { type Lookahead, withDeadline } from '../stream/source.ts'
 
 const META_WINDOW = 64 * 1024
 const DECLARATION_WINDOW = 1024

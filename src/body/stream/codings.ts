@@ -1,8 +1,8 @@
 import type { Transform as NodeTransform } from 'node:stream'
-import { NO_BYTES } from '../core/bytes/bytes.ts'
-import { LimitError } from '../core/limits.ts'
-import type { Scope } from './scope.ts'
+import { NO_BYTES } from '../../core/bytes/bytes.ts'
+import { LimitError } from '../../core/limits.ts'
 import { Lookahead, lazySource, type Source } from './source.ts'
+import type { Transfer } from './transfer.ts'
 
 type Zlib = typeof import('node:zlib')
 
@@ -42,18 +42,18 @@ export function checkCodings(codings: readonly string[]): void {
   if (unknown) throw new Error(`unknown content coding ${JSON.stringify(unknown.slice(0, 40))}`)
 }
 
-export function decodeCodings(source: Source, codings: readonly string[], scope: Scope): Source {
+export function decodeCodings(source: Source, codings: readonly string[], transfer: Transfer): Source {
   checkCodings(codings)
-  return codings.reduceRight((input, coding) => lazySource(() => decode(input, coding, scope)), source)
+  return codings.reduceRight((input, coding) => lazySource(() => decode(input, coding, transfer)), source)
 }
 
-async function decode(compressed: Source, coding: string, scope: Scope): Promise<Source> {
+async function decode(compressed: Source, coding: string, transfer: Transfer): Promise<Source> {
   const input = new Lookahead(compressed)
   while (input.length < 2 && (await input.more()));
   if (!input.length || (coding === GZIP_IF_SO && (input.seen[0] !== 0x1f || input.seen[1] !== 0x8b))) return input
   // Loaded on demand: most isolates never need it, and it would lengthen every start.
   const decoder = decoders[coding](await import('node:zlib'), input.seen)
-  scope.onClose(() => void decoder.destroy())
+  transfer.onClose(() => void decoder.destroy())
 
   let wake = (): void => {}
   let failure: unknown

@@ -1,5 +1,5 @@
-import type { ByteStore } from '../core/bytes/byte-store.ts'
-import { LimitError } from '../core/limits.ts'
+import type { ByteStore } from '../../core/bytes/byte-store.ts'
+import { LimitError } from '../../core/limits.ts'
 
 export interface Storage {
   /** The high-water mark: the most that one body may hold in memory. */
@@ -32,7 +32,7 @@ function settle(account: Account): void {
 const abandoned = new FinalizationRegistry(settle)
 
 /** The lifetime of one body's transfer. Closing it cancels its reads and gives back all that it holds. */
-export class Scope {
+export class Transfer {
   readonly storage: Storage
   closed = false
   /** A Meg's step is being called. */
@@ -60,7 +60,7 @@ export class Scope {
     heldInIsolate += bytes
   }
 
-  /** Keeps the request running until the scope closes, even if the client leaves. */
+  /** Keeps the request running until the transfer closes, even if the client leaves. */
   keepAlive(): void {
     if (this.#release || this.closed) return
     this.storage.signal?.addEventListener('abort', () => this.close())
@@ -103,20 +103,20 @@ export class Scope {
   }
 }
 
-/** One holder's share of a scope's budget, for something that grows and shrinks. */
+/** One holder's share of a transfer's budget, for something that grows and shrinks. */
 export class Reservation {
-  readonly #scope: Scope
+  readonly #transfer: Transfer
   #bytes = 0
 
-  constructor(scope: Scope) {
-    this.#scope = scope
+  constructor(transfer: Transfer) {
+    this.#transfer = transfer
   }
 
   /** Throws a LimitError past the high-water mark or the isolate's budget. */
   resize(bytes: number): void {
-    const { bodyLimit } = this.#scope.storage
+    const { bodyLimit } = this.#transfer.storage
     if (bytes > bodyLimit) throw new LimitError('a body held whole', bodyLimit)
-    this.#scope.reserve(bytes - this.#bytes)
+    this.#transfer.reserve(bytes - this.#bytes)
     this.#bytes = bytes
   }
 

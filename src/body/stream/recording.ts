@@ -1,8 +1,8 @@
-import type { ByteStore } from '../core/bytes/byte-store.ts'
-import { NO_BYTES } from '../core/bytes/bytes.ts'
-import { LimitError } from '../core/limits.ts'
-import { Reservation, type Scope } from './scope.ts'
+import type { ByteStore } from '../../core/bytes/byte-store.ts'
+import { NO_BYTES } from '../../core/bytes/bytes.ts'
+import { LimitError } from '../../core/limits.ts'
 import { type Source, streamSource } from './source.ts'
+import { Reservation, type Transfer } from './transfer.ts'
 
 const REPLAY_CHUNK = 64 * 1024
 
@@ -15,7 +15,7 @@ export class Recording implements Source {
   /** False once something that was read is gone. */
   intact = true
   readonly #input: Source
-  readonly #scope: Scope
+  readonly #transfer: Transfer
   #store: ByteStore | undefined
   readonly #reservation: Reservation
   /** The chunk that did not fit. It has been read, so a replay needs it. */
@@ -23,10 +23,10 @@ export class Recording implements Source {
   readonly #spilled: string[] = []
   #reading: Promise<Uint8Array> | undefined
 
-  constructor(input: Source, scope: Scope, overflow: Overflow) {
+  constructor(input: Source, transfer: Transfer, overflow: Overflow) {
     this.#input = input
-    this.#scope = scope
-    this.#reservation = new Reservation(scope)
+    this.#transfer = transfer
+    this.#reservation = new Reservation(transfer)
     this.overflow = overflow
   }
 
@@ -41,7 +41,7 @@ export class Recording implements Source {
 
   /** The rest of the input, with all that came before it. A declared `length` past the mark is refused unread. */
   async whole(length = 0): Promise<Uint8Array> {
-    const { bodyLimit } = this.#scope.storage
+    const { bodyLimit } = this.#transfer.storage
     if (length > bodyLimit) throw new LimitError('a body held whole', bodyLimit)
     this.overflow = 'throw'
     while (!this.done) await this.read()
@@ -90,14 +90,14 @@ export class Recording implements Source {
   }
 
   async #readAndKeep(): Promise<Uint8Array> {
-    if (this.#excess) throw new LimitError('a body held whole', this.#scope.storage.bodyLimit)
+    if (this.#excess) throw new LimitError('a body held whole', this.#transfer.storage.bodyLimit)
     const chunk = await this.#input.read()
     if (!this.intact || !chunk.length) return chunk
     try {
       this.#keep(chunk)
     } catch (error) {
       this.#excess = chunk
-      const { spill } = this.#scope.storage
+      const { spill } = this.#transfer.storage
       if (this.overflow === 'forget') this.forget()
       else if (this.overflow === 'spill' && spill) await this.#spill(spill, chunk)
       else throw error
@@ -107,15 +107,15 @@ export class Recording implements Source {
 
   #keep(chunk: Uint8Array): void {
     this.#reservation.resize((this.#store?.length ?? 0) + chunk.length)
-    this.#store ??= this.#scope.storage.createStore()
+    this.#store ??= this.#transfer.storage.createStore()
     this.#store.append(chunk)
   }
 
   async #spill(bucket: R2Bucket, chunk: Uint8Array): Promise<void> {
     const key = `megway-spill/${crypto.randomUUID()}`
     const stored = bucket.put(key, new Blob([this.#store?.view() ?? NO_BYTES, chunk]))
-    this.#scope.keepAlive()
-    this.#scope.onClose(() => Promise.allSettled([stored]).then(() => bucket.delete(key)))
+    this.#transfer.keepAlive()
+    this.#transfer.onClose(() => Promise.allSettled([stored]).then(() => bucket.delete(key)))
     await stored
     this.#spilled.push(key)
     this.#excess = undefined
@@ -123,10 +123,10 @@ export class Recording implements Source {
   }
 
   async #fetchSegment(): Promise<Source> {
-    const object = await this.#scope.storage.spill?.get(this.#spilled[0])
+    const object = await this.#transfer.storage.spill?.get(this.#spilled[0])
     if (!object) throw new Error('a spilled part of the body is missing from R2')
     this.#spilled.shift()
-    return streamSource(object.body, this.#scope, object.size)
+    return streamSource(object.body, this.#transfer, object.size)
   }
 
   #empty(): void {

@@ -1,9 +1,9 @@
-import { NO_BYTES } from '../core/bytes/bytes.ts'
-import { LimitError } from '../core/limits.ts'
+import { NO_BYTES } from '../../core/bytes/bytes.ts'
+import { LimitError } from '../../core/limits.ts'
 import { Channel } from './channel.ts'
 import { decodeCodings } from './codings.ts'
-import { Scope } from './scope.ts'
 import { iterate, Lookahead, mapSource, type Source } from './source.ts'
+import { Transfer } from './transfer.ts'
 
 const MAX_BACKLOG = 2 * 1024 * 1024
 
@@ -21,10 +21,10 @@ export class Tap {
   /** What the copied bytes are still compressed with. */
   codings: readonly string[] = []
   readonly #channel: Channel<Uint8Array>
-  readonly #transfer: Scope
+  readonly #transfer: Transfer
   #reserved = 0
 
-  constructor(transfer: Scope) {
+  constructor(transfer: Transfer) {
     this.#transfer = transfer
     this.#channel = new Channel(NO_BYTES, transfer)
   }
@@ -51,8 +51,8 @@ export class Tap {
   }
 
   async *read(): AsyncGenerator<Uint8Array> {
-    // Its own scope, since a monitor may still be reading after the transfer has ended.
-    const scope = new Scope(this.#transfer.storage)
+    // Its own transfer, since a monitor may still be reading after the transfer has ended.
+    const transfer = new Transfer(this.#transfer.storage)
     const copies = mapSource(this.#channel, (chunk) => {
       this.#reserve(-Math.min(chunk.length, this.#reserved))
       return chunk
@@ -61,10 +61,10 @@ export class Tap {
       // The codings are known once the first chunk is.
       const ahead = new Lookahead(copies)
       await ahead.more()
-      yield* iterate(decodeCodings(ahead, this.codings, scope))
+      yield* iterate(decodeCodings(ahead, this.codings, transfer))
     } finally {
       this.abort(new Error('the monitor stopped reading'))
-      scope.close()
+      transfer.close()
     }
   }
 

@@ -1,5 +1,5 @@
-import type { Scope } from './scope.ts'
 import type { Source } from './source.ts'
+import type { Transfer } from './transfer.ts'
 
 /** A queue from code that pushes chunks to code that pulls them. */
 export class Channel<T extends { length: number }> implements Source<T> {
@@ -10,9 +10,9 @@ export class Channel<T extends { length: number }> implements Source<T> {
   #changed: PromiseWithResolvers<void> | undefined
   readonly #empty: T
 
-  constructor(empty: T, scope: Scope) {
+  constructor(empty: T, transfer: Transfer) {
     this.#empty = empty
-    scope.onClose(() => this.abort(new Error('the transfer ended early')))
+    transfer.onClose(() => this.abort(new Error('the transfer ended early')))
   }
 
   get open(): boolean {

@@ -1,8 +1,8 @@
 import { percentEncode } from '../../core/bytes/bytes.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import { escapeCss, escapeHeader, escapeHtml, escapeScript, escapeUrl } from './escape.ts'
-import { HtmlLanding } from './html-landing.ts'
-import { scriptLanding } from './script-landing.ts'
+import { HtmlContext } from './html-context.ts'
+import { scriptContext } from './script-context.ts'
 
 /** Text that is not ours, to be escaped for wherever it lands. */
 export interface Untrusted {
@@ -15,7 +15,7 @@ export interface Untrusted {
 export type Piece = string | Untrusted
 
 /** Follows a document as it is written, to know how the next value must be escaped. */
-export interface Landing {
+export interface EscapingContext {
   pass(written: string): void
   /** `following` is the trusted text that comes right after, if that is known. */
   escape(value: Untrusted, following: string): string
@@ -25,15 +25,15 @@ export type Place = 'text' | 'html' | 'svg' | 'xml' | 'script' | 'json' | 'css' 
 
 const URL_ATTRIBUTE = /^(?:href|src|srcset|action|formaction|poster|cite|data|ping|background|manifest|xlink:href)$/
 
-export function write(pieces: readonly Piece[], landing: Landing): string {
+export function write(pieces: readonly Piece[], context: EscapingContext): string {
   let output = ''
   for (const [index, piece] of pieces.entries()) {
     const next = pieces[index + 1]
     const text =
       typeof piece === 'string'
         ? piece
-        : landing.escape({ ...piece, text: piece.text.toWellFormed() }, typeof next === 'string' ? next : '')
-    landing.pass(text)
+        : context.escape({ ...piece, text: piece.text.toWellFormed() }, typeof next === 'string' ? next : '')
+    context.pass(text)
     output += text
   }
   return output
@@ -65,18 +65,21 @@ export function placeOfAttribute(name: string): Place {
   return URL_ATTRIBUTE.test(lower) ? 'url' : 'text'
 }
 
-const stateless = (escaped: (text: string) => string): Landing => ({ pass() {}, escape: ({ text }) => escaped(text) })
+const stateless = (escaped: (text: string) => string): EscapingContext => ({
+  pass() {},
+  escape: ({ text }) => escaped(text),
+})
 
-export function landingIn(place: Place): Landing {
-  if (place === 'html' || place === 'svg') return new HtmlLanding('', place === 'svg')
-  if (place === 'link') return linkLanding()
-  if (place === 'url') return urlLanding()
-  if (place === 'script' || place === 'json') return scriptLanding(place === 'json')
+export function contextFor(place: Place): EscapingContext {
+  if (place === 'html' || place === 'svg') return new HtmlContext('', place === 'svg')
+  if (place === 'link') return linkContext()
+  if (place === 'url') return urlContext()
+  if (place === 'script' || place === 'json') return scriptContext(place === 'json')
   const escapes = { text: String, xml: escapeHtml, css: escapeCss, header: escapeHeader, token: percentEncode }
   return stateless(escapes[place])
 }
 
-function urlLanding(): Landing {
+function urlContext(): EscapingContext {
   let before = ''
   return {
     pass(written) {
@@ -93,7 +96,7 @@ function urlLanding(): Landing {
 }
 
 /** Link has its URLs in angle brackets, and Refresh has one after `url=`. */
-function linkLanding(): Landing {
+function linkContext(): EscapingContext {
   let before = ''
   return {
     pass(written) {
@@ -102,7 +105,7 @@ function linkLanding(): Landing {
     escape(value, following) {
       const start = /(?:<|^\s*\d+\s*[;,]\s*url=)([^<>]*)$/i.exec(before)?.[1]
       if (start === undefined) return percentEncode(value.text)
-      const url = urlLanding()
+      const url = urlContext()
       url.pass(start)
       return url.escape(value, following)
     },

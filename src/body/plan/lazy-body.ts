@@ -1,10 +1,10 @@
-import { NO_BYTES } from '../core/bytes/bytes.ts'
-import { checkCodings, decodeCodings } from './codings.ts'
+import { NO_BYTES } from '../../core/bytes/bytes.ts'
+import { checkCodings, decodeCodings } from '../stream/codings.ts'
+import { lazySource, type Source, sourceOf, streamSource } from '../stream/source.ts'
+import { Tap } from '../stream/tap.ts'
+import type { Transfer } from '../stream/transfer.ts'
 import { type Output, Plan } from './plan.ts'
-import type { Scope } from './scope.ts'
-import { lazySource, type Source, sourceOf, streamSource } from './source.ts'
 import type { ObjectCodec, Step } from './steps.ts'
-import { Tap } from './tap.ts'
 
 /** A body as it arrived. */
 export interface Incoming {
@@ -19,7 +19,7 @@ export const NO_BODY: Incoming = { stream: null, codings: [], length: 0 }
 
 /** The state of one body as Megs take their turns at it: what it starts from, and the steps not yet run. */
 export class LazyBody {
-  readonly scope: Scope
+  readonly transfer: Transfer
   steps: Step[] = []
   /** Set once the incoming stream has been opened: the bytes that `steps` start from. */
   base: Output | undefined
@@ -30,9 +30,9 @@ export class LazyBody {
   readonly #incoming: Incoming | (() => Promise<Incoming>)
 
   /** A function stands for a body that has to be fetched first, should a Meg want it. */
-  constructor(incoming: Incoming | (() => Promise<Incoming>), scope: Scope) {
+  constructor(incoming: Incoming | (() => Promise<Incoming>), transfer: Transfer) {
     this.#incoming = incoming
-    this.scope = scope
+    this.transfer = transfer
   }
 
   get edited(): boolean {
@@ -51,7 +51,7 @@ export class LazyBody {
   }
 
   tap(): Tap {
-    const tap = new Tap(this.scope)
+    const tap = new Tap(this.transfer)
     this.steps.push({ kind: 'tap', tap })
     return tap
   }
@@ -65,7 +65,7 @@ export class LazyBody {
     }
     const replaced = steps.some(({ kind }) => kind === 'content')
     const input = this.base ?? (replaced ? { source: sourceOf(NO_BYTES) } : this.#open())
-    this.base = steps.length ? await new Plan(input, this.scope).run(steps) : input
+    this.base = steps.length ? await new Plan(input, this.transfer).run(steps) : input
     return this.base
   }
 
@@ -73,7 +73,7 @@ export class LazyBody {
   input(): () => Promise<Output> {
     const { base } = this
     const steps = [...this.steps]
-    return () => new Plan(base ?? this.#open(), this.scope).run(steps)
+    return () => new Plan(base ?? this.#open(), this.transfer).run(steps)
   }
 
   /** The taps that are still waiting for the plan to run. */
@@ -83,7 +83,7 @@ export class LazyBody {
 
   #open(): Output {
     const decoded = (incoming: Incoming): Source =>
-      decodeCodings(rawSource(incoming, this.scope), incoming.codings, this.scope)
+      decodeCodings(rawSource(incoming, this.transfer), incoming.codings, this.transfer)
     const incoming = this.#incoming
     if (typeof incoming === 'function') return { source: lazySource(async () => decoded(await incoming())) }
     return { source: decoded(incoming), length: incoming.codings.length ? undefined : incoming.length }
@@ -91,6 +91,6 @@ export class LazyBody {
 }
 
 /** The bytes as they came, coding and all. */
-export function rawSource({ stream, length }: Incoming, scope: Scope): Source {
-  return stream ? streamSource(stream, scope, length) : sourceOf(NO_BYTES)
+export function rawSource({ stream, length }: Incoming, transfer: Transfer): Source {
+  return stream ? streamSource(stream, transfer, length) : sourceOf(NO_BYTES)
 }

@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../octets.ts'
-import { characterReference, cssEscape, scriptEscape } from './escape.ts'
-import { HtmlLanding } from './html-landing.ts'
+import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
+import { HtmlContext } from '../escape/html-context.ts'
+import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
 // A byte's stand-in is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
 const standIn = (byte: string): string =>
@@ -22,7 +22,7 @@ export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
   #halfPair = ''
-  readonly #landing = new HtmlLanding()
+  readonly #context = new HtmlContext()
 
   decode(chunk: Uint8Array, last: boolean): string {
     const bytes = this.#carry.length ? concatBytes([this.#carry, chunk]) : chunk
@@ -51,9 +51,9 @@ export class UndeclaredCharset {
     const octets = whole.replace(
       /([\0-\x7f]+)|([\udcf8-\udcfb][\udc80-\udcbf])|./gsu,
       (char, ascii?: string, pair?: string) => {
-        this.#landing.pass(ascii ?? '_')
+        this.#context.pass(ascii ?? '_')
         if (ascii || pair) return ascii ?? byteOf(char)
-        const within = this.#landing.rawElement
+        const within = this.#context.rawElement
         return within === 'script'
           ? scriptEscape(char)
           : within === 'style'

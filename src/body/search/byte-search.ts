@@ -1,5 +1,5 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import type { Utf8Transform } from '../steps.ts'
+import type { Utf8Transform } from '../plan/steps.ts'
 import { ByteTrie } from './byte-trie.ts'
 import { samplingFilter } from './sampling-filter.ts'
 import { type Filter, simdFilter } from './simd-filter.ts'

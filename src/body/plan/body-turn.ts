@@ -1,14 +1,16 @@
-import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
-import { editParts, type Part } from '../core/mime/edit-parts.ts'
-import type { MediaType } from '../core/mime/media-type.ts'
-import { MimeError } from '../core/mime/transfer-encoding.ts'
-import type { Body, BodyContent, BodyWriter } from './body.ts'
-import { Channel } from './channel.ts'
-import type { HtmlHandlers, Landmark } from './html/handlers.ts'
-import { compileSelector } from './html/selector.ts'
-import type { LazyBody } from './lazy-body.ts'
-import { type Output, Plan } from './plan.ts'
-import { Recording } from './recording.ts'
+import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import { editParts, type Part } from '../../core/mime/edit-parts.ts'
+import type { MediaType } from '../../core/mime/media-type.ts'
+import { MimeError } from '../../core/mime/transfer-encoding.ts'
+import type { Body, BodyContent, BodyWriter } from '../body.ts'
+import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
+import type { UndeclaredCharset } from '../charset/undeclared.ts'
+import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
+import { compileSelector } from '../html/selector.ts'
+import { fastReplacer, type Replacement, replacer } from '../search/replace.ts'
+import type { TextSearch } from '../search/search.ts'
+import { Channel } from '../stream/channel.ts'
+import { Recording } from '../stream/recording.ts'
 import {
   iterableSource,
   iterate,
@@ -19,13 +21,11 @@ import {
   sourceOf,
   streamSource,
   type Transform,
-} from './source.ts'
-import { heldSource, parseObject, serializeObject } from './stages.ts'
+} from '../stream/source.ts'
+import type { LazyBody } from './lazy-body.ts'
+import { type Output, Plan } from './plan.ts'
 import type { ContentStep, ObjectCodec, Owner, Step } from './steps.ts'
-import { checkReadable, NotCharacterDataError } from './text/charset.ts'
-import { fastReplacer, type Replacement, replacer } from './text/replace.ts'
-import type { TextSearch } from './text/search.ts'
-import type { UndeclaredCharset } from './text/undeclared.ts'
+import { heldSource, parseObject, serializeObject } from './transform-step.ts'
 
 /** The Meg whose turn it is. */
 export interface TurnHolder extends Owner {
@@ -152,12 +152,13 @@ export class BodyTurn implements Body {
   }
 
   set(content: BodyContent): void {
-    const { scope } = this.#body
+    const { transfer } = this.#body
     if (typeof content === 'string') this.#write(this.#textContent(sourceOf(content), true))
-    else if (content instanceof Uint8Array) this.#write({ bytes: heldSource(content, scope), length: content.length })
-    else if (content instanceof ReadableStream) this.#write({ bytes: streamSource(content, scope) })
+    else if (content instanceof Uint8Array)
+      this.#write({ bytes: heldSource(content, transfer), length: content.length })
+    else if (content instanceof ReadableStream) this.#write({ bytes: streamSource(content, transfer) })
     else {
-      this.#generator = new Lookahead(iterableSource(content, NO_BYTES, scope))
+      this.#generator = new Lookahead(iterableSource(content, NO_BYTES, transfer))
       this.#write({ bytes: this.#blamed(this.#generator) })
     }
   }
@@ -167,7 +168,7 @@ export class BodyTurn implements Body {
   }
 
   writer(): BodyWriter<Uint8Array> {
-    const channel = new Channel(NO_BYTES, this.#body.scope)
+    const channel = new Channel(NO_BYTES, this.#body.transfer)
     // Copied, so that the Meg may reuse its buffer.
     return this.#writerTo(
       channel,
@@ -179,7 +180,7 @@ export class BodyTurn implements Body {
   textWriter(): BodyWriter<string> {
     const type = this.#holder.contentType()
     if (!type?.isText) throw new NotCharacterDataError(type)
-    const channel = new Channel<string>('', this.#body.scope)
+    const channel = new Channel<string>('', this.#body.transfer)
     return this.#writerTo(channel, () => this.#textContent(channel, false), String)
   }
 
@@ -279,7 +280,7 @@ export class BodyTurn implements Body {
       if (!this.#replaced) this.#firstStep = 0
       const { source, utf8 } = await (this.#replaced?.() ?? body.advance())
       this.#utf8 = utf8
-      this.#opened = new Recording(source, body.scope, this.#holder.rejectable ? 'spill' : 'forget')
+      this.#opened = new Recording(source, body.transfer, this.#holder.rejectable ? 'spill' : 'forget')
       if (this.#streamed && !this.#undoable && this.hasWritten) this.#opened.forget()
       return this.#opened
     })()
@@ -297,7 +298,7 @@ export class BodyTurn implements Body {
 
   async #characters(source: Source, type: MediaType): Promise<Source<string>> {
     await this.#recording
-    const decoded = await new Plan({ source, utf8: this.#utf8 }, this.#body.scope).text(type)
+    const decoded = await new Plan({ source, utf8: this.#utf8 }, this.#body.transfer).text(type)
     this.#undeclared = decoded.undeclared
     return decoded.source
   }

@@ -1,16 +1,23 @@
-import type { MediaType } from '../core/mime/media-type.ts'
+import type { MediaType } from '../../core/mime/media-type.ts'
+import { sniffCharset } from '../charset/charset.ts'
+import { RELABELLED, relabelDeclaration, relabelPage } from '../charset/relabel.ts'
+import { UndeclaredCharset } from '../charset/undeclared.ts'
+import { HtmlPass } from '../html/pass.ts'
+import { compileSelector } from '../html/selector.ts'
+import { octetsToBytes, textToBytes } from '../stream/octets.ts'
+import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
+import type { Tap } from '../stream/tap.ts'
+import type { Transfer } from '../stream/transfer.ts'
 import { asBytes, asOctets, asText, type Flow } from './flow.ts'
-import { HtmlPass } from './html/pass.ts'
-import { compileSelector } from './html/selector.ts'
-import { octetsToBytes, textToBytes } from './octets.ts'
-import type { Scope } from './scope.ts'
-import { Lookahead, lazySource, mapSource, type Source } from './source.ts'
-import { editObject, heldSource, objectStage, recyclingStage, serializeObject, transformStage } from './stages.ts'
 import type { ContentStep, HtmlStep, ObjectStep, Step } from './steps.ts'
-import type { Tap } from './tap.ts'
-import { sniffCharset } from './text/charset.ts'
-import { RELABELLED, relabelDeclaration, relabelPage } from './text/relabel.ts'
-import { UndeclaredCharset } from './text/undeclared.ts'
+import {
+  editObject,
+  heldSource,
+  objectStage,
+  recyclingStage,
+  serializeObject,
+  transformStage,
+} from './transform-step.ts'
 
 /** What is known of the bytes that a plan gives. */
 export interface Output {
@@ -30,13 +37,13 @@ export class Plan {
   #utf8: Output['utf8']
   /** Set while the flow carries such a page's bytes as stand-in characters. */
   #undeclared: UndeclaredCharset | undefined
-  readonly #scope: Scope
+  readonly #transfer: Transfer
 
-  constructor(input: Output, scope: Scope) {
+  constructor(input: Output, transfer: Transfer) {
     this.#flow = { form: 'bytes', source: input.source }
     this.#length = input.length
     this.#utf8 = input.utf8
-    this.#scope = scope
+    this.#transfer = transfer
   }
 
   async run(steps: readonly Step[]): Promise<Output> {
@@ -47,7 +54,7 @@ export class Plan {
       if (step.kind === 'tap') this.#tap(step.tap)
       else if (step.kind === 'content') this.#content(step, queue)
       else if (step.kind === 'bytes')
-        this.#setBytes(transformStage(this.#bytes(), step.transform, step.owner, this.#scope))
+        this.#setBytes(transformStage(this.#bytes(), step.transform, step.owner, this.#transfer))
       else {
         if (step.type) await this.#decode(step.type, patient)
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
@@ -56,7 +63,7 @@ export class Plan {
         else
           this.#flow = {
             form: 'text',
-            source: transformStage(asText(this.#flow), step.transform, step.owner, this.#scope),
+            source: transformStage(asText(this.#flow), step.transform, step.owner, this.#transfer),
           }
       }
       if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
@@ -109,14 +116,14 @@ export class Plan {
   }
 
   #html(steps: HtmlStep[]): void {
-    const pass = new HtmlPass(steps, this.#scope)
+    const pass = new HtmlPass(steps, this.#transfer)
     this.#flow = { form: 'octets', source: mapSource(asOctets(this.#flow), (chunk, last) => pass.write(chunk, last)) }
   }
 
   #objects(steps: ObjectStep[]): void {
     const input = steps[0].codec.binary ? this.#bytes() : asBytes(this.#flow)
     const length = this.#length
-    this.#setBytes(lazySource(() => objectStage(input, steps, this.#scope, length)))
+    this.#setBytes(lazySource(() => objectStage(input, steps, this.#transfer, length)))
   }
 
   #content({ content }: ContentStep, queue: Step[]): void {
@@ -133,7 +140,7 @@ export class Plan {
       const steps = takeRun<ObjectStep>(queue, sharesCodec(content))
       const serialised = async (): Promise<Uint8Array> =>
         steps.length ? editObject(value, steps) : serializeObject(codec, value)
-      this.#setBytes(lazySource(async () => heldSource(await serialised(), this.#scope)))
+      this.#setBytes(lazySource(async () => heldSource(await serialised(), this.#transfer)))
       this.#utf8 = codec.binary ? undefined : 'assumed'
     }
   }

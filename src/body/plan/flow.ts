@@ -1,6 +1,13 @@
-import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
-import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, textToOctets, wholeCharacters } from './octets.ts'
-import { mapSource, type Source } from './source.ts'
+import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import {
+  bytesToOctets,
+  bytesToText,
+  octetsToBytes,
+  textToBytes,
+  textToOctets,
+  wholeCharacters,
+} from '../stream/octets.ts'
+import { mapSource, type Source } from '../stream/source.ts'
 
 /** A source in the form that its last step left it in. It is converted only when the next wants another. */
 export type Flow = { form: 'bytes'; source: Source } | { form: 'octets' | 'text'; source: Source<string> }

@@ -1,8 +1,8 @@
 import { decodeReferences } from '../html/references.ts'
 import { StartTag } from '../html/start-tag.ts'
 import { Tokenizer } from '../html/tokenizer.ts'
+import { contextFor, type EscapingContext, placeOfAttribute, type Untrusted } from './context.ts'
 import { characterReference, escapeHtml } from './escape.ts'
-import { type Landing, landingIn, placeOfAttribute, type Untrusted } from './landing.ts'
 
 /** A tag that is longer is not kept, and a value that lands in it is left out. */
 const MAX_UNFINISHED = 64 * 1024
@@ -10,16 +10,16 @@ const ATTRIBUTE =
   /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)(")?|'([^']*)(')?|([^\t\n\f\r >]*)))?/gy
 
 /** Follows a page with the same tokenizer that edits it. `isXml` is for SVG and XHTML documents. */
-export class HtmlLanding implements Landing {
+export class HtmlContext implements EscapingContext {
   readonly #tokens = new Tokenizer()
   #unscanned = ''
-  /** How much of `#unscanned` the code's landing has already been shown. */
+  /** How much of `#unscanned` the code's context has already been shown. */
   #shown = 0
   #lostTrack = false
   /** How many svg and math elements are open. */
   #foreign: number
-  /** The open script or style, and the landing in its language. */
-  #code: { element: string; landing: Landing } | undefined
+  /** The open script or style, and the context in its language. */
+  #code: { element: string; context: EscapingContext } | undefined
 
   /** `within` names an element whose content is being written. */
   constructor(within = '', isXml = false) {
@@ -44,7 +44,7 @@ export class HtmlLanding implements Landing {
     if (this.#lostTrack) return ''
     // Where a name could start, any text at all would name an element or an attribute.
     if (!this.#code && /^<[/!?]?-?$/.test(open)) return ''
-    if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.landing.escape(value, following)
+    if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.context.escape(value, following)
     if (open.startsWith('<!--')) return value.text.replace(/[^\w .\x80-\uffff]/g, characterReference)
     return /^<\/?[a-z]/i.test(open) ? inTag(open, value, following) : escapeHtml(value.text)
   }
@@ -59,9 +59,9 @@ export class HtmlLanding implements Landing {
       if (!token) break
       this.#lostTrack = false
       if (token === 'start' || token === 'end') this.#tag(token === 'start')
-      else this.#code?.landing.pass(input.slice(Math.max(tokens.start, this.#shown), tokens.end))
+      else this.#code?.context.pass(input.slice(Math.max(tokens.start, this.#shown), tokens.end))
     }
-    this.#code?.landing.pass(input.slice(Math.max(tokens.end, this.#shown)))
+    this.#code?.context.pass(input.slice(Math.max(tokens.end, this.#shown)))
     this.#unscanned = input.slice(tokens.end)
     if (this.#unscanned.length > MAX_UNFINISHED) {
       this.#unscanned = tokens.resumption
@@ -85,7 +85,7 @@ export class HtmlLanding implements Landing {
     if (name !== 'script' && name !== 'style') return
     const type = new StartTag(tokens.input.slice(tokens.start, tokens.end), name.length).get('type') ?? ''
     const place = name === 'style' ? 'css' : /html|template/i.test(type) ? 'html' : 'script'
-    this.#code = { element: name, landing: landingIn(place) }
+    this.#code = { element: name, context: contextFor(place) }
   }
 }
 
@@ -97,9 +97,9 @@ function inTag(open: string, value: Untrusted, following: string): string {
   const [, name, double, closedDouble, single, closedSingle, bare] = last
   const before = double ?? single ?? bare
   if (before === undefined || closedDouble || closedSingle) return ''
-  const landing = landingIn(placeOfAttribute(name))
-  landing.pass(decodeReferences(before, 'attribute'))
-  const inner = landing.escape(value, following)
+  const context = contextFor(placeOfAttribute(name))
+  context.pass(decodeReferences(before, 'attribute'))
+  const inner = context.escape(value, following)
   if (bare === undefined) return escapeHtml(inner)
   return inner.replace(/[^\w./-]/gu, characterReference) || (bare ? '' : '""')
 }

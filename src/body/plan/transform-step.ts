@@ -1,9 +1,9 @@
-import { concatBytes, NO_BYTES } from '../core/bytes/bytes.ts'
-import { LimitError } from '../core/limits.ts'
-import { bytesToOctets, bytesToText, textToBytes } from './octets.ts'
-import { Recording } from './recording.ts'
-import { Reservation, type Scope } from './scope.ts'
-import { READ_SIZE, type Source, sourceOf, type Transform, withDeadline } from './source.ts'
+import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import { LimitError } from '../../core/limits.ts'
+import { bytesToOctets, bytesToText, textToBytes } from '../stream/octets.ts'
+import { Recording } from '../stream/recording.ts'
+import { READ_SIZE, type Source, sourceOf, type Transform, withDeadline } from '../stream/source.ts'
+import { Reservation, type Transfer } from '../stream/transfer.ts'
 import type { ObjectCodec, ObjectStep, Owner, Utf8Transform } from './steps.ts'
 
 const SLICE = 256 * 1024
@@ -17,14 +17,14 @@ export function transformStage<T extends string | Uint8Array>(
   input: Source<T>,
   transform: Transform<T>,
   owner: Owner,
-  scope: Scope,
+  transfer: Transfer,
 ): Source<T> {
   let state: 'on trial' | 'running' | 'skipped' = owner.mandatory ? 'running' : 'on trial'
   let pending: Promise<T> | undefined
 
   async function apply(chunk: T): Promise<T> {
     try {
-      const output = await scope.callStep(() => transform(chunk, input.done))
+      const output = await transfer.callStep(() => transform(chunk, input.done))
       if (typeof chunk === 'string' ? typeof output === 'string' : output instanceof Uint8Array) return output
       throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
     } catch (error) {
@@ -50,7 +50,7 @@ export function transformStage<T extends string | Uint8Array>(
       outputs.push(await apply(typeof chunk === 'string' ? chunk : (new Uint8Array(chunk) as T)))
       return state === 'on trial' && !input.done
     }
-    const reservation = new Reservation(scope)
+    const reservation = new Reservation(transfer)
     let going = await take()
     while (going && !outputs[outputs.length - 1].length) going = reservation.tryResize(size) && (await take())
     if (going) {
@@ -113,11 +113,16 @@ export function serializeObject<T>(codec: ObjectCodec<T>, value: T): Uint8Array 
 }
 
 /** Reads the body whole, parses it once for all `steps`, and serialises it. An empty body stays empty. */
-export async function objectStage(input: Source, steps: ObjectStep[], scope: Scope, length?: number): Promise<Source> {
+export async function objectStage(
+  input: Source,
+  steps: ObjectStep[],
+  transfer: Transfer,
+  length?: number,
+): Promise<Source> {
   const { codec } = steps[0]
   // A body no longer than one read is not worth a place on the budget.
-  const isSmall = length !== undefined && length <= Math.min(READ_SIZE, scope.storage.bodyLimit)
-  const recording = isSmall ? undefined : new Recording(input, scope, 'throw')
+  const isSmall = length !== undefined && length <= Math.min(READ_SIZE, transfer.storage.bodyLimit)
+  const recording = isSmall ? undefined : new Recording(input, transfer, 'throw')
   let bytes = NO_BYTES
   const unedited = (): Source => recording?.replay() ?? sourceOf(bytes)
   const skipAll = (error: unknown): Source => {
@@ -141,7 +146,7 @@ export async function objectStage(input: Source, steps: ObjectStep[], scope: Sco
   const output = await editObject(value, steps, bytes)
   if (output === bytes) return unedited()
   recording?.forget()
-  return heldSource(output, scope)
+  return heldSource(output, transfer)
 }
 
 /** `bytes` is `value` serialised, where that is at hand. It is given back if every step was skipped. */
@@ -167,9 +172,9 @@ export async function editObject(start: unknown, steps: ObjectStep[], bytes?: Ui
 }
 
 /** A body that is already in memory. A large one counts against the budget until it has been sent. */
-export function heldSource(bytes: Uint8Array, scope: Scope): Source {
+export function heldSource(bytes: Uint8Array, transfer: Transfer): Source {
   if (bytes.length <= SLICE) return sourceOf(bytes)
-  scope.reserve(bytes.length, { alreadyHeld: true })
+  transfer.reserve(bytes.length, { alreadyHeld: true })
   let at = 0
   return {
     get done() {
@@ -178,7 +183,7 @@ export function heldSource(bytes: Uint8Array, scope: Scope): Source {
     async read() {
       const chunk = bytes.subarray(at, at + SLICE)
       at += SLICE
-      if (at >= bytes.length) scope.reserve(-bytes.length)
+      if (at >= bytes.length) transfer.reserve(-bytes.length)
       return chunk
     },
   }

@@ -1,10 +1,10 @@
-import type { Scope } from './scope.ts'
 import { Lookahead, type Source, withDeadline, withoutFrames } from './source.ts'
+import type { Transfer } from './transfer.ts'
 
 const SENT_WHOLE = 256 * 1024
 
 /** How a transfer ended. `cancelled` means that the receiver left. */
-export interface Transfer {
+export interface TransferResult {
   outcome: 'complete' | 'cancelled' | 'broken'
   bytes: number
   error?: unknown
@@ -31,23 +31,23 @@ export function fitsWhole(primed: Lookahead): boolean {
 
 export interface PumpOptions {
   length?: number | undefined
-  onEnd(transfer: Transfer): void
+  onEnd(transfer: TransferResult): void
 }
 
 /** The one stream in a body's path. A failing source aborts it, so the receiver never sees a clean end. */
-export function pump(source: Source, scope: Scope, { length, onEnd }: PumpOptions): ReadableStream {
+export function pump(source: Source, transfer: Transfer, { length, onEnd }: PumpOptions): ReadableStream {
   const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length)
   const writer = writable.getWriter()
   let bytes = 0
   let ended = false
 
-  function end(outcome: Transfer['outcome'], error?: unknown): void {
+  function end(outcome: TransferResult['outcome'], error?: unknown): void {
     if (ended) return
     ended = true
     if (outcome !== 'complete')
       writer.abort(withoutFrames(error ?? new Error('the transfer was cancelled'))).catch(() => {})
     onEnd({ outcome, bytes, error })
-    scope.close()
+    transfer.close()
   }
   function cancelled(): void {
     end(bytes === length ? 'complete' : 'cancelled')
@@ -70,7 +70,7 @@ export function pump(source: Source, scope: Scope, { length, onEnd }: PumpOption
     end('complete')
   }
 
-  scope.onClose(cancelled)
+  transfer.onClose(cancelled)
   writer.closed.catch(cancelled)
   run().catch(cancelled)
   return readable

@@ -1,4 +1,4 @@
-import { hasNonAscii, textToBytes } from '../octets.ts'
+import { hasNonAscii, textToBytes } from '../stream/octets.ts'
 import { ByteSearch } from './byte-search.ts'
 
 export interface SearchOptions {
