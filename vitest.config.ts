@@ -38,7 +38,10 @@ export default defineConfig({
       project('e2e', ['test/e2e/**/*.test.ts']),
       project('corpora', ['test/corpora/**/*.test.ts']),
       project('browser', ['test/browser/**/*.test.ts']),
-      project('apps', ['test/apps/**/*.test.ts']),
+      {
+        // A first run installs and builds each application.
+        test: { name: 'apps', include: ['test/apps/*.test.ts'], testTimeout: 600_000, hookTimeout: 1_800_000 },
+      },
       project('package', ['test/package/**/*.test.ts']),
     ],
   },

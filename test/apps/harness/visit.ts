@@ -1,0 +1,141 @@
+import assert from 'node:assert/strict'
+import { setTimeout } from 'node:timers/promises'
+import { NEW_NAME, OLD_NAME } from './content.ts'
+
+/** How long any one condition is waited for. Only a failure takes this long. */
+export const PATIENCE = Number(process.env.MEGWAY_APPS_PATIENCE ?? 90) * 1000
+
+/** Tries `attempt` until it does not throw. */
+export async function eventually(attempt, page) {
+  for (const giveUpAt = Date.now() + PATIENCE; ; await setTimeout(100)) {
+    try {
+      return await attempt()
+    } catch (error) {
+      if (Date.now() > giveUpAt || page.isClosed()) throw error
+    }
+  }
+}
+
+/** One visitor's tab, with the checks that every journey shares. */
+export class Visit {
+  step = 'start'
+  /** Why the condition that is being waited for does not hold yet. */
+  unmet = undefined
+
+  constructor(page, job, base, origin) {
+    Object.assign(this, { page, job, base, origin })
+  }
+
+  /** Text of the application's, as this job should show it. */
+  shown(text) {
+    return this.job.rebrand ? text.replaceAll(OLD_NAME, NEW_NAME) : text
+  }
+
+  async until(attempt) {
+    await eventually(async () => {
+      try {
+        await attempt()
+      } catch (error) {
+        this.unmet = error.message
+        throw error
+      }
+    }, this.page)
+    this.unmet = undefined
+  }
+
+  async open(path) {
+    this.step = `open ${path}`
+    await this.page.goto(this.base + path)
+  }
+
+  async reload() {
+    this.step = `reload ${this.page.url()}`
+    await this.page.reload()
+  }
+
+  sees(text) {
+    return this.until(async () => {
+      const visible = await this.page.locator('body').innerText()
+      assert.ok(visible.includes(this.shown(text)), `the page does not show "${this.shown(text)}"`)
+    })
+  }
+
+  /** Clicks until the page answers, which it does only once its scripts have taken it over. */
+  async provesHydration(button) {
+    this.step = `hydrate ${this.page.url()}`
+    const before = await button.textContent()
+    await this.until(async () => {
+      await button.click()
+      assert.notEqual(await button.textContent(), before, 'the page does not answer a click: it has not hydrated')
+    })
+  }
+
+  /** Follows a link that the application's router should handle, with no new document. */
+  async routes(link, path, text) {
+    this.step = `route to ${path}`
+    await this.page.evaluate(() => (window.sameDocument = true))
+    await link.click()
+    await this.isAt(path, text)
+    assert.ok(await this.page.evaluate(() => window.sameDocument), 'the router gave up, and loaded a new document')
+  }
+
+  /** The address, the text, the images, the links and the job's own edits are all as they should be. */
+  async isAt(path, text, { editor = false } = {}) {
+    this.step = `${this.step.split(', then')[0]}, then check ${path}`
+    await this.until(() => assert.equal(this.page.url().split(/[?#]/)[0], this.base + path))
+    await this.sees(text)
+    await this.page.waitForLoadState()
+    await this.until(async () => {
+      const state = await this.page.evaluate(readPage)
+      assert.deepEqual(state.brokenImages, [], 'images did not load')
+      if (this.job.prefix !== undefined) {
+        const strays = state.links.filter((link) => this.leaves(link))
+        assert.ok(!strays.length, `links leave the mount: ${strays.join(' ')}`)
+      }
+      // An editor shows what is stored, which a rebrand of the text must leave alone.
+      if (this.job.rebrand && !editor) {
+        const line = state.text.split('\n').find((line) => line.includes(OLD_NAME))
+        assert.ok(!line, `the old name shows: ${line}`)
+      }
+      if (this.job.injects) {
+        const once = { runs: 1, start: ['rgb(1, 2, 3)'], end: ['rgb(1, 2, 3)'] }
+        assert.deepEqual(state.injected, once, `not injected exactly once: ${JSON.stringify(state.injected)}`)
+      }
+    })
+  }
+
+  /** Whether a URL names the origin, or the public host outside the prefix. */
+  leaves(url) {
+    const { origin, pathname } = new URL(url)
+    if (`${origin}${pathname}/`.startsWith(`${this.base}/`)) return false
+    return origin === this.origin || origin === new URL(this.base).origin
+  }
+
+  hasFont(family) {
+    return this.until(async () => {
+      const loaded = await this.page.evaluate(() =>
+        [...document.fonts].filter((font) => font.status === 'loaded').map((font) => font.family),
+      )
+      assert.match(loaded.join(), family, 'the font did not load')
+    })
+  }
+
+  /** Types at the end of a field, as a user does, so that the rest goes back as the field was given it. */
+  async append(field, text) {
+    await field.click()
+    await this.page.keyboard.press('Control+End')
+    await this.page.keyboard.insertText(` ${text}`)
+  }
+}
+
+function readPage() {
+  const colours = (selector) => [...document.querySelectorAll(selector)].map((each) => getComputedStyle(each).color)
+  return {
+    text: `${document.title}\n${document.body.innerText}`,
+    links: [...document.querySelectorAll('a[href]')].map(({ href }) => href).filter((href) => /^http/.test(href)),
+    brokenImages: [...document.images]
+      .filter((image) => image.src && !image.naturalWidth && (image.complete || image.loading !== 'lazy'))
+      .map((image) => image.src),
+    injected: { runs: window.injectedRuns, start: colours('#injected-start'), end: colours('#injected-end') },
+  }
+}

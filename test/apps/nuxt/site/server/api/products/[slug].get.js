@@ -1,0 +1,1 @@
+export default defineEventHandler((event) => findProduct(getRouterParam(event, 'slug')))

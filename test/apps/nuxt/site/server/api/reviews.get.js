@@ -1,0 +1,1 @@
+export default defineEventHandler((event) => findProduct(getQuery(event).product)?.reviews ?? [])

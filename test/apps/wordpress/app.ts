@@ -1,0 +1,67 @@
+import { join } from 'node:path'
+import { ADDITION, firstNote, PASSWORD, USER } from '../harness/content.ts'
+import { needDebian, run } from '../harness/install.ts'
+import { startMariadb, startPhp } from '../harness/php.ts'
+
+export const wordpress = {
+  name: 'wordpress',
+
+  async start({ port, url, folder, servers }) {
+    await needDebian('wordpress', 'wordpress-theme-twentytwentythree', 'php-cli', 'php-mysql', 'php-xml')
+    const cwd = join(folder, 'www')
+    await run('cp', ['-rL', '/usr/share/wordpress', cwd])
+    await run('cp', ['-r', join(import.meta.dirname, 'site/.'), cwd, '-T'])
+    const database = await startMariadb(folder, servers)
+    const env = { DB_HOST: `127.0.0.1:${database.port}` }
+    await run('php', ['install.php', url, USER, PASSWORD], { cwd, env })
+    await startPhp(port, cwd, servers, env)
+    return {
+      async reset() {
+        const note = firstNote(`${url}/sample-page/`)
+        await run('php', ['reset.php', note.title, note.body, note.link], { cwd, env })
+        return note
+      },
+      stored: () => database.query('SELECT post_title, post_content FROM wordpress.wp_posts WHERE ID = 1'),
+    }
+  },
+
+  async journey(visit) {
+    const { page } = visit
+    const link = (name) => page.getByRole('link', { name: visit.shown(name), exact: true }).first()
+
+    await visit.open('/')
+    await visit.isAt('/', 'Acme Journal')
+    visit.step = 'read the post'
+    await link('Acme news').click()
+    await visit.isAt('/news/', 'Acme ships today')
+    await visit.reload()
+    await visit.isAt('/news/', 'An Acme anvil')
+
+    await visit.open('/wp-admin/edit.php')
+    await visit.isAt('/wp-login.php', 'Go to Acme Journal')
+    visit.step = 'log in'
+    // The page moves the focus here after a moment, which would cut into the typing.
+    await page.locator('#user_login:focus').fill(USER)
+    await page.locator('#user_pass').fill(PASSWORD)
+    await page.locator('#wp-submit').click()
+    await visit.isAt('/wp-admin/edit.php', 'Acme news')
+
+    visit.step = 'call admin-ajax.php'
+    await Promise.all([
+      page.waitForResponse((response) => response.url() === `${visit.base}/wp-admin/admin-ajax.php`),
+      page.evaluate(() => wp.heartbeat.connectNow()),
+    ])
+
+    visit.step = 'open the block editor'
+    await page.locator('a.row-title').click()
+    await visit.isAt('/wp-admin/post.php', 'ships today', { editor: true })
+
+    visit.step = 'save through the REST API'
+    await visit.append(page.locator('p[data-type="core/paragraph"]'), ADDITION)
+    await page.getByRole('button', { name: 'Update', exact: true }).click()
+    const view = page.locator('.components-snackbar').getByRole('link', { name: 'View Post' })
+    await view.click()
+    await visit.isAt('/news/', ADDITION)
+    await visit.sees('Acme ships today')
+  },
+}
