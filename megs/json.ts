@@ -8,13 +8,28 @@ import {
   type Template,
 } from 'megway'
 import * as v from 'valibot'
-import { parsePointer, removeAt, setAt } from './json/pointer.ts'
-import { editEvents, editLines } from './json/records.ts'
+import { documentStep, eventsStep, linesStep } from './json/formats.ts'
+import { parsePointer } from './json/pointer.ts'
 import { optional, table } from './shared/options.ts'
 
-const JSON_TYPES =
-  'content-type=*/json | content-type=*+json | content-type=*ndjson | content-type=*/*jsonl* | content-type=text/event-stream'
-const LINES = /ndjson$|jsonl(?:ines)?$|^application\/stream\+json$/
+const JSON_TYPES = /* @__PURE__ */ [
+  '*/json',
+  '*+json',
+  '*-json',
+  '*/*jsonl*',
+  '*ndjson',
+  '*ldjson',
+  '*json-seq',
+  '*json-stream',
+  '*/json-*',
+  '*/jsonrequest',
+  '*/x-amz-json-*',
+  'application/csp-report',
+  'text/event-stream',
+]
+  .map((type) => `content-type=${type}`)
+  .join(' | ')
+const LINES = /[nl]djson$|jsonl(?:ines)?$|json-(?:seq|stream|lines)$|^application\/stream\+json$/
 
 const pointer = v.pipe(
   v.string(),
@@ -49,27 +64,26 @@ remove = ["/users/*/email", "/debug"]
 set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
 
   setup({ remove = [], set = {}, on, maxRecord }, setup) {
-    const removals = remove.map(parsePointer)
-    const settings = Object.entries(set).map(([source, value]) => ({
-      pointer: parsePointer(source),
-      render: compileValue(value, source, setup),
-    }))
-    if (!removals.length && !settings.length) setup.error('it changes nothing: give remove or set')
+    const edits = [
+      ...remove.map((source) => ({ tokens: parsePointer(source), removes: true })),
+      ...Object.keys(set).map((source) => ({ tokens: parsePointer(source), removes: false })),
+    ]
+    const key = JSON.stringify(edits)
+    const renderers = [
+      ...remove.map(() => () => ''),
+      ...Object.entries(set).map(([source, value]) => compileValue(value, source, setup)),
+    ]
+    if (!edits.length) setup.error('it changes nothing: give remove or set')
 
     return {
       type: on === 'request' ? 'requestEditor' : 'editor',
       when: JSON_TYPES,
       handle(event: RequestEvent | EditorEvent) {
         // Fields are read now, before the headers go out, so that Vary knows of them.
-        const values = settings.map(({ pointer, render }) => ({ pointer, make: maker(render(event)) }))
-        const edit = (document: unknown): void => {
-          for (const pointer of removals) removeAt(document, pointer)
-          for (const { pointer, make } of values) setAt(document, pointer, make)
-        }
+        const values = renderers.map((render) => render(event))
         const type = event.field('content-type') as string
-        if (type === 'text/event-stream') event.body.text(editEvents(edit, maxRecord))
-        else if (LINES.test(type)) event.body.text(editLines(edit, maxRecord))
-        else event.body.object(jsonCodec, edit)
+        const step = type === 'text/event-stream' ? eventsStep : LINES.test(type) ? linesStep : documentStep
+        event.body.text(step([{ edits, key, values, maxRecord }]))
       },
     }
   },
@@ -92,10 +106,4 @@ function compileValue(value: unknown, source: string, setup: Setup): (event: Meg
   return templates.size
     ? (event) => write((item) => templates.get(item)?.render(event, 'text') ?? item)
     : () => constant
-}
-
-function maker(text: string): () => unknown {
-  if (/^[[{]/.test(text)) return () => jsonCodec.parse(text)
-  const scalar = jsonCodec.parse(text)
-  return () => scalar
 }

@@ -1,11 +1,14 @@
-import { jsonCodec } from 'megway'
 import { LimitError } from 'megway/core'
 
-type Edit = (value: unknown) => void
-type TextStep = (chunk: string, last: boolean) => string
+/** Gives a whole record edited, or throws. */
+type EditRecord = (record: string) => string
+export type TextStep = (chunk: string, last: boolean) => string
+
+/** A byte-order mark, as where files were joined, and the separator of a JSON text sequence (RFC 7464). */
+const RECORD_START = /^\uFEFF?([\s\x1e]*)/
 
 /** Edits JSON Lines. Each record goes on as soon as its line ends. */
-export function editLines(edit: Edit, maxRecord: number): TextStep {
+export function editLines(edit: EditRecord, maxRecord: number): TextStep {
   let unfinished = ''
   return (chunk, last) => {
     const lines = chunk.split('\n')
@@ -14,20 +17,19 @@ export function editLines(edit: Edit, maxRecord: number): TextStep {
     checkSize(unfinished.length, maxRecord)
     const edited = lines.map((line) => {
       checkSize(line.length, maxRecord)
-      const record = line.trim()
-      if (!record) return line
-      const value = jsonCodec.parse(record)
-      edit(value)
-      return jsonCodec.serialize(value) + (line.endsWith('\r') ? '\r' : '')
+      const [start, lead] = RECORD_START.exec(line) as RegExpExecArray
+      return start === line ? lead : lead + edit(line.slice(start.length))
     })
     return edited.join('\n') + (last || !edited.length ? '' : '\n')
   }
 }
 
-const DATA_FIELD = /^data(?:: ?|$)/
+const DATA_FIELD = /^\uFEFF*data(?:: ?|$)/
+/** A held line costs memory however short it is. */
+const MAX_LINES = 50_000
 
 /** Edits the data of server-sent events. Lines are held only from an event's first `data` to its end. */
-export function editEvents(edit: Edit, maxRecord: number): TextStep {
+export function editEvents(edit: EditRecord, maxRecord: number): TextStep {
   let unfinished = ''
   /** What to drop from the start of the next chunk: a byte-order mark, or the rest of a CRLF. */
   let ignorable = '\uFEFF'
@@ -45,7 +47,7 @@ export function editEvents(edit: Edit, maxRecord: number): TextStep {
     checkSize(heldLength + line.length, maxRecord)
     if (!held.length && !DATA_FIELD.test(line)) return `${line}\n`
     if (!line) return `${release()}\n`
-    held.push(line)
+    if (held.push(line) > MAX_LINES) throw new LimitError('one event', MAX_LINES, 'lines')
     heldLength += line.length
     return ''
   }
@@ -63,19 +65,18 @@ export function editEvents(edit: Edit, maxRecord: number): TextStep {
 }
 
 /** The first of `lines` is a `data` field. */
-function editEvent(lines: string[], edit: Edit): string[] {
+function editEvent(lines: string[], edit: EditRecord): string[] {
   const data = lines.flatMap((line) => (DATA_FIELD.test(line) ? line.replace(DATA_FIELD, '') : [])).join('\n')
   if (!/^\s*[[{]/.test(data)) return lines
-  let value: unknown
+  let edited: string
   try {
-    value = jsonCodec.parse(data)
+    edited = edit(data)
   } catch (error) {
     // A broken object may hold what was to be removed. A marker such as [DONE] does not.
-    if (data.includes('{')) throw error
+    if (data.includes('{') || !(error instanceof SyntaxError)) throw error
     return lines
   }
-  edit(value)
-  return [`data: ${jsonCodec.serialize(value)}`, ...lines.filter((line) => !DATA_FIELD.test(line))]
+  return [`data: ${edited.replaceAll('\n', '\ndata: ')}`, ...lines.filter((line) => !DATA_FIELD.test(line))]
 }
 
 function checkSize(length: number, maxRecord: number): void {

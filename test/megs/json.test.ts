@@ -1,6 +1,6 @@
-import { defineRegistry, jsonCodec } from 'megway'
+import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
-import { expect, it, onTestFinished, vi } from 'vitest'
+import { expect, it } from 'vitest'
 import { json } from '../../megs/json.ts'
 
 const registry = defineRegistry({ json })
@@ -60,12 +60,82 @@ it.each(['application/json', 'application/x-ndjson'])(
   },
 )
 
-it('parses and serialises once for several rules', async () => {
-  const spies = [vi.spyOn(jsonCodec, 'parse'), vi.spyOn(jsonCodec, 'serialize')]
-  onTestFinished(() => vi.restoreAllMocks())
-  const megs = ['/a', '/b', '/c'].map((pointer) => json({ remove: [pointer] }))
-  await testMeg(megs, { origin: typed('{"a":1,"b":2,"c":3,"d":4}'), expect: '{"d":4}', repeat: false })
-  expect(spies.map((spy) => spy.mock.calls.length)).toEqual([1, 1])
+it('gives each rule what the one before made', async () => {
+  const megs = [
+    json({ remove: ['/a/0'], set: { '/b': { c: 1, d: 2 }, '/a/-': 4 } }),
+    json({ remove: ['/a/0', '/b/c'] }),
+    json({ set: { '/a/1': 5 } }),
+  ]
+  await testMeg(megs, { origin: typed('{"a":[1,2,3]}'), expect: '{"a":[3,5],"b":{"d":2}}' })
+})
+
+it.each([
+  ['{"b":1.50,"2":1E2,"secret":0,"1":-0,"s":"\\u00e9\\/"}', '{"b":1.50,"2":1E2,"1":-0,"s":"\\u00e9\\/"}'],
+  ['{\n  "a": [ 1 ],\n  "secret": 2\n}\n', '{\n  "a": [ 1 ]\n}\n'],
+  ['{\n  "secret": 2,\n  "a": 1\n}\n', '{\n  "a": 1\n}\n'],
+  ['{"secret": 2, "a": 1, "a": 2}', '{"a": 1, "a": 2}'],
+])('keeps what it does not edit as written: %j', async (body, edited) => {
+  await testMeg(secret, { origin: typed(body), expect: edited })
+})
+
+it.each([
+  '{"secret":1,"a":0,"secret":2}',
+  '{"a":0,"s\\u0065cre\\u0074":1}',
+  '\uFEFF {"a":0,"secret":{"x":["}",[[[{"\\"":"\\\\"}]]]]}}',
+])('removes a member however it is written: %s', async (body) => {
+  const { text } = await testMeg(secret, { origin: typed(body) })
+  expect(text.trim()).toBe('{"a":0}')
+})
+
+it('edits inside each copy of a repeated member', async () => {
+  await testMeg(json({ remove: ['/u/secret'], set: { '/u/role': 'guest' } }), {
+    origin: typed('{"u":{"secret":1},"u":{"role":"a","secret":2,"role":"b"}}'),
+    expect: '{"u":{"role":"guest"},"u":{"role":"guest","role":"guest"}}',
+  })
+})
+
+it('reads UTF-16', async () => {
+  const body = Buffer.from('\uFEFF{"secret":1,"é":2}', 'utf16le')
+  await testMeg(secret, { origin: typed(new Uint8Array(body)), expect: '{"é":2}' })
+})
+
+it.each([
+  ' ',
+  '{"a":1}{"secret":1}',
+  '{"a":1}\n{"secret":1}',
+  "{'secret':1}",
+  '{secret:1}',
+  '{"a":"x, "secret":1}',
+  '{"a":[1,],"secret":1}',
+  '{"a":01}',
+  '{"a":"\\u12',
+  '{"a":"\n"}',
+  'callback({"secret":1})',
+  `{"a":"${'x'.repeat(2000)}"`,
+])('answers 502 to invalid JSON, and logs none of it (%#)', async (body) => {
+  const { errors } = await testMeg(secret, { origin: typed(body), allowErrors: true, expect: { status: 502 } })
+  expect(errors.join()).toMatch(/the JSON is (?:cut short|not valid near character \d+)$/)
+})
+
+it('edits a body over the limit on a held one, and tokens of any length', async () => {
+  const [text, digits] = ['\\n€'.repeat(700_000), '1'.repeat(5_000_000)]
+  const { text: edited } = await testMeg(secret, {
+    origin: typed(`{"a":"${text}","secret":"${text}","b":${digits}.${digits}}`),
+    repeat: false,
+  })
+  expect(edited === `{"a":"${text}","b":${digits}.${digits}}`).toBe(true)
+})
+
+it.each([
+  [secret, '['.repeat(10_001) + ']'.repeat(10_001), 'nesting of JSON (10000 levels)'],
+  [json({ set: { '/*': 'x'.repeat(1000) } }), `[${'0,'.repeat(100_000)}0]`, 'values set in one chunk'],
+  [secret, `{"${'a'.repeat(1_100_000)}":1}`, "a JSON member's name"],
+])('refuses what would take too much memory (%#)', async (meg, body, message) => {
+  const failure = await testMeg(meg, { origin: typed(body), allowErrors: true, repeat: false }).then(
+    ({ errors }) => errors.join(),
+    String,
+  )
+  expect(failure).toContain(message)
 })
 
 it('edits a request', async () => {
@@ -109,6 +179,13 @@ it.each(['\n', '\r\n', '\r'])('edits events whose lines end in %j', async (end) 
   await testMeg(secret, {
     origin: typed(stream.replaceAll('\n', end), 'text/event-stream'),
     expect: 'data: {}\n\n: ping\nevent: a\ndata: {"é":2}\nid: 7\n\ndata: hi\n\ndata: [DONE]\n\ndata: {}\n',
+  })
+})
+
+it('keeps the lines of an event that is spread over several', async () => {
+  await testMeg(secret, {
+    origin: typed('data: {\ndata:  "a": 1.0,\ndata:  "secret": 2\ndata: }\n\n', 'text/event-stream'),
+    expect: 'data: {\ndata:  "a": 1.0\ndata: }\n\n',
   })
 })
 

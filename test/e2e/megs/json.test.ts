@@ -49,3 +49,23 @@ it.each(FORMATS)('breaks %s at a record that never ends', async (type, frame) =>
   outgoing.write(frame(`{"secret":"${'x'.repeat(200)}`).trimEnd())
   expect(await finish(incoming)).toMatchObject({ text: '', complete: false })
 })
+
+it('sends a large document on before it has ended, and breaks it if it is cut short', async () => {
+  let outgoing
+  origin.handler = (_, response) => {
+    outgoing = response.writeHead(200, { 'content-type': 'application/json' })
+    outgoing.write(`{"secret":1,"a":"${'x'.repeat(600_000)}","b":"end"`)
+  }
+  const incoming = await open(worker.url)
+  expect(await readUntil(incoming, '"end"')).toMatch(/^\{"a":"x+","b":"end"$/)
+  outgoing.end(',"secret":"hidden')
+  expect(await finish(incoming)).toMatchObject({ text: '', complete: false })
+})
+
+it('answers 502 to a small document that turns out invalid after a pause', async () => {
+  origin.handler = (_, response) => {
+    response.writeHead(200, { 'content-type': 'application/json' }).write('{"a":1,"b":2')
+    setTimeout(() => response.end(',"secret":'), 50)
+  }
+  expect((await open(worker.url)).statusCode).toBe(502)
+})

@@ -1,0 +1,173 @@
+import { LimitError } from 'megway/core'
+import type { Fate, Level, Runs } from './level.ts'
+import { Output } from './output.ts'
+import { type Listener, Scanner } from './scanner.ts'
+import { endOf, runOfAny } from './syntax.ts'
+
+/** The regular expression engine's stack grows with the text of one match. */
+const PIECE = 64 * 1024
+/** A value set at every member multiplies a chunk, and all of that is in memory at once. */
+const MAX_ADDED = 4 * 1024 * 1024
+
+/** An open object or list that edits reach. */
+interface Container {
+  level: Level
+  isList: boolean
+  runs: Runs
+  /** Members so far. A run of them counts as one. */
+  count: number
+  /** A member has been written, so the next needs its comma. */
+  written: boolean
+  /** The white space before the first member, if that was dropped. */
+  indent: string
+  /** Those of the level's `created` names that it has. */
+  seen: string[] | undefined
+}
+
+/** Edits one JSON document as it streams. All that no edit touches is copied as written. */
+export class JsonEditor implements Listener {
+  readonly #scanner = new Scanner(this)
+  readonly #output = new Output()
+  readonly #values: readonly string[]
+  /** Outermost first. No edit reaches the containers that are open inside the last. */
+  readonly #reached: Container[] = []
+  /** Of the value that comes next. */
+  #fate: Fate | undefined
+  /** The current member of the last reached container is being cut. */
+  #cutting = false
+  #text = ''
+  #unread = ''
+  #added = 0
+
+  /** `values` has the JSON text of each edit's value, by the edit's number. */
+  constructor(root: Level, values: readonly string[]) {
+    this.#fate = { stays: true, value: undefined, inside: root }
+    this.#values = values
+  }
+
+  /** Throws a SyntaxError or a LimitError, and then gives nothing of that chunk. */
+  write(chunk: string, last: boolean): string {
+    let edited = ''
+    let at = 0
+    this.#added = 0
+    do {
+      const text = this.#unread + chunk.slice(at, at + PIECE)
+      at += PIECE
+      this.#text = text
+      this.#output.begin(text)
+      const read = this.#scanner.scan(text, last && at >= chunk.length)
+      edited += this.#output.end(read)
+      this.#unread = text.slice(read)
+    } while (at < chunk.length)
+    this.#text = ''
+    return edited
+  }
+
+  value(at: number, depth: number): void {
+    const fate = this.#fate
+    if (depth > this.#reached.length || fate?.value === undefined) return
+    this.#output.cut(at, this.#valueOf(fate))
+    this.#cutting = true
+    this.#fate = undefined
+  }
+
+  opened(isList: boolean, depth: number): void {
+    const level = this.#fate?.inside
+    if (!level || depth > this.#reached.length + 1) return
+    const runs = level.runs(isList)
+    this.#reached.push({ level, isList, runs, count: 0, written: false, indent: '', seen: undefined })
+  }
+
+  between(start: number, depth: number, isList: boolean, mayRun: boolean): number {
+    if (depth > this.#reached.length) return mayRun ? endOf(runOfAny(isList), this.#text, start) : start
+    if (this.#cutting) this.#output.resume(start)
+    this.#cutting = false
+    const container = this.#reached[depth - 1]
+    const isUniform = !isList || container.count >= container.level.uniformFrom
+    const at = mayRun && isUniform ? this.#takeRuns(container, start) : start
+    // The comma belongs to the next member, and goes if that does.
+    this.#output.hold(at)
+    return at
+  }
+
+  member(at: number, depth: number): void {
+    if (depth > this.#reached.length) return
+    const output = this.#output
+    const container = this.#reached[depth - 1]
+    const { level, isList, count } = container
+    const held = isList && container.written ? '' : output.heldUpTo(at)
+    const label = isList ? '' : held.slice(held.indexOf('"'))
+    const fate = isList ? level.item(count) : this.#fateOfName(container, label)
+    if (!fate.stays) {
+      if (!count) container.indent = held.slice(0, held.length - label.length)
+      output.cut(at)
+      this.#cutting = true
+    } else if (count && !container.written) {
+      output.cut(at, container.indent + label)
+      output.resume(at)
+    } else output.release(at)
+    container.count++
+    container.written ||= fate.stays
+    this.#fate = fate
+  }
+
+  closing(at: number, depth: number): void {
+    if (depth > this.#reached.length) return
+    const output = this.#output
+    const container = this.#reached.pop() as Container
+    const added = this.#additionsTo(container)
+    this.#fate = undefined
+    if (added) {
+      output.cut(at, (container.written ? added : added.slice(1)) + output.heldUpTo(at))
+      output.resume(at)
+    } else output.release(at)
+  }
+
+  /** Copies and drops members by the run, for as long as none needs a closer look. */
+  #takeRuns(container: Container, start: number): number {
+    const { kept, dropped } = container.runs
+    const text = this.#text
+    let at = start
+    for (;;) {
+      // After dropped members alone, the next to be written has to lose its comma.
+      const keptEnd = kept && (container.written || !container.count) ? endOf(kept, text, at) : at
+      if (keptEnd > at) {
+        container.written = true
+        container.count++
+        at = keptEnd
+      }
+      if (!dropped || !container.count || text[at] === '}') return at
+      const droppedEnd = endOf(dropped, text, at)
+      if (droppedEnd === at) return at
+      this.#output.cut(at)
+      this.#output.resume(droppedEnd)
+      at = droppedEnd
+    }
+  }
+
+  #fateOfName(container: Container, label: string): Fate {
+    const name: string = label.includes('\\') ? JSON.parse(label) : label.slice(1, -1)
+    if (container.level.created.has(name) && !container.seen?.includes(name))
+      container.seen = [...(container.seen ?? []), name]
+    return container.level.member(name)
+  }
+
+  /** The members that it gains, each after a comma. */
+  #additionsTo({ level, isList, count, seen }: Container): string {
+    let added = ''
+    if (isList) for (const fate of level.appended(count)) added += `,${this.#valueOf(fate)}`
+    else if (level.created.size) {
+      for (const [name, fate] of level.created)
+        if (!seen?.includes(name)) added += `,${JSON.stringify(name)}:${this.#valueOf(fate)}`
+    }
+    return added
+  }
+
+  #valueOf({ value, inside }: Fate): string {
+    const given = typeof value === 'number' ? this.#values[value] : (value as string)
+    const text = inside ? new JsonEditor(inside, this.#values).write(given, true) : given
+    this.#added += text.length
+    if (this.#added > MAX_ADDED) throw new LimitError('the values set in one chunk of JSON', MAX_ADDED, 'characters')
+    return text
+  }
+}

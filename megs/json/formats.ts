@@ -1,0 +1,52 @@
+import { JsonEditor } from './editor.ts'
+import { Level } from './level.ts'
+import type { Edit } from './pointer.ts'
+import { editEvents, editLines, type TextStep } from './records.ts'
+
+/** One rule's work on one body. */
+export interface Job {
+  edits: readonly Edit[]
+  /** The edits as text, which is the same for rules that make the same. */
+  key: string
+  /** For each edit, the JSON text of the value that it sets. */
+  values: readonly string[]
+  maxRecord: number
+}
+
+/** Nothing is sent until this much has been read, so that a small document that is invalid gets an error page. */
+const CHECKED_FIRST = 256 * 1024
+const MAX_ROOTS = 100
+
+const roots = new Map<string, Level>()
+
+/** Neighbouring rules share one scan, as if they were one rule with all their edits. */
+function editorFor(jobs: readonly Job[]): () => JsonEditor {
+  const key = jobs.map((job) => job.key).join()
+  const root = roots.get(key) ?? Level.root(jobs.flatMap((job) => job.edits))
+  if (roots.size >= MAX_ROOTS) roots.clear()
+  roots.set(key, root)
+  const values = jobs.length === 1 ? jobs[0].values : jobs.flatMap((job) => job.values)
+  return () => new JsonEditor(root, values)
+}
+
+export function documentStep(jobs: readonly Job[]): TextStep {
+  const editor = editorFor(jobs)()
+  let read = 0
+  let unsent = ''
+  return (chunk, last) => {
+    const text = !read && chunk[0] === '\uFEFF' ? chunk.slice(1) : chunk
+    read += chunk.length
+    if (!read) return ''
+    const edited = unsent + editor.write(text, last)
+    unsent = last || read > CHECKED_FIRST ? '' : edited
+    return unsent ? '' : edited
+  }
+}
+
+function recordStep(frame: typeof editLines, jobs: readonly Job[]): TextStep {
+  const newEditor = editorFor(jobs)
+  return frame((record) => newEditor().write(record, true), Math.min(...jobs.map((job) => job.maxRecord)))
+}
+
+export const linesStep = (jobs: readonly Job[]): TextStep => recordStep(editLines, jobs)
+export const eventsStep = (jobs: readonly Job[]): TextStep => recordStep(editEvents, jobs)
