@@ -1,6 +1,6 @@
 import { Context, type Next } from 'hono'
 import { matchedRoutes } from 'hono/route'
-import type { Host } from './engine/exchange.ts'
+import type { Host } from './engine/exchange/host.ts'
 
 function executionContextOf(c: Context): Partial<ExecutionContext> | undefined {
   try {

@@ -15,7 +15,16 @@ export type { ObjectCodec } from './body/plan/steps.ts'
 export { expandGroups, type Replacement } from './body/search/replace.ts'
 export { type Match, type SearchOptions, TextSearch } from './body/search/search.ts'
 export { UnsupportedEncodingError } from './core/mime/encoding.ts'
-export { ConfigurationError, defineMeg } from './engine/define-meg.ts'
+export { ConfigurationError, defineMeg } from './engine/chain/define-meg.ts'
+export type {
+  MegDefinition,
+  MegFactory,
+  MegPart,
+  MonitorPosition,
+  Registry,
+  RuleKeys,
+  Setup,
+} from './engine/meg/definition.ts'
 export type {
   EditorEvent,
   MegContext,
@@ -27,18 +36,9 @@ export type {
   RequestEvent,
   Summary,
   Wrapper,
-} from './engine/events.ts'
-export type {
-  Meg,
-  MegDefinition,
-  MegFactory,
-  MegPart,
-  MonitorPosition,
-  Registry,
-  RuleKeys,
-  Setup,
-} from './engine/meg.ts'
-export { defineRegistry } from './engine/registry.ts'
-export { type Destination, fill, type Template } from './engine/template.ts'
+} from './engine/meg/events.ts'
+export type { Meg } from './engine/meg/meg.ts'
+export { defineRegistry } from './engine/meg/registry.ts'
+export { type Destination, fill, type Template } from './engine/meg/template.ts'
 export { type MegwayOptions, megway } from './middleware.ts'
 export { type Diagnostic, RuleFileError } from './rules/diagnostics.ts'

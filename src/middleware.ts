@@ -1,11 +1,13 @@
 import type { MiddlewareHandler } from 'hono'
-import { Chain, type ChainSettings } from './engine/chain.ts'
-import { development } from './engine/development.ts'
-import { dispatch } from './engine/dispatch.ts'
-import { Exchange } from './engine/exchange.ts'
-import type { FileContent, ReadFile } from './engine/files.ts'
-import type { Meg, Registry } from './engine/meg.ts'
+import { Chain, type ChainSettings } from './engine/chain/chain.ts'
+import type { FileContent, ReadFile } from './engine/chain/files.ts'
+import { isRule } from './engine/chain/rule.ts'
+import { Exchange } from './engine/exchange/exchange.ts'
+import type { Registry } from './engine/meg/definition.ts'
+import type { Meg } from './engine/meg/meg.ts'
+import { dispatch } from './engine/run/dispatch.ts'
 import { hostOf } from './hono-host.ts'
+import { localRun } from './local-run.ts'
 import { withRequestTrace } from './request-trace.ts'
 import { formatDiagnostic } from './rules/diagnostics.ts'
 import { LiveRules } from './rules/live.ts'
@@ -33,21 +35,24 @@ export function megway({
 }: MegwayOptions = {}): MiddlewareHandler {
   if (rules !== undefined && !registry)
     throw new TypeError("megway(): rules need a registry, such as the one from 'megway/megs'")
-  const stray = megs.findIndex((meg) => !meg?.rules)
+  const stray = megs.findIndex((meg) => !isRule(meg))
   if (stray >= 0) throw new TypeError(`megway(): megs[${stray}] is not a Meg. Call its factory, as in log()`)
-  for (const { name, warnings } of megs) for (const { message } of warnings) console.warn(`meg "${name}": ${message}`)
+  const coded = megs.filter(isRule)
+  for (const { name, warnings } of coded) for (const { message } of warnings) console.warn(`meg "${name}": ${message}`)
   const settings: ChainSettings = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined))
-  if (development.origin) settings.origin = development.origin
+  if (localRun.origin) settings.origin = localRun.origin
 
   function compile(content: FileContent, fileName?: string, readFile?: ReadFile): Chain {
     const loaded = loadRules(content, { registry: registry ?? {}, fileName, readFile })
-    if (!development.rules) for (const warning of loaded.warnings) console.warn(formatDiagnostic(warning))
-    return new Chain([...loaded.megs, ...megs], { ...loaded.settings, ...settings })
+    if (!localRun.rules) for (const warning of loaded.warnings) console.warn(formatDiagnostic(warning))
+    return new Chain([...loaded.megs, ...coded], { ...loaded.settings, ...settings })
   }
 
-  const local = development.rules
+  const local = localRun.rules
   const deployed =
-    rules === undefined ? new Chain(megs, settings) : compile(local?.content ?? rules, local?.fileName, local?.readFile)
+    rules === undefined
+      ? new Chain(coded, settings)
+      : compile(local?.content ?? rules, local?.fileName, local?.readFile)
   const live = registry && new LiveRules(deployed, compile, refreshSeconds)
 
   return async function megway(c, next) {
@@ -67,8 +72,8 @@ function serve(exchange: Exchange): Promise<Response> {
     typeof secret === 'string' && secret
       ? withRequestTrace(exchange, secret, () => dispatch(exchange))
       : dispatch(exchange)
-  const response = development.observe ? development.observe(exchange, traced) : traced()
+  const response = localRun.observe ? localRun.observe(exchange, traced) : traced()
   // Monitors are told even of a client that leaves before the headers.
-  if (exchange.chain.stages.monitor.rules.length) exchange.waitUntil(response)
+  if (exchange.chain.stages.monitor.parts.length) exchange.host.waitUntil(response)
   return response
 }

@@ -1,7 +1,7 @@
 import { scriptEscape } from './body/escape/escape.ts'
-import type { Exchange } from './engine/exchange.ts'
+import type { Exchange } from './engine/exchange/exchange.ts'
+import { Trace } from './engine/exchange/trace.ts'
 import { TRACE_HEADER } from './engine/origin/request-headers.ts'
-import { Trace } from './engine/trace.ts'
 
 const MAX_HEADER = 12_000
 
@@ -19,12 +19,11 @@ export async function withRequestTrace(
 ): Promise<Response> {
   const given = exchange.request.headers.joined(TRACE_HEADER)
   if (given === undefined || !(await sameSecret(given, secret))) return run()
-  exchange.trace ??= new Trace()
-  const { entries, repairs } = exchange.trace
+  const { entries, repairs } = exchange.watchers.traceWith(new Trace())
   const response = await run()
   const describe = (megs: typeof entries): string => {
     const omitted = entries.length - megs.length || undefined
-    return JSON.stringify({ id: exchange.id, megs, omitted, repairs, errors: exchange.errors }).replace(
+    return JSON.stringify({ id: exchange.history.id, megs, omitted, repairs, errors: exchange.history.errors }).replace(
       /[^ -~]/g,
       scriptEscape,
     )

@@ -1,7 +1,7 @@
 import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema'
 import { type GenericSchema, getDescription, type ObjectEntries, strictObject } from 'valibot'
-import { ruleKeys } from '../engine/configure.ts'
-import type { MegInfo, Registry } from '../engine/meg.ts'
+import { ruleKeys } from '../engine/chain/configure.ts'
+import type { MegInfo, Registry } from '../engine/meg/definition.ts'
 import { settingKeys } from '../rules/load.ts'
 
 export interface OptionDescription {

@@ -1,5 +1,5 @@
 import { didYouMean } from '../core/suggest.ts'
-import { messageOf } from '../engine/failures.ts'
+import { messageOf } from '../engine/exchange/failures.ts'
 import { RuleFileError } from '../rules/diagnostics.ts'
 import { packageVersion } from './project.ts'
 import { CommandError } from './usage.ts'

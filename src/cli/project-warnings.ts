@@ -15,7 +15,7 @@ export function strayList({ files }: ProjectRules): string | undefined {
 
 /** The rules' own warnings, and those that take the project around them to see. */
 export function warningsFor(project: Project, rules: ProjectRules): Diagnostic[] {
-  const answers = rules.megs.some((meg) => meg.enabled && meg.rules.some(({ type }) => type === 'generator'))
+  const answers = rules.megs.some((meg) => meg.enabled && meg.parts.some(({ type }) => type === 'generator'))
   const isUnanswered = rules.settings.origin === undefined && !answers && hasStockWorker(project)
   const message = 'there is no "origin", and src/worker.ts has no handlers, so every request gets 404'
   return [...(isUnanswered ? [rules.source.at('warning', message, 0)] : []), ...lintRules(rules)]

@@ -1,7 +1,7 @@
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
-import { describeMissing } from '../engine/bindings.ts'
+import { describeMissing } from '../engine/meg/bindings.ts'
 import { CURRENT_KEY, parseStoredRules, RULES_BINDING, type StoredRules } from '../rules/stored.ts'
 import type { Project } from './project.ts'
 import { CommandError } from './usage.ts'

@@ -1,5 +1,6 @@
 import { development } from '../engine/development.ts'
-import type { Exchange } from '../engine/exchange.ts'
+import type { Exchange } from '../engine/exchange/exchange.ts'
+import { localRun } from '../local-run.ts'
 import { INSPECTOR_BINDING } from './capture.ts'
 import { maskText } from './mask.ts'
 import { Recorder } from './recorder.ts'
@@ -33,18 +34,18 @@ async function observe(exchange: Exchange, run: () => Promise<Response>): Promis
   const inspector = exchange.host.env[INSPECTOR_BINDING] as Fetcher | undefined
   if (inspector && mayCapture()) {
     const recorder = new Recorder(exchange)
-    exchange.trace = recorder
-    exchange.waitUntil(
+    exchange.watchers.traceWith(recorder)
+    exchange.host.waitUntil(
       recorder.capture.then((capture) =>
         inspector.fetch('http://inspector/', { method: 'POST', body: JSON.stringify(capture) }),
       ),
     )
   }
   const response = await run()
-  const failures = exchange.errors.length ? `  (${exchange.errors.length} failed)` : ''
+  const failures = exchange.history.errors.length ? `  (${exchange.history.errors.length} failed)` : ''
   const { method, target } = exchange.original
   console.log(
-    `${response.status} ${method} ${maskText(target)}  ${Date.now() - exchange.startedAt} ms  ${exchange.megNames.join(' → ')}${failures}`,
+    `${response.status} ${method} ${maskText(target)}  ${Date.now() - exchange.history.startedAt} ms  ${exchange.history.megNames.join(' → ')}${failures}`,
   )
   return response
 }
@@ -57,12 +58,10 @@ function advise(message: string): void {
 }
 
 export function prepare({ rules, fileName, files, origin }: LocalRun): void {
-  Object.assign(development, {
+  Object.assign(development, { clientAddress: '127.0.0.1', stacks: true, advise })
+  Object.assign(localRun, {
     rules: { content: rules, fileName, readFile: (name: string) => files[name] },
     origin,
-    clientAddress: '127.0.0.1',
-    stacks: true,
-    advise,
     observe,
   })
 }

@@ -2,10 +2,10 @@ import type { LazyBody } from '../body/plan/lazy-body.ts'
 import { bytesToText, octetsToText } from '../body/stream/octets.ts'
 import type { Tap } from '../body/stream/tap.ts'
 import { concatBytes } from '../core/bytes/bytes.ts'
-import type { Summary } from '../engine/events.ts'
-import type { Exchange } from '../engine/exchange.ts'
-import type { Rule } from '../engine/rule.ts'
-import { MAX_LISTED, type Outcome, Trace, type TraceEntry } from '../engine/trace.ts'
+import type { RulePart } from '../engine/chain/rule-part.ts'
+import type { Exchange } from '../engine/exchange/exchange.ts'
+import { MAX_LISTED, type Messages, type Outcome, Trace, type TraceEntry } from '../engine/exchange/trace.ts'
+import type { Summary } from '../engine/meg/events.ts'
 import type { Capture, Head, Step } from './capture.ts'
 import { maskHeaders, maskText, maskValue } from './mask.ts'
 
@@ -23,7 +23,7 @@ export class Recorder extends Trace {
   readonly capture: Promise<Capture>
   readonly #exchange: Exchange
   readonly #summary = Promise.withResolvers<Summary>()
-  readonly #steps = new Map<Rule, Step>()
+  readonly #steps = new Map<RulePart, Step>()
   readonly #copying: Promise<unknown>[] = []
   readonly #request: Head
   #head: Head
@@ -41,12 +41,12 @@ export class Recorder extends Trace {
     this.capture = this.#assemble()
   }
 
-  override turn(rule: Rule, outcome: Outcome, reason: string, exchange: Exchange): TraceEntry | undefined {
-    const entry = super.turn(rule, outcome, maskText(reason), exchange)
+  override turn(part: RulePart, outcome: Outcome, reason: string, exchange: Messages): TraceEntry | undefined {
+    const entry = super.turn(part, outcome, maskText(reason), exchange)
     if (!entry) return undefined
-    const step: Step = Object.assign(entry, { changes: this.#steps.get(rule)?.changes ?? [] })
-    this.#steps.set(rule, step)
-    if (outcome !== 'ran' || rule.type === 'monitor') return step
+    const step: Step = Object.assign(entry, { changes: this.#steps.get(part)?.changes ?? [] })
+    this.#steps.set(part, step)
+    if (outcome !== 'ran' || part.type === 'monitor') return step
     step.head = { before: this.#head, after: headOf(exchange) }
     this.#head = step.head.after
     const body = exchange.response ? exchange.response.usedBody : exchange.usedRequestBody
@@ -54,14 +54,14 @@ export class Recorder extends Trace {
     return step
   }
 
-  override generated(exchange: Exchange): void {
+  override generated(exchange: Messages): void {
     this.#head = this.#generated = headOf(exchange)
     const { response } = exchange
     this.#body = response?.contentType?.isText ? copyOf(response.body.tap()) : undefined
   }
 
-  override edited(rule: Rule, before: string, after: string): void {
-    const step = this.#steps.get(rule)
+  override edited(part: RulePart, before: string, after: string): void {
+    const step = this.#steps.get(part)
     if (!step) return
     const shown = (octets: string): string => maskText(octetsToText(octets.slice(0, MAX_BODY)).toWellFormed())
     if (Math.max(before.length, after.length) > MAX_BODY) step.note = 'Only the first 256 KB are kept.'
@@ -104,10 +104,10 @@ export class Recorder extends Trace {
   /** The Megs of a stage that was cut short, and the monitors whose position never came. */
   #addUnreached(): void {
     const stages = Object.values(this.#exchange.chain.stages)
-    for (const rule of stages.flatMap(({ rules }) => (rules.length <= MAX_LISTED ? rules : []))) {
-      if (this.#steps.has(rule)) continue
-      const forwarded = this.#exchange.ran.includes(rule)
-      this.turn(rule, 'skipped', forwarded ? 'a Meg has forwarded to it' : 'its turn never came', this.#exchange)
+    for (const part of stages.flatMap(({ parts }) => (parts.length <= MAX_LISTED ? parts : []))) {
+      if (this.#steps.has(part)) continue
+      const forwarded = this.#exchange.history.hasRun(part)
+      this.turn(part, 'skipped', forwarded ? 'a Meg has forwarded to it' : 'its turn never came', this.#exchange)
     }
     const order = Object.keys(this.#exchange.chain.stages)
     this.entries.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type))
@@ -116,13 +116,13 @@ export class Recorder extends Trace {
   async #assemble(): Promise<Capture> {
     const summary = await this.#summary.promise
     await Promise.all(this.#copying)
-    const { id, startedAt, original, keys } = this.#exchange
+    const { history, original, notes } = this.#exchange
     this.#addUnreached()
     return {
       ...summary,
       errors: summary.errors.map(maskText),
-      id,
-      startedAt,
+      id: history.id,
+      startedAt: history.startedAt,
       method: original.method,
       url: maskText(original.url),
       request: this.#request,
@@ -131,12 +131,12 @@ export class Recorder extends Trace {
       body: (await this.#sent)?.text,
       steps: this.entries as Step[],
       repairs: this.repairs,
-      keys: Object.fromEntries([...keys].map(([name, value]) => [name, maskValue(name, value)])),
+      keys: Object.fromEntries([...notes.keys].map(([name, value]) => [name, maskValue(name, value)])),
     }
   }
 }
 
-function headOf({ request, response }: Exchange): Head {
+function headOf({ request, response }: Messages): Head {
   if (response) return { line: String(response.status), headers: maskHeaders(response.headers.native) }
   return { line: `${request.method} ${maskText(request.url)}`, headers: maskHeaders(request.headers.native) }
 }

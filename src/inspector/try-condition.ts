@@ -1,7 +1,7 @@
 import { UNKNOWN } from '../core/condition/evaluate.ts'
 import { StructuredCondition } from '../core/condition/structured-condition.ts'
-import { detachedExchange } from '../engine/exchange.ts'
-import { fieldNamed } from '../engine/fields.ts'
+import { fieldsOf } from '../engine/chain/applies-to.ts'
+import { fieldNamed, lookupIn } from '../engine/message/fields.ts'
 import type { Capture, HeaderList, Trial } from './capture.ts'
 import { MASK } from './mask.ts'
 
@@ -26,15 +26,14 @@ function solve(
   // Node's Headers take only Latin-1.
   const headersOf = (list: HeaderList): HeaderList =>
     list.map(([name, value]) => [name, value.replace(/[^\0-\xff]+/g, MASK)])
-  const exchange = detachedExchange(
-    new Request(url, { headers: headersOf(request.headers) }),
-    new Response(null, { headers: headersOf(head.headers) }),
-  )
-  exchange.request.method = method
-  exchange.response?.show(Number(head.line))
-  exchange.keys = new Map(Object.entries(keys))
+  const fields = fieldsOf(new Request(url, { headers: headersOf(request.headers) }), {
+    status: Number(head.line),
+    headers: new Headers(headersOf(head.headers)),
+  })
+  fields.request.method = method
+  const lookup = lookupIn({ ...fields, notes: { keys: new Map(Object.entries(keys)) } })
   return condition.solvePartly((field) => {
-    const value = exchange.lookup(field) ?? (fieldNamed(field).fact === 'ip' ? '127.0.0.1' : undefined)
+    const value = lookup(field) ?? (fieldNamed(field).fact === 'ip' ? '127.0.0.1' : undefined)
     return value?.includes(MASK) ? UNKNOWN : value
   })
 }

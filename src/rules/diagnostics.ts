@@ -1,4 +1,4 @@
-import type { Problem } from '../engine/meg.ts'
+import type { Problem } from '../engine/meg/definition.ts'
 import { locateKeys, offsetInString, type Place } from './locate.ts'
 
 export interface Diagnostic {

@@ -1,10 +1,12 @@
 import { comparisonsOf } from '../core/condition/evaluate.ts'
 import type { ConditionNode } from '../core/condition/parse.ts'
 import { didYouMean } from '../core/suggest.ts'
-import { Chain } from '../engine/chain.ts'
-import { fieldNamed } from '../engine/fields.ts'
-import type { Meg, Problem } from '../engine/meg.ts'
-import type { Rule } from '../engine/rule.ts'
+import { Chain } from '../engine/chain/chain.ts'
+import type { Rule } from '../engine/chain/rule.ts'
+import type { RulePart } from '../engine/chain/rule-part.ts'
+import type { Problem } from '../engine/meg/definition.ts'
+import type { Meg } from '../engine/meg/meg.ts'
+import { fieldNamed } from '../engine/message/fields.ts'
 import type { Diagnostic } from './diagnostics.ts'
 import type { LoadedRules } from './load.ts'
 import { whyNever } from './satisfiable.ts'
@@ -15,14 +17,14 @@ const MAX_COMPARED = 200
 /** Rules that load, but that cannot do what their author meant. */
 export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[] {
   const enabled = megs.filter((meg) => meg.enabled)
-  const positions = new Map(megs.map((meg, index) => [meg, index]))
+  const positions = new Map<Meg, number>(megs.map((meg, index) => [meg, index]))
   const { stages } = new Chain(enabled, {})
-  const order = [stages.requestEditor, stages.generator, stages.editor, stages.monitor].flatMap(({ rules }) => rules)
+  const order = [stages.requestEditor, stages.generator, stages.editor, stages.monitor].flatMap(({ parts }) => parts)
   const found = [
     ...enabled.flatMap(neverMatching),
     ...unsetKeys(enabled),
     ...keysSetLater(enabled, order),
-    ...shadowed(stages.generator.rules),
+    ...shadowed(stages.generator.parts),
   ]
   const located = found.map(([meg, { message, path, span }]) =>
     source.locate('warning', {
@@ -36,7 +38,7 @@ export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[]
 
 type Finding = [Meg, Problem]
 
-function missingFor({ type }: Rule): (field: string) => string | undefined {
+function missingFor({ type }: RulePart): (field: string) => string | undefined {
   const isEarly = type === 'requestEditor' || type === 'generator'
   return (field) =>
     isEarly && /^response/i.test(field) ? `it runs before there is a response, so ${field} is missing` : undefined
@@ -51,17 +53,19 @@ function familyTest(declared: Iterable<string>): (key: string) => boolean {
   return (key) => starts.some((start) => key.startsWith(start))
 }
 
-function neverMatching(meg: Meg): Finding[] {
+function neverMatching(meg: Rule): Finding[] {
   if (!meg.when || isOnlyForwardedTo(meg)) return []
-  const reasons = meg.rules.filter(({ part }) => !part.follows).map((rule) => whyNever(rule.tree, missingFor(rule)))
+  const reasons = meg.parts
+    .filter(({ declared }) => !declared.follows)
+    .map((part) => whyNever(part.tree, missingFor(part)))
   return reasons.length && reasons.every(Boolean)
     ? [[meg, { message: `it can never match: ${reasons[0]}`, path: ['when'] }]]
     : []
 }
 
-function unsetKeys(megs: Meg[]): Finding[] {
+function unsetKeys(megs: Rule[]): Finding[] {
   const known = new Set(
-    megs.flatMap(({ rules }) => rules.flatMap(({ part }) => part.sets ?? [])).map((key) => key.toLowerCase()),
+    megs.flatMap(({ parts }) => parts.flatMap(({ declared }) => declared.sets ?? [])).map((key) => key.toLowerCase()),
   )
   const isInFamily = familyTest(known)
   const isUnset = (key: string | undefined): key is string => !!key && !known.has(key) && !isInFamily(key)
@@ -74,7 +78,7 @@ function unsetKeys(megs: Meg[]): Finding[] {
     }`
 
   return megs.flatMap((meg) => {
-    const condition = meg.rules.flatMap(({ conditions }) => conditions).find(({ source }) => source === meg.when)
+    const condition = meg.parts.flatMap(({ conditions }) => conditions).find(({ source }) => source === meg.when)
     const inCondition = (condition ? comparisonsOf(condition.tree) : []).flatMap(({ field, start }): Finding[] => {
       const { key } = fieldNamed(field)
       return isUnset(key)
@@ -90,11 +94,11 @@ function unsetKeys(megs: Meg[]): Finding[] {
   })
 }
 
-function keysSetLater(megs: Meg[], order: Rule[]): Finding[] {
+function keysSetLater(megs: Rule[], order: RulePart[]): Finding[] {
   const lastTurns = new Map(order.map(({ meg }, turn) => [meg, turn]))
   const firstSetters = new Map<string, number>()
-  for (const [turn, { part }] of [...order.entries()].reverse()) {
-    for (const key of part.sets ?? []) firstSetters.set(key.toLowerCase(), turn)
+  for (const [turn, { declared }] of [...order.entries()].reverse()) {
+    for (const key of declared.sets ?? []) firstSetters.set(key.toLowerCase(), turn)
   }
   const isInFamily = familyTest(firstSetters.keys())
 
@@ -105,7 +109,7 @@ function keysSetLater(megs: Meg[], order: Rule[]): Finding[] {
       const setter = order[turn]
       // A rule that is only forwarded to has no place of its own in the order.
       if (isOnlyForwardedTo(meg) || isOnlyForwardedTo(setter.meg)) return []
-      const advice = meg.rules.some(({ type }) => type === setter.type)
+      const advice = meg.parts.some(({ type }) => type === setter.type)
         ? `. Put it after that rule, with a priority of ${setter.meg.priority} or less`
         : ''
       return [[meg, { message: `it reads $${key} before "${setter.meg.name}" sets it${advice}`, path: ['use'] }]]
@@ -113,23 +117,23 @@ function keysSetLater(megs: Meg[], order: Rule[]): Finding[] {
   )
 }
 
-function shadowed(generators: readonly Rule[]): Finding[] {
-  const answering: Rule[] = []
+function shadowed(generators: readonly RulePart[]): Finding[] {
+  const answering: RulePart[] = []
   const findings: Finding[] = []
-  for (const rule of generators) {
-    const isMissing = missingFor(rule)
-    const besides = (earlier: Rule): ConditionNode => ({
+  for (const part of generators) {
+    const isMissing = missingFor(part)
+    const besides = (earlier: RulePart): ConditionNode => ({
       kind: 'and',
-      items: [rule.tree, { kind: 'not', item: earlier.tree }],
+      items: [part.tree, { kind: 'not', item: earlier.tree }],
     })
-    const cover = whyNever(rule.tree, isMissing)
+    const cover = whyNever(part.tree, isMissing)
       ? undefined
       : answering.find((earlier) => whyNever(besides(earlier), isMissing))
     if (cover) {
       const message = `it is shadowed: "${cover.meg.name}" answers all its requests first. Move it up, or give it a higher priority`
-      findings.push([rule.meg, { message, path: [rule.meg.when ? 'when' : 'use'] }])
+      findings.push([part.meg, { message, path: [part.meg.when ? 'when' : 'use'] }])
     }
-    if (rule.part.alwaysAnswers && answering.length < MAX_COMPARED) answering.push(rule)
+    if (part.declared.alwaysAnswers && answering.length < MAX_COMPARED) answering.push(part)
   }
   return findings
 }

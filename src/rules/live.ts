@@ -1,8 +1,8 @@
 import { withDeadline } from '../body/stream/source.ts'
-import type { Chain } from '../engine/chain.ts'
-import type { MegContext } from '../engine/events.ts'
-import { messageOf } from '../engine/failures.ts'
-import type { ReadFile } from '../engine/files.ts'
+import type { Chain } from '../engine/chain/chain.ts'
+import type { ReadFile } from '../engine/chain/files.ts'
+import { messageOf } from '../engine/exchange/failures.ts'
+import type { MegContext } from '../engine/meg/events.ts'
 import { CURRENT_KEY, parseStoredRules, storedFileReader } from './stored.ts'
 
 const FIRST_READ_MS = 1000

@@ -2,13 +2,14 @@ import { parse, TomlError } from 'smol-toml'
 import * as v from 'valibot'
 import { parseSize } from '../core/bytes/size.ts'
 import { didYouMean } from '../core/suggest.ts'
-import type { ChainSettings } from '../engine/chain.ts'
-import { configure } from '../engine/configure.ts'
-import type { OriginTarget } from '../engine/events.ts'
-import { decodeFile, type FileContent, type ReadFile } from '../engine/files.ts'
-import type { Meg, MegDefinition, Problem, Registry } from '../engine/meg.ts'
-import { parseOptions } from '../engine/options.ts'
-import { parseOrigin } from '../engine/origin/upstream.ts'
+import type { ChainSettings } from '../engine/chain/chain.ts'
+import { configure } from '../engine/chain/configure.ts'
+import { decodeFile, type FileContent, type ReadFile } from '../engine/chain/files.ts'
+import { parseOptions } from '../engine/chain/options.ts'
+import type { Rule } from '../engine/chain/rule.ts'
+import { parseOrigin } from '../engine/chain/upstream.ts'
+import type { MegDefinition, Problem, Registry } from '../engine/meg/definition.ts'
+import type { OriginTarget } from '../engine/meg/events.ts'
 import { type Diagnostic, RuleFileError, SourceFile } from './diagnostics.ts'
 
 const MAX_RULES = 10_000
@@ -44,7 +45,7 @@ export interface LoadOptions {
 }
 
 export interface LoadedRules {
-  megs: Meg[]
+  megs: Rule[]
   settings: ChainSettings
   warnings: Diagnostic[]
   source: SourceFile
@@ -64,7 +65,7 @@ export function loadRules(
   }
   if (!problems.some(({ path }) => path[0] === 'origin')) problems.push(...originProblems(settings.origin))
 
-  const megs: Meg[] = []
+  const megs: Rule[] = []
   const warnings: Problem[] = []
   for (const [index, table] of rules.entries()) {
     const { use, ...config } = table as Record<string, unknown>
@@ -147,10 +148,10 @@ function originProblems(origin: ChainSettings['origin']): Problem[] {
   return origin === undefined ? [] : check(origin as OriginTarget, ['origin'])
 }
 
-function monitorProblems(megs: Meg[]): Problem[] {
-  const names = new Set(megs.flatMap(({ name, rules }) => (rules.some(({ type }) => type !== 'monitor') ? name : [])))
-  return megs.flatMap(({ name, rules }, index) =>
-    rules.flatMap(({ part }) => {
+function monitorProblems(megs: Rule[]): Problem[] {
+  const names = new Set(megs.flatMap(({ name, parts }) => (parts.some(({ type }) => type !== 'monitor') ? name : [])))
+  return megs.flatMap(({ name, parts }, index) =>
+    parts.flatMap(({ declared: part }) => {
       const after = part.type === 'monitor' && part.position?.startsWith('after:') ? part.position.slice(6) : undefined
       if (after === undefined || names.has(after)) return []
       return {

@@ -1,4 +1,4 @@
-import type { ReadFile } from '../engine/files.ts'
+import type { ReadFile } from '../engine/chain/files.ts'
 
 /** Rules as `megway push` keeps them in KV. Every later release must read every format that was ever released. */
 export interface StoredRules {

@@ -3,12 +3,15 @@ import { bytesToOctets } from '../body/stream/octets.ts'
 import { iterate, sourceOf } from '../body/stream/source.ts'
 import { Transfer } from '../body/stream/transfer.ts'
 import { concatBytes } from '../core/bytes/bytes.ts'
-import { Chain, type ChainSettings } from '../engine/chain.ts'
-import { dispatch } from '../engine/dispatch.ts'
-import { Exchange } from '../engine/exchange.ts'
-import type { FileContent } from '../engine/files.ts'
-import type { Meg, Registry } from '../engine/meg.ts'
-import { hasNoBody } from '../engine/response-state.ts'
+import { Chain, type ChainSettings } from '../engine/chain/chain.ts'
+import type { FileContent } from '../engine/chain/files.ts'
+import type { Rule } from '../engine/chain/rule.ts'
+import { Exchange } from '../engine/exchange/exchange.ts'
+import { History } from '../engine/exchange/history.ts'
+import type { Registry } from '../engine/meg/definition.ts'
+import type { Meg } from '../engine/meg/meg.ts'
+import { hasNoBody } from '../engine/message/response-state.ts'
+import { dispatch } from '../engine/run/dispatch.ts'
 import { loadRules } from '../rules/load.ts'
 import { storedFileReader } from '../rules/stored.ts'
 import { chunked, VARIANTS, type Variant } from './variants.ts'
@@ -88,7 +91,7 @@ const bytesOf = (body: string | Uint8Array): Uint8Array =>
 
 function chainOf(subject: TestSubject): Chain {
   const settings: ChainSettings = { origin: 'https://origin.test' }
-  if (!('registry' in subject)) return new Chain([subject].flat(), settings)
+  if (!('registry' in subject)) return new Chain([subject].flat() as Rule[], settings)
   const { rules, registry, files = {} } = subject
   const loaded = loadRules(rules, { registry, readFile: storedFileReader({ files }) })
   return new Chain(loaded.megs, { ...settings, ...loaded.settings })
@@ -122,17 +125,21 @@ async function run(
     ...init,
     body: body === undefined ? null : chunked(bytesOf(body), variant.sizes),
   } as RequestInit)
-  const exchange = new Exchange(chain, incoming, {
-    env: env as Record<string, unknown>,
-    waitUntil: (work) => background.push(work),
-    fetch,
-  })
-  // Error pages carry the id, and have to be the same in every run.
-  exchange.id = 'test'
+  const exchange = new Exchange(
+    chain,
+    incoming,
+    {
+      env: env as Record<string, unknown>,
+      waitUntil: (work) => background.push(work),
+      fetch,
+    },
+    // Error pages carry the id, and have to be the same in every run.
+    { history: new History(incoming, 'test') },
+  )
   const response = await dispatch(exchange)
   const bytes = await decodedBody(response, exchange)
   while (background.length) await Promise.all(background.splice(0))
-  const megs = exchange.megNames
+  const megs = exchange.history.megNames
   const text = new TextDecoder('utf-8', { ignoreBOM: true, fatal: false }).decode(bytes)
   return {
     status: response.status,
@@ -140,7 +147,7 @@ async function run(
     bytes,
     text,
     megs,
-    errors: exchange.errors,
+    errors: exchange.history.errors,
     originRequests,
   }
 }
@@ -163,7 +170,7 @@ async function decodedBody(response: Response, exchange: Exchange): Promise<Uint
   const raw = new Uint8Array(await response.arrayBuffer())
   const codings = codingsOf(response.headers.get('content-encoding'))
   if (!VARIANTS.some(({ coding }) => coding === codings.join())) return raw
-  const transfer = new Transfer(exchange)
+  const transfer = new Transfer(exchange.storage)
   const chunks = await Array.fromAsync(
     iterate(decodeCodings(sourceOf(raw), codings[0] === 'gzip' ? [GZIP_IF_SO] : codings, transfer)),
   )

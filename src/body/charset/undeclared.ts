@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import { htmlContext } from '../escape/context-for.ts'
 import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
-import { HtmlContext } from '../escape/html-context.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
 // A byte's stand-in is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
@@ -22,7 +22,7 @@ export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
   #halfPair = ''
-  readonly #context = new HtmlContext()
+  readonly #context = htmlContext()
 
   decode(chunk: Uint8Array, last: boolean): string {
     const bytes = this.#carry.length ? concatBytes([this.#carry, chunk]) : chunk

@@ -1,17 +1,22 @@
 import { decodeReferences } from '../html/references.ts'
 import { StartTag } from '../html/start-tag.ts'
 import { Tokenizer } from '../html/tokenizer.ts'
-import { contextFor, type EscapingContext, placeOfAttribute, type Untrusted } from './context.ts'
+import type { EscapingContext, Untrusted } from './context.ts'
 import { characterReference, escapeHtml } from './escape.ts'
+import { type Place, placeOfAttribute } from './places.ts'
 
 /** A tag that is longer is not kept, and a value that lands in it is left out. */
 const MAX_UNFINISHED = 64 * 1024
 const ATTRIBUTE =
   /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)(")?|'([^']*)(')?|([^\t\n\f\r >]*)))?/gy
 
+/** Gives the context for a language inside the page, which may be HTML again. */
+type ContextFor = (place: Place) => EscapingContext
+
 /** Follows a page with the same tokenizer that edits it. `isXml` is for SVG and XHTML documents. */
 export class HtmlContext implements EscapingContext {
   readonly #tokens = new Tokenizer()
+  readonly #contextFor: ContextFor
   #unscanned = ''
   /** How much of `#unscanned` the code's context has already been shown. */
   #shown = 0
@@ -22,7 +27,8 @@ export class HtmlContext implements EscapingContext {
   #code: { element: string; context: EscapingContext } | undefined
 
   /** `within` names an element whose content is being written. */
-  constructor(within = '', isXml = false) {
+  constructor(contextFor: ContextFor, within: string, isXml: boolean) {
+    this.#contextFor = contextFor
     this.#foreign = isXml ? Infinity : 0
     if (within) this.pass(`<${within}>`)
   }
@@ -46,7 +52,7 @@ export class HtmlContext implements EscapingContext {
     if (!this.#code && /^<[/!?]?-?$/.test(open)) return ''
     if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.context.escape(value, following)
     if (open.startsWith('<!--')) return value.text.replace(/[^\w .\x80-\uffff]/g, characterReference)
-    return /^<\/?[a-z]/i.test(open) ? inTag(open, value, following) : escapeHtml(value.text)
+    return /^<\/?[a-z]/i.test(open) ? inTag(open, value, following, this.#contextFor) : escapeHtml(value.text)
   }
 
   #scan(): void {
@@ -85,12 +91,12 @@ export class HtmlContext implements EscapingContext {
     if (name !== 'script' && name !== 'style') return
     const type = new StartTag(tokens.input.slice(tokens.start, tokens.end), name.length).get('type') ?? ''
     const place = name === 'style' ? 'css' : /html|template/i.test(type) ? 'html' : 'script'
-    this.#code = { element: name, context: contextFor(place) }
+    this.#code = { element: name, context: this.#contextFor(place) }
   }
 }
 
 /** `open` is a tag that has not ended. */
-function inTag(open: string, value: Untrusted, following: string): string {
+function inTag(open: string, value: Untrusted, following: string, contextFor: ContextFor): string {
   const attributes = open.replace(/^[^\t\n\f\r />]*(?:\/[a-z][^\t\n\f\r />]*)?/i, '')
   const last = [...attributes.matchAll(ATTRIBUTE)].at(-1)
   if (!last || last.index + last[0].length < attributes.length) return ''

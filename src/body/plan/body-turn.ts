@@ -4,13 +4,12 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import type { Body, BodyContent, BodyWriter } from '../body.ts'
 import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
-import type { UndeclaredCharset } from '../charset/undeclared.ts'
 import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
 import { compileSelector } from '../html/selector.ts'
 import { fastReplacer, type Replacement, replacer } from '../search/replace.ts'
 import type { TextSearch } from '../search/search.ts'
 import { Channel } from '../stream/channel.ts'
-import { Recording } from '../stream/recording.ts'
+import { heldSource } from '../stream/held-source.ts'
 import {
   iterableSource,
   iterate,
@@ -23,9 +22,8 @@ import {
   type Transform,
 } from '../stream/source.ts'
 import type { LazyBody } from './lazy-body.ts'
-import { type Output, Plan } from './plan.ts'
 import type { ContentStep, ObjectCodec, Owner, Step } from './steps.ts'
-import { heldSource, parseObject, serializeObject } from './transform-step.ts'
+import { TurnInput } from './turn-input.ts'
 
 /** The Meg whose turn it is. */
 export interface TurnHolder extends Owner {
@@ -40,33 +38,20 @@ export interface TurnHolder extends Owner {
   streaming(channel: Channel<string> | Channel<Uint8Array>): void
 }
 
-/** One Meg's use of a body, which can be undone until the Meg's output has gone on. */
+/** The `Body` that one Meg is given. Each call becomes a step in the plan, or a read from `input`. */
 export class BodyTurn implements Body {
-  hasRead = false
   hasWritten = false
+  readonly input: TurnInput
   readonly #body: LazyBody
   readonly #holder: TurnHolder
-  /** Where its own steps start. */
-  #firstStep: number
-  #undoable = true
-  #recording: Promise<Recording> | undefined
-  #opened: Recording | undefined
-  #streamed = false
-  #undeclared: UndeclaredCharset | undefined
-  /** The input that it has written over without having read it. */
-  #replaced: (() => Promise<Output>) | undefined
-  /** What is known of the input's bytes, which earlier steps may have recoded. */
-  #utf8: Output['utf8']
   /** The start of a generator that it set as the body. */
   #generator: Lookahead | undefined
   #finishWriter: (() => unknown) | undefined
-  /** Puts back an object that was handed to this Meg, which it may have changed. */
-  #restoreObject: (() => void) | undefined
 
   constructor(body: LazyBody, holder: TurnHolder) {
+    this.input = new TurnInput(body, holder)
     this.#body = body
     this.#holder = holder
-    this.#firstStep = body.steps.length
   }
 
   bytes(transform: Transform<Uint8Array>): void {
@@ -111,44 +96,36 @@ export class BodyTurn implements Body {
     this.bytes(editParts(boundary, visit))
   }
 
-  async readBytes(): Promise<Uint8Array> {
-    if (this.#streamed) throw new Error('the body is already being read as a stream')
-    const recording = await this.#record()
-    // A copy, since the recording must stay as it is for the next Meg.
-    return Uint8Array.prototype.slice.call(await recording.whole(this.#body.base?.length))
+  readBytes(): Promise<Uint8Array> {
+    return this.input.whole()
   }
 
   async readText(): Promise<string> {
     const type = this.#textType()
     let text = ''
-    for await (const chunk of iterate(await this.#characters(sourceOf(await this.readBytes()), type))) text += chunk
+    for await (const chunk of iterate(await this.input.characters(sourceOf(await this.readBytes()), type)))
+      text += chunk
     return text
   }
 
   async readObject<T>(codec: ObjectCodec<T>): Promise<T> {
-    const body = this.#body
-    const step = body.steps.findLast(({ kind }) => kind !== 'tap')
-    const handed = step ? step.kind === 'content' && 'codec' in step.content && step.content : body.parsed
-    if (handed && handed.codec === codec) {
-      this.hasRead = true
-      this.#restoreObject ??= this.#objectRestorer(step as ContentStep | undefined, handed)
-      return handed.value as T
-    }
+    const handed = this.input.handedObject(codec)
+    if (handed) return handed.value as T
     const value = codec.binary
       ? codec.parse(await this.readBytes())
       : codec.parse((await this.readText()).replace(/^\uFEFF/, ''))
-    body.parsed = { codec, value } as LazyBody['parsed']
+    this.#body.parsed = { codec, value } as LazyBody['parsed']
     return value
   }
 
   reader(): AsyncIterable<Uint8Array> {
-    return iterate(this.#stream())
+    return iterate(this.input.stream(() => this.hasWritten))
   }
 
   textReader(): AsyncIterable<string> {
     const type = this.#textType()
-    const bytes = this.#stream()
-    return iterate(lazySource(() => this.#characters(bytes, type)))
+    const bytes = this.input.stream(() => this.hasWritten)
+    return iterate(lazySource(() => this.input.characters(bytes, type)))
   }
 
   set(content: BodyContent): void {
@@ -184,44 +161,10 @@ export class BodyTurn implements Body {
     return this.#writerTo(channel, () => this.#textContent(channel, false), String)
   }
 
-  /** Resolves when a read that the Meg began has taken its place in the plan. */
-  get opening(): Promise<unknown> | undefined {
-    return this.#recording
-  }
-
   /** Runs a generator up to its first chunk, so that an early failure is still the turn's, and can be skipped. */
   startGenerator(): Promise<unknown> | undefined {
     const isLive = this.#generator && this.#holder.contentType()?.essence === 'text/event-stream'
     return this.#holder.mandatory || isLive ? undefined : this.#generator?.more()
-  }
-
-  /** It will not reject after all, so what it reads as a stream need not be kept. */
-  stopRecording(): void {
-    if (this.#opened && this.#streamed) this.#opened.overflow = 'forget'
-  }
-
-  /** The turn stands. Input that was read goes on to the next Meg, unless an answer or a new body takes its place. */
-  commit(answered: boolean): void {
-    const written = this.#body.steps.slice(this.#firstStep).findLast((step) => step.kind === 'content')?.content
-    if (written && 'bytes' in written) written.utf8 = this.#utf8
-    if (answered || written) this.#opened?.forget()
-    else if (!this.#rewind()) throw new Error('it read the body as a stream, and wrote none in its place')
-  }
-
-  /** Leaves the body as it was before the turn. False if too much has been read for that. */
-  undo(): boolean {
-    this.#body.steps.length = this.#firstStep
-    this.#body.parsed = undefined
-    this.#restoreObject?.()
-    return this.#undoable && this.#rewind()
-  }
-
-  #rewind(): boolean {
-    const recording = this.#opened
-    const { base } = this.#body
-    this.#opened = undefined
-    if (recording?.intact && base) base.source = recording.replay()
-    return recording?.intact ?? true
   }
 
   #textType(): MediaType {
@@ -235,14 +178,14 @@ export class BodyTurn implements Body {
   }
 
   #write(content: ContentStep['content']): void {
-    if (!this.#recording) this.#replaced ??= this.#body.input()
+    this.input.keepBeforeWrite()
     this.#add({ kind: 'content', content })
     this.hasWritten = true
   }
 
   /** Text that came from a page of unknown encoding goes back into that page's bytes. */
   #textContent(text: Source<string>, whole: boolean): ContentStep['content'] {
-    const undeclared = this.#undeclared
+    const { undeclared } = this.input
     return undeclared ? { bytes: mapSource(text, (chunk) => undeclared.encode(chunk)) } : { text, whole }
   }
 
@@ -268,47 +211,6 @@ export class BodyTurn implements Body {
   /** `handle` has returned. A writer that wrote nothing leaves an empty body. */
   handled(): void {
     this.#finishWriter?.()
-  }
-
-  #record(): Promise<Recording> {
-    this.hasRead = true
-    this.#body.checkDecodable()
-    this.#recording ??= (async () => {
-      const body = this.#body
-      // Steps of its own that it now reads through cannot be taken back.
-      if (this.#replaced || body.steps.length > this.#firstStep) this.#undoable = false
-      if (!this.#replaced) this.#firstStep = 0
-      const { source, utf8 } = await (this.#replaced?.() ?? body.advance())
-      this.#utf8 = utf8
-      this.#opened = new Recording(source, body.transfer, this.#holder.rejectable ? 'spill' : 'forget')
-      if (this.#streamed && !this.#undoable && this.hasWritten) this.#opened.forget()
-      return this.#opened
-    })()
-    return this.#recording
-  }
-
-  /** Bound to the input now, so that the Meg can go on to set an output that draws on it. */
-  #stream(): Source {
-    if (this.#recording) throw new Error('the body has already been read')
-    this.#streamed = true
-    const recording = this.#record()
-    recording.catch(() => {})
-    return lazySource(() => recording)
-  }
-
-  async #characters(source: Source, type: MediaType): Promise<Source<string>> {
-    await this.#recording
-    const decoded = await new Plan({ source, utf8: this.#utf8 }, this.#body.transfer).text(type)
-    this.#undeclared = decoded.undeclared
-    return decoded.source
-  }
-
-  #objectRestorer(step: ContentStep | undefined, { codec, value }: NonNullable<LazyBody['parsed']>): () => void {
-    const undoable = step && (this.#holder.rejectable || !this.#holder.mandatory)
-    const saved = undoable ? serializeObject(codec, value) : undefined
-    return () => {
-      if (step && saved) step.content = { codec, value: parseObject(codec, saved) }
-    }
   }
 
   /** Reports a failure of the Meg's own generator, which has no input to fall back on. */

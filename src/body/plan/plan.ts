@@ -4,20 +4,15 @@ import { RELABELLED, relabelDeclaration, relabelPage } from '../charset/relabel.
 import { UndeclaredCharset } from '../charset/undeclared.ts'
 import { HtmlPass } from '../html/pass.ts'
 import { compileSelector } from '../html/selector.ts'
+import { heldSource } from '../stream/held-source.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
 import type { Tap } from '../stream/tap.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import { asBytes, asOctets, asText, type Flow } from './flow.ts'
+import { editObject, runObjectSteps, serializeObject } from './object-steps.ts'
 import type { ContentStep, HtmlStep, ObjectStep, Step } from './steps.ts'
-import {
-  editObject,
-  heldSource,
-  objectStage,
-  recyclingStage,
-  serializeObject,
-  transformStage,
-} from './transform-step.ts'
+import { runTransform, runUtf8Transform } from './transform-step.ts'
 
 /** What is known of the bytes that a plan gives. */
 export interface Output {
@@ -47,23 +42,23 @@ export class Plan {
   }
 
   async run(steps: readonly Step[]): Promise<Output> {
-    const patient = steps.some((step) => 'owner' in step && step.owner.mandatory)
+    const mandatory = steps.some((step) => 'owner' in step && step.owner.mandatory)
     const lastContent = steps.findLastIndex(({ kind }) => kind === 'content')
     const queue = steps.slice(Math.max(0, lastContent))
     for (let step = queue.shift(); step; step = queue.shift()) {
       if (step.kind === 'tap') this.#tap(step.tap)
       else if (step.kind === 'content') this.#content(step, queue)
       else if (step.kind === 'bytes')
-        this.#setBytes(transformStage(this.#bytes(), step.transform, step.owner, this.#transfer))
+        this.#setBytes(runTransform(this.#bytes(), step.transform, step.owner, this.#transfer))
       else {
-        if (step.type) await this.#decode(step.type, patient)
+        if (step.type) await this.#decode(step.type, mandatory)
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
-        else if (step.kind === 'utf8') this.#setBytes(recyclingStage(asBytes(this.#flow), step.transform))
+        else if (step.kind === 'utf8') this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform))
         else
           this.#flow = {
             form: 'text',
-            source: transformStage(asText(this.#flow), step.transform, step.owner, this.#transfer),
+            source: runTransform(asText(this.#flow), step.transform, step.owner, this.#transfer),
           }
       }
       if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
@@ -88,10 +83,10 @@ export class Plan {
   }
 
   /** Makes the flow UTF-8. Any other declared encoding is recoded, since only UTF-8 can hold every insertion. */
-  async #decode(type: MediaType, patient: boolean): Promise<void> {
+  async #decode(type: MediaType, mandatory: boolean): Promise<void> {
     if (this.#flow.form !== 'bytes' || this.#utf8 || this.#undeclared) return
     const input = new Lookahead(this.#flow.source)
-    const { encoding, certain } = await sniffCharset(input, type, patient)
+    const { encoding, certain } = await sniffCharset(input, type, mandatory)
     this.#setBytes(input)
     if (!encoding) {
       const undeclared = new UndeclaredCharset()
@@ -123,7 +118,7 @@ export class Plan {
   #objects(steps: ObjectStep[]): void {
     const input = steps[0].codec.binary ? this.#bytes() : asBytes(this.#flow)
     const length = this.#length
-    this.#setBytes(lazySource(() => objectStage(input, steps, this.#transfer, length)))
+    this.#setBytes(lazySource(() => runObjectSteps(input, steps, this.#transfer, length)))
   }
 
   #content({ content }: ContentStep, queue: Step[]): void {

@@ -1,19 +1,16 @@
-import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import { LimitError } from '../../core/limits.ts'
-import { bytesToOctets, bytesToText, textToBytes } from '../stream/octets.ts'
-import { Recording } from '../stream/recording.ts'
-import { READ_SIZE, type Source, sourceOf, type Transform, withDeadline } from '../stream/source.ts'
+import { concatBytes } from '../../core/bytes/bytes.ts'
+import { type Source, type Transform, withDeadline } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
-import type { ObjectCodec, ObjectStep, Owner, Utf8Transform } from './steps.ts'
+import type { Owner, Utf8Transform } from './steps.ts'
 
-const SLICE = 256 * 1024
+const LONGEST_TRIAL = 256 * 1024
 
 /**
  * A byte or text step. One that may be skipped is on trial until it has produced something and no more input is
  * ready: if it throws by then, its input goes on unedited. Later, what it was holding back is unknown, so the
  * transfer has to break.
  */
-export function transformStage<T extends string | Uint8Array>(
+export function runTransform<T extends string | Uint8Array>(
   input: Source<T>,
   transform: Transform<T>,
   owner: Owner,
@@ -55,7 +52,7 @@ export function transformStage<T extends string | Uint8Array>(
     while (going && !outputs[outputs.length - 1].length) going = reservation.tryResize(size) && (await take())
     if (going) {
       await withDeadline(0, async (deadline) => {
-        while (size < SLICE && (await take(deadline)));
+        while (size < LONGEST_TRIAL && (await take(deadline)));
       })
     }
     reservation.tryResize(0)
@@ -78,7 +75,7 @@ export function transformStage<T extends string | Uint8Array>(
 }
 
 /** Uses two buffers over and over. The collector lets tens of megabytes of fresh ones pile up before it runs. */
-export function recyclingStage(input: Source, transform: Utf8Transform): Source {
+export function runUtf8Transform(input: Source, transform: Utf8Transform): Source {
   let lent: ArrayBufferLike | undefined
   let spare: ArrayBufferLike | undefined
   const allocate = (length: number): Uint8Array => {
@@ -100,91 +97,6 @@ export function recyclingStage(input: Source, transform: Utf8Transform): Source 
     recycle(chunk) {
       if (chunk.buffer === lent) spare = lent
       else input.recycle?.(chunk)
-    },
-  }
-}
-
-export function parseObject<T>(codec: ObjectCodec<T>, bytes: Uint8Array): T {
-  return codec.binary ? codec.parse(bytes) : codec.parse(bytesToText(bytes).replace(/^\uFEFF/, ''))
-}
-
-export function serializeObject<T>(codec: ObjectCodec<T>, value: T): Uint8Array {
-  return codec.binary ? codec.serialize(value) : textToBytes(codec.serialize(value))
-}
-
-/** Reads the body whole, parses it once for all `steps`, and serialises it. An empty body stays empty. */
-export async function objectStage(
-  input: Source,
-  steps: ObjectStep[],
-  transfer: Transfer,
-  length?: number,
-): Promise<Source> {
-  const { codec } = steps[0]
-  // A body no longer than one read is not worth a place on the budget.
-  const isSmall = length !== undefined && length <= Math.min(READ_SIZE, transfer.storage.bodyLimit)
-  const recording = isSmall ? undefined : new Recording(input, transfer, 'throw')
-  let bytes = NO_BYTES
-  const unedited = (): Source => recording?.replay() ?? sourceOf(bytes)
-  const skipAll = (error: unknown): Source => {
-    for (const { owner } of steps) owner.failed(error)
-    return unedited()
-  }
-  try {
-    if (recording) bytes = await recording.whole(length)
-    else while (!input.done) bytes = bytes.length ? concatBytes([bytes, await input.read()]) : await input.read()
-  } catch (error) {
-    if (!(error instanceof LimitError)) throw error
-    return skipAll(error)
-  }
-  if (!bytes.length) return unedited()
-  let value: unknown
-  try {
-    value = parseObject(codec, bytes)
-  } catch (error) {
-    return skipAll(error)
-  }
-  const output = await editObject(value, steps, bytes)
-  if (output === bytes) return unedited()
-  recording?.forget()
-  return heldSource(output, transfer)
-}
-
-/** `bytes` is `value` serialised, where that is at hand. It is given back if every step was skipped. */
-export async function editObject(start: unknown, steps: ObjectStep[], bytes?: Uint8Array): Promise<Uint8Array> {
-  const { codec } = steps[0]
-  let value = start
-  let serialised = bytes
-  for (const [index, { edit, owner }] of steps.entries()) {
-    // A step may change the value before it throws, so one that can be skipped needs something to go back to.
-    if (!owner.mandatory || owner.onEdit) serialised ??= serializeObject(codec, value)
-    try {
-      const edited = await edit(value)
-      if (edited !== undefined) value = edited
-      const before = serialised
-      serialised = index === steps.length - 1 || owner.onEdit ? serializeObject(codec, value) : undefined
-      owner.onEdit?.(bytesToOctets(before as Uint8Array), bytesToOctets(serialised as Uint8Array))
-    } catch (error) {
-      owner.failed(error)
-      value = parseObject(codec, serialised as Uint8Array)
-    }
-  }
-  return serialised as Uint8Array
-}
-
-/** A body that is already in memory. A large one counts against the budget until it has been sent. */
-export function heldSource(bytes: Uint8Array, transfer: Transfer): Source {
-  if (bytes.length <= SLICE) return sourceOf(bytes)
-  transfer.reserve(bytes.length, { alreadyHeld: true })
-  let at = 0
-  return {
-    get done() {
-      return at >= bytes.length
-    },
-    async read() {
-      const chunk = bytes.subarray(at, at + SLICE)
-      at += SLICE
-      if (at >= bytes.length) transfer.reserve(-bytes.length)
-      return chunk
     },
   }
 }

@@ -1,5 +1,7 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
-import { contextFor, type EscapingContext, type Piece, placeOfType, write } from '../escape/context.ts'
+import { type EscapingContext, type Piece, write } from '../escape/context.ts'
+import { contextFor } from '../escape/context-for.ts'
+import { placeOfType } from '../escape/places.ts'
 import type { Utf8Transform } from '../plan/steps.ts'
 import { byteReplacer } from './byte-search.ts'
 import { type Match, resumeAfter, type TextSearch } from './search.ts'

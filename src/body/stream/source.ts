@@ -2,8 +2,8 @@ import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { Transfer } from './transfer.ts'
 
 /**
- * Chunks on demand. A stage of the plan is a Source that calls the one before it, so there is no stream
- * between stages and nothing is read until the client wants it. A chunk may be empty.
+ * Chunks on demand. Each step of the plan is a Source that calls the one before it, so there is no stream
+ * between steps and nothing is read until the client wants it. A chunk may be empty.
  */
 export interface Source<T = Uint8Array> {
   /** True once the last chunk has been returned. */

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net'
 import { styleText } from 'node:util'
 import { TOKEN } from '../../core/headers/syntax.ts'
-import { hasNoBody } from '../../engine/response-state.ts'
+import { hasNoBody } from '../../engine/message/response-state.ts'
 import type { Capture } from '../../inspector/capture.ts'
 import { prepareLocalWorker } from '../local-worker.ts'
 import { findProject, loadRegistry, readRules, rulesPath } from '../project.ts'

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { parseOrigin } from '../../engine/origin/upstream.ts'
+import { parseOrigin } from '../../engine/chain/upstream.ts'
 import { displayPath, PACKAGE_ROOT } from '../project.ts'
 import { writeNewFiles } from '../scaffold.ts'
 import { CommandError, readArguments } from '../usage.ts'

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { didYouMean } from '../../core/suggest.ts'
-import type { MegType } from '../../engine/meg.ts'
+import type { MegType } from '../../engine/meg/definition.ts'
 import { displayPath, findProject, loadRegistry } from '../project.ts'
 import { writeNewFiles } from '../scaffold.ts'
 import { CommandError, readArguments } from '../usage.ts'

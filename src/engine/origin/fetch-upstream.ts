@@ -1,11 +1,11 @@
 import { withDeadline } from '../../body/stream/source.ts'
 import { percentDecode } from '../../core/bytes/bytes.ts'
-import { getBinding } from '../bindings.ts'
-import type { Exchange } from '../exchange.ts'
-import { GatewayError, logFailure } from '../failures.ts'
-import type { Provenance } from '../response-state.ts'
+import type { Target } from '../chain/upstream.ts'
+import type { Exchange } from '../exchange/exchange.ts'
+import { GatewayError, logFailure } from '../exchange/failures.ts'
+import { getBinding } from '../meg/bindings.ts'
+import type { MadeBy } from '../message/response-state.ts'
 import type { Upload } from './request-body.ts'
-import type { Target } from './upstream.ts'
 
 const LOOP_HEADER = 'megway-loop'
 const MAX_HOPS = 8
@@ -14,7 +14,7 @@ const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
 
 export interface Fetched {
   response: Response
-  provenance: Provenance
+  madeBy: MadeBy
   /** Absent for the app's own handlers. */
   target?: Target
   /** What the origin was asked for. */
@@ -31,13 +31,20 @@ export async function fetchUpstream(
   headers: Map<string, string>,
   upload?: Upload,
 ): Promise<Fetched> {
-  const { upstream, host, request } = exchange
+  const { host, request } = exchange
+  const { upstream } = exchange.routing
   if (!upstream) {
     if (!host.next) throw failure(exchange, 'origin', 502, 'there is none: set "origin"')
-    const init = { method, headers: [...headers], body: upload?.content, cf: request.cf, signal: exchange.signal }
+    const init = {
+      method,
+      headers: [...headers],
+      body: upload?.content,
+      cf: request.cf,
+      signal: exchange.storage.signal,
+    }
     return {
       response: await host.next(new Request(request.url, init as RequestInit)),
-      provenance: 'local',
+      madeBy: 'worker',
       url: request.url,
     }
   }
@@ -80,8 +87,8 @@ async function fetchTarget(
   headers.set(LOOP_HEADER, [...hops, target.loopMark].join(', '))
 
   // Someone who watches an untouched body needs its bytes as they came, not decoded and compressed again.
-  const { watched } = exchange
-  const raw = watched || (exchange.role === 'client' && exchange.usedRequestBody !== undefined)
+  const watched = exchange.mayBeWatched
+  const raw = watched || (exchange.role.kind === 'client' && exchange.usedRequestBody !== undefined)
   // The runtime takes a record several times faster than a list of pairs.
   const init: RequestInit = { method, headers: Object.fromEntries(headers), redirect: 'manual' }
   if (upload?.content) init.body = upload.content
@@ -96,9 +103,11 @@ async function fetchTarget(
   const outcomes: Promise<Response | Error>[] = upload?.failure ? [upload.failure, answer] : [answer]
   // A request that is kept alive for its monitors has to stop waiting by itself when the client leaves.
   if (watched)
-    outcomes.push(new Promise((resolve) => exchange.signal?.addEventListener('abort', () => resolve(new Error()))))
+    outcomes.push(
+      new Promise((resolve) => exchange.storage.signal?.addEventListener('abort', () => resolve(new Error()))),
+    )
 
-  const seconds = exchange.upstream?.timeout ?? exchange.chain.originTimeout
+  const seconds = exchange.routing.upstream?.timeout ?? exchange.chain.originTimeout
   const timeout = seconds * 1000
   let result: Response | Error | undefined
   for (let wait = timeout; ; ) {
@@ -111,10 +120,10 @@ async function fetchTarget(
       result.body?.cancel().catch(() => {})
       throw failure(exchange, source, 502, 'it redirects to https, which would loop: write the origin with https://')
     }
-    const provenance = !result.url ? 'local' : raw ? 'raw' : 'fetched'
-    return { response: result, provenance, target, url }
+    const madeBy = !result.url ? 'worker' : raw ? 'raw fetch' : 'fetch'
+    return { response: result, madeBy, target, url }
   }
-  if (exchange.signal?.aborted) throw new GatewayError(499, 'the client left')
+  if (exchange.storage.signal?.aborted) throw new GatewayError(499, 'the client left')
   if (result) throw failure(exchange, source, 502, result)
   answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
   throw failure(exchange, source, 504, `no headers within ${seconds} s`)
@@ -127,7 +136,7 @@ function insistsOnHttps(response: Response, url: string): boolean {
 }
 
 /** Joined as text, so that a path such as `//other.host/x` cannot name another host. */
-function urlAt({ request, upstream }: Exchange, { url }: Target): string {
+function urlAt({ request, routing: { upstream } }: Exchange, { url }: Target): string {
   const target = upstream?.at ? withoutPrefix(request.target, upstream.at) : request.target
   if (!url) return request.origin + target
   // The bare prefix stands for the bare base, which an origin may insist on by a redirect.

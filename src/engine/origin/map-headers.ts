@@ -1,6 +1,6 @@
+import { HOP_BY_HOP, namedByConnection } from '../../core/headers/hop-by-hop.ts'
 import { SetCookie } from '../../core/headers/set-cookie.ts'
-import type { Exchange } from '../exchange.ts'
-import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts'
+import type { Exchange } from '../exchange/exchange.ts'
 import type { Fetched } from './fetch-upstream.ts'
 
 const MAPPED = new Set([...HOP_BY_HOP, 'location', 'content-location', 'set-cookie'])
@@ -31,7 +31,8 @@ function mapLocation(exchange: Exchange, headers: Headers, name: string, { targe
   const written = headers.get(name)
   const url = written ? URL.parse(written, asked) : null
   if (!written || !url || !target || !/^https?:$/.test(url.protocol)) return
-  const { upstream, original } = exchange
+  const { original } = exchange
+  const { upstream } = exchange.routing
   const at = upstream?.at ?? ''
   const isAbsolute = /^(?:[a-z]+:)?[/\\]{2}/i.test(written)
   if (!isAbsolute && !at && !target.url?.base) return
@@ -44,13 +45,13 @@ function mapLocation(exchange: Exchange, headers: Headers, name: string, { targe
   const rest = url.search + url.hash
   if (path === undefined) headers.set(name, named.url ? url.href : written)
   else headers.set(name, (isAbsolute || path.startsWith('//') ? original.origin : '') + path + rest)
-  exchange.trace?.repairs.push(`${name} mapped: it named the origin`)
+  exchange.watchers.trace?.repairs.push(`${name} mapped: it named the origin`)
 }
 
 const covers = (domain: string, host: string): boolean => host === domain || host.endsWith(`.${domain}`)
 
 function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): void {
-  const at = exchange.upstream?.at ?? ''
+  const at = exchange.routing.upstream?.at ?? ''
   const { hostname = '', base = '' } = target?.url ?? {}
   const { host } = exchange.original
   const lines = headers.getSetCookie()
@@ -69,5 +70,5 @@ function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): 
   if (mapped.every((line, i) => line === lines[i])) return
   headers.delete('set-cookie')
   for (const line of mapped) headers.append('set-cookie', line)
-  exchange.trace?.repairs.push('set-cookie mapped: its Domain or Path named the origin')
+  exchange.watchers.trace?.repairs.push('set-cookie mapped: its Domain or Path named the origin')
 }

@@ -3,8 +3,8 @@ import { fitsWhole, prime, pump } from '../../body/stream/pump.ts'
 import { mapSource, type Source } from '../../body/stream/source.ts'
 import { tapped } from '../../body/stream/tap.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
-import type { Exchange } from '../exchange.ts'
-import { lengthOf } from '../response-state.ts'
+import type { Exchange } from '../exchange/exchange.ts'
+import { lengthOf } from '../message/response-state.ts'
 
 export interface Upload {
   content: Uint8Array | ReadableStream | null

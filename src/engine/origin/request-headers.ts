@@ -1,6 +1,6 @@
+import { HOP_BY_HOP, namedByConnection } from '../../core/headers/hop-by-hop.ts'
 import { memoized } from '../../core/memoized.ts'
-import type { Exchange } from '../exchange.ts'
-import { HOP_BY_HOP, namedByConnection } from '../http/hop-by-hop.ts'
+import type { Exchange } from '../exchange/exchange.ts'
 
 export const TRACE_HEADER = 'megway-trace'
 
@@ -16,8 +16,11 @@ const cheaplyDecoded = memoized((offer) => {
   return kept.join(',').trim() || 'identity'
 })
 
-/** The headers that the origin gets, by lower-case name. */
-export function upstreamHeaders({ request, original, upstream, chain }: Exchange): Map<string, string> {
+/** By lower-case name. */
+export type RequestHeaders = Map<string, string>
+
+/** The headers that the origin gets. */
+export function upstreamHeaders({ request, original, routing, chain }: Exchange): RequestHeaders {
   const { native, changed } = request.headers
   const { method } = request
   const headers = new Map<string, string>()
@@ -38,7 +41,7 @@ export function upstreamHeaders({ request, original, upstream, chain }: Exchange
   offer('x-forwarded-host', origin.slice(colon + 3))
   offer('x-forwarded-proto', origin.slice(0, colon))
   offer('x-forwarded-for', original.ip)
-  offer('x-forwarded-prefix', upstream?.at)
+  offer('x-forwarded-prefix', routing.upstream?.at)
 
   // Only a GET can be repeated for the whole body, should a Meg want it.
   if (method !== 'GET' && method !== 'HEAD') headers.delete('range')

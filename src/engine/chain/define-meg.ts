@@ -1,0 +1,23 @@
+import type { ObjectEntries } from 'valibot'
+import type { MegDefinition, MegFactory, OptionsOf } from '../meg/definition.ts'
+import type { Meg } from '../meg/meg.ts'
+import { configure } from './configure.ts'
+
+export class ConfigurationError extends Error {
+  override name = 'ConfigurationError'
+}
+
+/** Defines a Meg. The result goes in a registry, or is called with options for `megway({ megs })`. */
+export function defineMeg<Entries extends ObjectEntries = Record<never, never>>(
+  definition: MegDefinition<Entries>,
+): MegFactory<Entries> {
+  const factory = (config: object = {}): Meg<OptionsOf<Entries>> => {
+    const { meg, problems } = configure(definition as MegDefinition, config as Record<string, unknown>)
+    if (meg) return meg as Meg as Meg<OptionsOf<Entries>>
+    const lines = problems.map(
+      ({ path, message }) => `meg "${definition.name}", ${path.join('.') || 'set-up'}: ${message}`,
+    )
+    throw new ConfigurationError(lines.join('\n'))
+  }
+  return Object.assign(factory, { definition })
+}

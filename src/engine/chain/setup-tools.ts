@@ -1,0 +1,105 @@
+import { compileSelector } from '../../body/html/selector.ts'
+import type { StructuredCondition } from '../../core/condition/structured-condition.ts'
+import { type BindingKind, getBinding } from '../meg/bindings.ts'
+import type { OptionPath, Problem, Setup } from '../meg/definition.ts'
+import type { Template } from '../meg/template.ts'
+import { fieldNamed, findField, unknownField } from '../message/fields.ts'
+import type { ReadFile } from './files.ts'
+import { parseTemplate } from './parse-template.ts'
+
+/** What a Meg's `setup` is given. It notes what the Meg reads and needs, and each problem with its place in the rule. */
+export class SetupTools implements Setup {
+  readonly name: string
+  readonly when: string | undefined
+  readonly warnings: Problem[] = []
+  readonly bindings: { kind: BindingKind; name: string }[] = []
+  readonly files: string[] = []
+  readonly fields: string[]
+  /** Fields that the Meg looks up by itself. */
+  readonly named: string[] = []
+  readonly #config: object
+  readonly #problems: Problem[]
+  readonly #readFile: ReadFile
+
+  constructor(
+    name: string,
+    when: StructuredCondition | undefined,
+    config: object,
+    problems: Problem[],
+    readFile: ReadFile,
+  ) {
+    this.name = name
+    this.when = when?.source
+    this.fields = [...(when?.fields ?? [])]
+    this.#config = config
+    this.#problems = problems
+    this.#readFile = readFile
+  }
+
+  get readsResponse(): boolean {
+    return this.fields.some((name) => fieldNamed(name).ofResponse)
+  }
+
+  template = (text: string): Template => {
+    const template = parseTemplate(text, (message, offset, length) =>
+      this.#problems.push({ message, path: this.#pathOf(text), span: { offset, length } }),
+    )
+    this.fields.push(...template.fields)
+    return template
+  }
+
+  field = (name: string): string => {
+    if (!findField(name)) this.error(unknownField(name), this.#pathOf(name))
+    else this.named.push(name)
+    return name
+  }
+
+  selector = (selector: string): string => {
+    this.#attempt(selector, () => compileSelector(selector))
+    return selector
+  }
+
+  file = (name: string): string => {
+    const text = this.#attempt(name, () => this.#readFile(name)) ?? ''
+    this.files.push(text)
+    return text
+  }
+
+  prepare = <T>(work: () => T): T => work()
+
+  binding: Setup['binding'] = (kind, name) => {
+    if (/^[a-z_]\w{0,63}$/i.test(name)) this.bindings.push({ kind, name })
+    else
+      this.error(
+        `expected the name of a ${kind === 'secret' ? 'secret, never its value' : 'binding'}`,
+        this.#pathOf(name),
+      )
+    return (context) => getBinding(context, kind, name)
+  }
+
+  error = (message: string, option: OptionPath = []): void =>
+    void this.#problems.push({ message, path: [option].flat() })
+  warn = (message: string, option: OptionPath = []): void => void this.warnings.push({ message, path: [option].flat() })
+
+  #attempt<T>(value: string, work: () => T): T | undefined {
+    try {
+      return work()
+    } catch (error) {
+      this.error((error as Error).message, this.#pathOf(value))
+      return undefined
+    }
+  }
+
+  /** Where in the rule a value stands, so that a module need not say. */
+  #pathOf(text: string): (string | number)[] {
+    const search = (value: unknown, depth: number): (string | number)[] | undefined => {
+      if (value === text) return []
+      for (const [key, child] of value && typeof value === 'object' && depth < 8 ? Object.entries(value) : []) {
+        const rest = search(child, depth + 1)
+        if (rest) return [Array.isArray(value) ? Number(key) : key, ...rest]
+      }
+      return undefined
+    }
+    return search(this.#config, 0) ?? []
+  }
+}

@@ -1,0 +1,94 @@
+import type { ConditionNode } from '../../core/condition/parse.ts'
+import type { RequestState } from '../message/request-state.ts'
+import type { RulePart } from './rule-part.ts'
+
+/** Text that the path must start or end with, or that the host must end with, in lower case. */
+interface Anchor {
+  field: 'path' | 'pathEnd' | 'host'
+  text: string
+}
+
+/** Parts by a fixed end of one field. A look-up costs one probe for each length in use, however many rules there are. */
+class AnchorTable {
+  readonly #positions = new Map<string, number[]>()
+  #lengths: number[] = []
+
+  add(text: string, position: number): void {
+    const positions = this.#positions.get(text)
+    if (positions) positions.push(position)
+    else this.#positions.set(text, [position])
+    if (!this.#lengths.includes(text.length)) this.#lengths = [...this.#lengths, text.length].sort((a, b) => a - b)
+  }
+
+  get empty(): boolean {
+    return this.#lengths.length === 0
+  }
+
+  collect(value: string, fromEnd: boolean, found: number[]): void {
+    for (const length of this.#lengths) {
+      if (length > value.length) break
+      const positions = this.#positions.get(fromEnd ? value.slice(-length) : value.slice(0, length))
+      if (positions) for (const position of positions) found.push(position)
+    }
+  }
+}
+
+/** The rules' parts in one stage, in the order that they run, indexed so that a request meets only those that could match. */
+export class Stage {
+  readonly parts: readonly RulePart[]
+  readonly #tables = { path: new AnchorTable(), pathEnd: new AnchorTable(), host: new AnchorTable() }
+  readonly #everywhere: number[] = []
+  readonly #everywhereParts: RulePart[]
+  readonly #positions = new Map<RulePart, number>()
+
+  constructor(parts: RulePart[]) {
+    const rank = ({ declared, meg }: RulePart): number => meg.priority - (declared.last ? 100 : 0)
+    this.parts = parts.toSorted((a, b) => rank(b) - rank(a))
+    const choices = this.parts.map(({ tree }) => anchorChoices(tree))
+    const uses = new Map<string, number>()
+    for (const { text } of choices.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1)
+    const crowding = (anchors: Anchor[]): number => anchors.reduce((sum, { text }) => sum + (uses.get(text) ?? 0), 0)
+    this.parts.forEach((part, position) => {
+      this.#positions.set(part, position)
+      const [anchors] = choices[position].sort((a, b) => crowding(a) - crowding(b))
+      if (!anchors) this.#everywhere.push(position)
+      for (const { field, text } of anchors ?? []) this.#tables[field].add(text, position)
+    })
+    this.#everywhereParts = this.#everywhere.map((position) => this.parts[position])
+  }
+
+  candidates(request: RequestState): readonly RulePart[] {
+    const { path, pathEnd, host } = this.#tables
+    const found: number[] = []
+    if (!path.empty) path.collect(request.path.toLowerCase(), false, found)
+    if (!pathEnd.empty) pathEnd.collect(request.path.toLowerCase(), true, found)
+    if (!host.empty) host.collect(request.host, true, found)
+    if (!found.length) return this.#everywhereParts
+    return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.parts[position])
+  }
+
+  /** Those of `parts` whose turn comes after `part`'s. */
+  after(part: RulePart, parts: readonly RulePart[]): readonly RulePart[] {
+    const position = this.#positions.get(part) as number
+    return parts.filter((other) => (this.#positions.get(other) as number) > position)
+  }
+}
+
+/** Each choice lists anchors of which one must hold for the condition to. */
+function anchorChoices(node: ConditionNode): Anchor[][] {
+  if (node.kind === 'and') return node.items.flatMap(anchorChoices)
+  if (node.kind === 'or') {
+    const branches = node.items.map((item) => anchorChoices(item)[0])
+    return branches.every((anchors) => anchors !== undefined) ? [branches.flat()] : []
+  }
+  if (node.kind !== 'comparison' || !['=', '==', '~'].includes(node.operator) || node.operand.isNull) return []
+  const field = node.field.toLowerCase()
+  const { pieces } = node.operand
+  // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
+  const [start] = /^[\0-\x7f]*/.exec(pieces[0]) as RegExpExecArray
+  const end = pieces[pieces.length - 1].split(/[^\0-\x7f]/).pop() as string
+  let anchor: Anchor | undefined
+  if (field === 'host') anchor = { field, text: end }
+  else if (field === 'path') anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
+  return anchor && anchor.text.length > 1 ? [[{ field: anchor.field, text: anchor.text.toLowerCase() }]] : []
+}

@@ -1,0 +1,137 @@
+import { LazyBody } from '../../body/plan/lazy-body.ts'
+import { codingsOf } from '../../body/stream/codings.ts'
+import { type Storage, Transfer } from '../../body/stream/transfer.ts'
+import type { Chain } from '../chain/chain.ts'
+import type { Summary } from '../meg/events.ts'
+import { type FieldSource, type Lookup, lookupIn } from '../message/fields.ts'
+import { RequestState } from '../message/request-state.ts'
+import { lengthOf, type MadeBy, ResponseState } from '../message/response-state.ts'
+import { Dependencies } from './dependencies.ts'
+import { History } from './history.ts'
+import { type Host, HostStorage } from './host.ts'
+import { Notes } from './notes.ts'
+import { Routing } from './routing.ts'
+import { Watchers } from './watchers.ts'
+
+/** Whom an exchange answers. */
+export interface Role {
+  /** `fragment`: a subrequest, for use in a page. `inner`: what a wrapper's `proceed` runs. */
+  readonly kind: 'client' | 'fragment' | 'inner'
+  /** How many subrequests deep it is. */
+  readonly depth: number
+  /** In a subrequest, the client's own exchange. */
+  readonly page?: Exchange | undefined
+}
+
+const CLIENT: Role = { kind: 'client', depth: 0 }
+
+type Groups = Pick<Exchange, 'role' | 'request' | 'notes' | 'routing' | 'dependencies' | 'history' | 'watchers'>
+
+/** One request and its response. Its state is kept in groups, each with its own writers. */
+export class Exchange implements FieldSource {
+  readonly chain: Chain
+  readonly host: Host
+  readonly storage: Storage
+  /** That of the response's body. */
+  readonly transfer: Transfer
+  readonly role: Role
+  readonly request: RequestState
+  readonly notes: Notes
+  readonly routing: Routing
+  readonly dependencies: Dependencies
+  readonly history: History
+  readonly watchers: Watchers
+  readonly lookup: Lookup = lookupIn(this)
+  #response: ResponseState | undefined
+  #original: RequestState | undefined
+  #requestBody: LazyBody | undefined
+
+  constructor(chain: Chain, request: Request, host: Host, given: Partial<Groups> = {}) {
+    this.chain = chain
+    this.host = host
+    this.role = given.role ?? CLIENT
+    // A wrapper's `proceed` may be filling a cache, which the client's leaving must not stop.
+    this.storage = new HostStorage(chain, host, this.role.kind === 'inner' ? undefined : request)
+    this.transfer = new Transfer(this.storage)
+    this.request = given.request ?? new RequestState(request)
+    this.notes = given.notes ?? new Notes()
+    this.routing = given.routing ?? new Routing(chain.upstream)
+    this.dependencies = given.dependencies ?? new Dependencies()
+    this.history = given.history ?? new History(request)
+    this.watchers = given.watchers ?? new Watchers()
+  }
+
+  get original(): RequestState {
+    this.#original ??= this.request.asSent()
+    return this.#original
+  }
+
+  /** Nothing, before generation. */
+  get response(): ResponseState | undefined {
+    return this.#response
+  }
+
+  /** It has a transfer of its own, since an upload can outlast the response's headers. */
+  get requestBody(): LazyBody {
+    if (this.#requestBody) return this.#requestBody
+    const { body, headers } = this.request.raw
+    const incoming = { stream: body, codings: codingsOf(headers.get('content-encoding')), length: lengthOf(headers) }
+    this.#requestBody = new LazyBody(incoming, new Transfer(this.storage))
+    return this.#requestBody
+  }
+
+  /** The request's body, if anyone has asked for it. */
+  get usedRequestBody(): LazyBody | undefined {
+    return this.#requestBody
+  }
+
+  /** A monitor or the inspector may ask for a copy of the response's body. */
+  get mayBeWatched(): boolean {
+    const hasWatchers = this.chain.stages.monitor.parts.length > 0 || this.watchers.trace?.sending !== undefined
+    return hasWatchers && this.role.kind === 'client'
+  }
+
+  /** From now on the request is kept running until the transfer ends, however it does. */
+  whenFinished(): Promise<Summary> {
+    this.transfer.keepAlive()
+    return this.watchers.whenFinished()
+  }
+
+  receive(generated: Response, madeBy: MadeBy): ResponseState {
+    this.#response = new ResponseState(generated, madeBy, this.transfer)
+    return this.#response
+  }
+
+  replaceResponse(replacement: Response): void {
+    const old = this.#response
+    for (const tap of old?.usedBody?.taps ?? []) tap.abort(new Error('the response was replaced'))
+    this.transfer.onClose(() => old?.discard())
+    this.receive(replacement, 'worker')
+  }
+
+  /** A twin that goes to the origin with `request`'s method and headers, and leaves this exchange as it is. */
+  fork(request: Request, { traced }: { traced: boolean }): Exchange {
+    const fork = new Exchange(this.chain, this.request.raw, this.host, {
+      role: { ...this.role, kind: 'inner' },
+      request: this.request.like(request),
+      notes: this.notes.copy(),
+      routing: this.routing.copy(),
+      dependencies: this.dependencies.copy(),
+      history: this.history.copy(),
+      watchers: new Watchers(traced ? this.watchers.trace : undefined),
+    })
+    fork.#requestBody = this.#requestBody
+    return fork
+  }
+
+  /** A copy of the headers and keys as they are now, for someone who only looks. */
+  snapshot(): Exchange {
+    const copy = new Exchange(this.chain, this.request.raw, this.host, {
+      request: this.request.copy(),
+      notes: this.notes.copy(),
+    })
+    const response = this.#response
+    if (response) copy.receive(new Response(null, { headers: response.headers.native }), 'worker').show(response.status)
+    return copy
+  }
+}

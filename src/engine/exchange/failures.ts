@@ -1,0 +1,73 @@
+import { HTTPException } from 'hono/http-exception'
+import { development } from '../development.ts'
+import type { Exchange } from './exchange.ts'
+
+/** Thrown by `reject()`. It is not an Error, because a stack trace would cost more than the rest of the turn. */
+export class Rejection {
+  readonly reason: string
+
+  constructor(reason: string) {
+    this.reason = reason
+  }
+}
+
+/** Ends the exchange with an error page. Its cause has been logged, and is never shown to the visitor. */
+export class GatewayError extends Error {
+  override name = 'GatewayError'
+  readonly status: keyof typeof TITLES
+
+  constructor(status: keyof typeof TITLES, message: string) {
+    super(message)
+    this.status = status
+  }
+}
+
+const TITLES = {
+  400: 'Bad Request',
+  499: 'Client Closed Request',
+  502: 'Bad Gateway',
+  504: 'Gateway Timeout',
+  508: 'Loop Detected',
+} as const
+
+export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error))
+
+/** One structured line. The query is left out, since it may hold credentials. */
+export function logFailure(exchange: Exchange, source: string, error: unknown, action: string): void {
+  const message = `${source}: ${messageOf(error)}`
+  if (!exchange.history.noteError(message)) return
+  const { method, path } = exchange.original
+  const stack = development.stacks && error instanceof Error ? error.stack : undefined
+  console.error(
+    JSON.stringify({
+      megway: 'error',
+      id: exchange.history.id,
+      method,
+      path,
+      source,
+      error: messageOf(error),
+      action,
+      stack,
+    }),
+  )
+}
+
+/** Logs a Meg's failure. It throws if that has to end the exchange, and returns if the Meg can be skipped. */
+export function megFailed(exchange: Exchange, name: string, mandatory: boolean, error: unknown): void {
+  // A refusal is the Meg's answer, and a GatewayError is another's failure passing through.
+  if (error instanceof HTTPException || error instanceof GatewayError) throw error
+  logFailure(exchange, `meg "${name}"`, error, mandatory ? 'failed the exchange' : 'skipped')
+  if (mandatory) throw new GatewayError(502, `meg "${name}": ${messageOf(error)}`)
+}
+
+export function errorResponse(exchange: Exchange, error: unknown): Response {
+  if (error instanceof HTTPException) return error.getResponse()
+  const left = exchange.storage.signal?.aborted
+  if (!left && !(error instanceof GatewayError)) logFailure(exchange, 'transfer', error, 'answered 502')
+  const status = left ? 499 : error instanceof GatewayError ? error.status : 502
+  const { id } = exchange.history
+  return new Response(`${status} ${TITLES[status]}\nRequest id: ${id}\n`, {
+    status,
+    headers: { 'content-type': 'text/plain; charset=utf-8', 'cache-control': 'no-store', 'x-request-id': id },
+  })
+}

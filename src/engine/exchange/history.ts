@@ -1,0 +1,75 @@
+import type { RulePart } from '../chain/rule-part.ts'
+import type { Meg } from '../meg/meg.ts'
+
+/** What has happened in an exchange. Only the code that runs it writes here. */
+export class History {
+  readonly startedAt = Date.now()
+  readonly #request: Request
+  #id: string | undefined
+  #ran: RulePart[] = []
+  #errors: string[] = []
+  #degraded = false
+
+  constructor(request: Request, id?: string) {
+    this.#request = request
+    this.#id = id
+  }
+
+  /** Names the exchange in logs and on error pages: Cloudflare's ray id, where there is one. */
+  get id(): string {
+    if (this.#id) return this.#id
+    const ray = this.#request.headers.get('cf-ray')
+    this.#id = ray && /^[\w-]{1,40}$/.test(ray) ? ray : crypto.randomUUID()
+    return this.#id
+  }
+
+  get errors(): string[] {
+    return this.#errors
+  }
+
+  /** A Meg that was meant to run was skipped, so this is not the response that an ETag would promise. */
+  get degraded(): boolean {
+    return this.#degraded
+  }
+
+  /** The names of the rules that have run, in order, monitors aside. */
+  get megNames(): string[] {
+    const megs = this.#ran.filter(({ type }) => type !== 'monitor').map(({ meg }) => meg)
+    return Array.from(new Set(megs), ({ name }) => name)
+  }
+
+  hasRun(part: RulePart): boolean {
+    return this.#ran.includes(part)
+  }
+
+  hasRunPartOf(meg: Meg): boolean {
+    return this.#ran.some((part) => part.meg === meg)
+  }
+
+  noteRun(...parts: RulePart[]): void {
+    this.#ran.push(...parts)
+  }
+
+  /** False if it is known already. */
+  noteError(message: string): boolean {
+    return !this.#errors.includes(message) && this.#errors.push(message) > 0
+  }
+
+  degrade(): void {
+    this.#degraded = true
+  }
+
+  /** Takes on what has run in a copy, and what still will. */
+  follow(copy: History): void {
+    this.#ran = copy.#ran
+  }
+
+  /** The copy shares the id and the errors. */
+  copy(): History {
+    const copy = new History(this.#request, this.id)
+    copy.#ran = [...this.#ran]
+    copy.#errors = this.#errors
+    copy.#degraded = this.#degraded
+    return copy
+  }
+}

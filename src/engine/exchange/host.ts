@@ -1,0 +1,43 @@
+import type { Storage } from '../../body/stream/transfer.ts'
+import type { ByteStore } from '../../core/bytes/byte-store.ts'
+import type { Chain } from '../chain/chain.ts'
+import type { MegContext } from '../meg/events.ts'
+
+/** What the Worker around the engine provides. */
+export interface Host extends MegContext {
+  /** The app's own later handlers, as an origin. */
+  next?: ((request: Request) => Promise<Response>) | undefined
+  /** Takes the place of the network, in the test kit. */
+  fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
+  readonly tracing?: Tracing | undefined
+}
+
+/** Where an exchange may hold bytes: the chain's limits, with the Worker's bindings. */
+export class HostStorage implements Storage {
+  readonly bodyLimit: number
+  readonly isolateLimit: number
+  readonly createStore: () => ByteStore
+  readonly #host: Host
+  readonly #client: Request | undefined
+
+  /** Without `client`, transfers go on when the client leaves. */
+  constructor(chain: Chain, host: Host, client: Request | undefined) {
+    this.bodyLimit = chain.bodyLimit
+    this.isolateLimit = chain.isolateLimit
+    this.createStore = chain.createStore
+    this.#host = host
+    this.#client = client
+  }
+
+  get spill(): R2Bucket | undefined {
+    return this.#host.env.MEGWAY_SPILL as R2Bucket | undefined
+  }
+
+  get signal(): AbortSignal | undefined {
+    return this.#client?.signal
+  }
+
+  waitUntil(work: Promise<unknown>): void {
+    this.#host.waitUntil(work)
+  }
+}

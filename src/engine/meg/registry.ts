@@ -1,0 +1,14 @@
+import type { Registry } from './definition.ts'
+
+/** Lists every Meg that the given modules export, by the name in its definition. A later one wins. */
+export function defineRegistry(...modules: object[]): Registry {
+  const registry: Record<string, Registry[string]> = {}
+  for (const module of modules as Registry[]) {
+    for (const key of Object.getOwnPropertyNames(module)) {
+      // A module may pass itself, and its own registry does not exist yet.
+      const entry = key === 'registry' ? undefined : module[key]
+      if (entry?.definition) registry[entry.definition.name] = entry
+    }
+  }
+  return registry
+}

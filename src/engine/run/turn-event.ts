@@ -1,0 +1,113 @@
+import type { Body } from '../../body/body.ts'
+import type { Rule } from '../chain/rule.ts'
+import { parseOrigin } from '../chain/upstream.ts'
+import { development } from '../development.ts'
+import type { EditorEvent, MegRequest, MegResponse, Origin, RequestEvent, Wrapper } from '../meg/events.ts'
+import type { Meg } from '../meg/meg.ts'
+import { fieldNamed, KEY_NAME } from '../message/fields.ts'
+import { type Dispatch, subrequest } from './subrequest.ts'
+import { trustMarkup } from './trust.ts'
+import type { Turn } from './turn.ts'
+
+/** What a Meg sees of its turn. The methods are bound, so that a Meg can destructure them. */
+export class TurnEvent implements RequestEvent, EditorEvent {
+  readonly request: MegRequest
+  readonly response: MegResponse
+  readonly env: Record<string, unknown>
+  readonly #turn: Turn
+  readonly #dispatch: Dispatch
+
+  constructor(turn: Turn, dispatch: Dispatch) {
+    this.#dispatch = dispatch
+    this.#turn = turn
+    this.request = turn.exchange.request
+    this.response = turn.exchange.response as MegResponse
+    this.env = turn.exchange.host.env
+  }
+
+  get id(): string {
+    return this.#turn.exchange.history.id
+  }
+
+  get data(): Map<unknown, unknown> {
+    return this.#turn.exchange.notes.data
+  }
+
+  get page(): RequestEvent['page'] {
+    const { page } = this.#turn.exchange.role
+    return page && { data: page.notes.data, peek: page.lookup }
+  }
+
+  get siblings(): readonly unknown[] {
+    return this.#turn.exchange.chain.optionsOf(this.#turn.part.meg.use)
+  }
+
+  get advise(): RequestEvent['advise'] {
+    const { advise } = development
+    return advise && ((message) => advise(`meg "${this.#turn.part.meg.name}": ${message}`))
+  }
+
+  get body(): Body {
+    return this.#turn.body
+  }
+
+  waitUntil = (work: Promise<unknown>): void => this.#turn.exchange.host.waitUntil(work)
+  peek = (name: string): string | undefined => this.#turn.exchange.lookup(name)
+  reject = (reason = 'it rejected'): never => this.#turn.reject(reason)
+  mayReject = (): void => this.#turn.mayReject()
+  wontReject = (): void => this.#turn.wontReject()
+
+  keepPrivate = (): void => {
+    this.#turn.exchange.dependencies.private = true
+  }
+
+  field = (name: string): string | undefined => {
+    const { exchange, part } = this.#turn
+    const field = fieldNamed(name)
+    exchange.dependencies.noteRead(part, field)
+    return field.read(exchange)
+  }
+
+  setKey = (name: string, value: string | undefined): void => {
+    const { notes } = this.#turn.exchange
+    const key = name.replace(/^\$/, '').toLowerCase()
+    if (!KEY_NAME.test(key)) throw new TypeError(`"${name}" is not a key: use letters, digits, "-" and "_"`)
+    const before = notes.keys.get(key)
+    this.#turn.onUndo(() => notes.setKey(key, before))
+    notes.setKey(key, value === undefined ? undefined : String(value))
+  }
+
+  forward = async (target: Meg | string): Promise<Response | undefined> => {
+    const { exchange, part, forwarded } = this.#turn
+    const name = typeof target === 'string' ? target : target.name
+    const megs = typeof target === 'string' ? exchange.chain.rules.filter((meg) => meg.name === name) : [target as Rule]
+    const other = megs.flatMap((meg) => (meg.enabled ? meg.parts : [])).find(({ type }) => type === part.type)
+    if (!other) throw new Error(`cannot forward to "${name}": there is no enabled ${part.type} of that name`)
+    if (other === part || forwarded.includes(other) || exchange.history.hasRun(other)) {
+      throw new Error(`cannot forward to "${name}": it has already run`)
+    }
+    forwarded.push(other)
+    await other.initialize(exchange.host)
+    const answer = await other.declared.handle(this as never, other.meg.options)
+    return answer instanceof Response ? answer : undefined
+  }
+
+  subrequest: RequestEvent['subrequest'] = (url, options) =>
+    subrequest(this.#dispatch, this.#turn.exchange, url, options?.data)
+
+  proxy = (origin: Origin, options?: { at?: string; timeout?: number | undefined }): void => {
+    this.#turn.onUndo(
+      this.#turn.exchange.routing.choose({ ...parseOrigin(origin, options?.at), timeout: options?.timeout }),
+    )
+    this.#turn.proxied = true
+  }
+
+  around = (wrapper: Wrapper): void => this.#turn.onUndo(this.#turn.exchange.routing.wrap(this.#turn.part.meg, wrapper))
+
+  trust = (html: string): string => {
+    const trusted = this.#turn.exchange.response?.trusted ?? []
+    const count = trusted.length
+    this.#turn.onUndo(() => trusted.splice(count))
+    return trustMarkup(html, this.#turn.exchange, this.body)
+  }
+}

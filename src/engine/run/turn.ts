@@ -1,0 +1,208 @@
+import { HTTPException } from 'hono/http-exception'
+import type { Body } from '../../body/body.ts'
+import { BodyTurn, type TurnHolder } from '../../body/plan/body-turn.ts'
+import type { Channel } from '../../body/stream/channel.ts'
+import type { MediaType } from '../../core/mime/media-type.ts'
+import type { RulePart } from '../chain/rule-part.ts'
+import type { Exchange } from '../exchange/exchange.ts'
+import { GatewayError, logFailure, megFailed, messageOf, Rejection } from '../exchange/failures.ts'
+import type { TraceEntry } from '../exchange/trace.ts'
+import type { EditorEvent, RequestEvent } from '../meg/events.ts'
+
+type Journal = Map<string, string[]>
+
+/** One Meg's turn at an exchange. It stands whole, or leaves no mark. */
+export class Turn implements TurnHolder {
+  readonly exchange: Exchange
+  readonly part: RulePart
+  rejectable = false
+  /** It has said that it will not reject. */
+  committed = false
+  dropped = false
+  /** Those that it forwarded to. */
+  readonly forwarded: RulePart[] = []
+  /** A generator has chosen an origin as its answer. */
+  proxied = false
+  /** What it returned, if that was a Response. */
+  answer: Response | undefined
+  #body: BodyTurn | undefined
+  #undo: (() => void)[] = []
+  #output: Channel<string> | Channel<Uint8Array> | undefined
+  #moveOn: (() => void) | undefined
+  #entry: TraceEntry | undefined
+
+  constructor(exchange: Exchange, part: RulePart) {
+    this.exchange = exchange
+    this.part = part
+  }
+
+  /** Whether the turn stands. `why` is for the trace. */
+  async run(event: RequestEvent & EditorEvent, why: string): Promise<boolean> {
+    const { exchange, part } = this
+    const restore = this.#checkpoint()
+    try {
+      const initializing = part.initialize(exchange.host)
+      if (initializing) await initializing
+      const result = this.#handle(event)
+      const answer = result instanceof Promise ? await this.#untilDoneOrWriting(result) : result
+      if (!(result instanceof Promise)) this.#output?.close()
+      if (this.#body?.input.opening) await this.#body.input.opening
+      const starting = this.#body?.startGenerator()
+      if (starting) await starting
+      this.#body?.handled()
+      if (answer instanceof Response) this.answer = answer
+      else if (part.type === 'generator' && !this.proxied) throw new Rejection('it gave no response')
+      this.#body?.input.commit(this.answer !== undefined)
+      exchange.history.noteRun(part, ...this.forwarded)
+    } catch (error) {
+      if (!(error instanceof HTTPException)) {
+        await this.#withdraw(error, restore)
+        return false
+      }
+      this.answer = error.getResponse()
+      exchange.history.noteRun(part)
+    } finally {
+      exchange.request.headers.journal = undefined
+      // Its steps may read headers too, later on.
+      exchange.request.headers.onRead = (name) => exchange.dependencies.noteRead(undefined, { fact: `request.${name}` })
+      if (exchange.response) exchange.response.headers.journal = undefined
+    }
+    this.#entry = exchange.watchers.trace?.turn(part, 'ran', why, exchange)
+    return true
+  }
+
+  get body(): Body {
+    const { exchange } = this
+    this.#body ??= new BodyTurn(exchange.response?.body ?? exchange.requestBody, this)
+    return this.#body
+  }
+
+  get mandatory(): boolean {
+    return this.part.meg.onError === 'fail' || this.forwarded.some(({ meg }) => meg.onError === 'fail')
+  }
+
+  get inFragment(): boolean {
+    return this.exchange.role.depth > 0
+  }
+
+  get onEdit(): ((before: string, after: string) => void) | undefined {
+    const { trace } = this.exchange.watchers
+    return trace?.edited && ((before, after) => trace.edited?.(this.part, before, after))
+  }
+
+  contentType(): MediaType | undefined {
+    return (this.exchange.response ?? this.exchange.request).contentType
+  }
+
+  beforeChange(): void {
+    const { response } = this.exchange
+    if (!this.mandatory && response?.noTransform) throw new Rejection('the response is marked no-transform')
+    if (response?.status === 206 && !response.fetchWhole) throw new Error('a generated 206 holds only part of the body')
+    if (this.part.declared.changes === 'keys' || this.part.declared.changes === 'headers') {
+      throw new Error(`it edits the body, but is declared to change only ${this.part.declared.changes}`)
+    }
+  }
+
+  streaming(channel: Channel<string> | Channel<Uint8Array>): void {
+    this.#output = channel
+    this.#moveOn?.()
+  }
+
+  failed(error: unknown): void {
+    const cause = error instanceof Rejection ? new Error('it cannot reject once its steps are running') : error
+    const isOwn = !(error instanceof HTTPException || error instanceof GatewayError)
+    if (this.#entry && isOwn) Object.assign(this.#entry, { outcome: 'failed', reason: messageOf(cause) })
+    megFailed(this.exchange, this.part.meg.name, this.mandatory, cause)
+    this.exchange.history.degrade()
+  }
+
+  onUndo(undo: () => void): void {
+    this.#undo.push(undo)
+  }
+
+  reject(reason: string): never {
+    if (this.#body?.hasWritten) throw new Error('it rejected after writing')
+    if (this.committed) throw new Error('it rejected after calling wontReject()')
+    if (this.#body?.input.hasRead && !this.rejectable)
+      throw new Error('it rejected after reading, without calling mayReject() first')
+    throw new Rejection(reason)
+  }
+
+  mayReject(): void {
+    if (this.#body?.input.hasRead && !this.rejectable) throw new Error('mayReject() must come before the first read')
+    this.rejectable = true
+    this.committed = false
+  }
+
+  wontReject(): void {
+    this.rejectable = false
+    this.committed = true
+    this.#body?.input.stopRecording()
+  }
+
+  #handle(event: RequestEvent & EditorEvent): unknown {
+    const { declared, meg } = this.part
+    const handle = (): unknown => declared.handle(event as never, meg.options)
+    const { tracing } = this.exchange.host
+    return tracing ? tracing.enterSpan(`meg ${meg.name}`, handle) : handle()
+  }
+
+  /** A Meg that has begun to write goes on beside the rest of the exchange, and its return ends the body. */
+  #untilDoneOrWriting(result: Promise<unknown>): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.#moveOn = () => resolve(undefined)
+      if (this.#output) this.#moveOn()
+      result.then(
+        (answer) => {
+          this.#output?.close()
+          resolve(answer)
+        },
+        (error) => {
+          if (!this.#output) return reject(error)
+          if (this.#output.open) logFailure(this.exchange, `meg "${this.part.meg.name}"`, error, 'broke the transfer')
+          this.#output.abort(new GatewayError(502, messageOf(error)))
+        },
+      )
+    })
+  }
+
+  async #withdraw(error: unknown, restore: () => void): Promise<void> {
+    const { exchange, part } = this
+    await this.#body?.input.opening
+    const whole = this.#body?.input.undo() ?? true
+    restore()
+    const rejected = error instanceof Rejection
+    exchange.watchers.trace?.turn(
+      part,
+      rejected ? 'rejected' : 'failed',
+      rejected ? error.reason : messageOf(error),
+      exchange,
+    )
+    if (!rejected) this.failed(error)
+    if (whole) return
+    logFailure(exchange, `meg "${part.meg.name}"`, 'the input that it read cannot be replayed', 'failed the exchange')
+    throw new GatewayError(502, 'input lost')
+  }
+
+  /** Notes what the turn can change, and returns how to put it back. */
+  #checkpoint(): () => void {
+    const { exchange, part } = this
+    const { request, response } = exchange
+    const { url, method } = request
+    const status = response?.status
+    const webSocket = response?.webSocket
+    const requestJournal: Journal = new Map()
+    const responseJournal: Journal = new Map()
+    request.headers.journal = requestJournal
+    request.headers.onRead = (name) => exchange.dependencies.noteRead(part, { fact: `request.${name}` })
+    if (response) response.headers.journal = responseJournal
+    return () => {
+      for (const undo of this.#undo.reverse()) undo()
+      request.headers.restore(requestJournal)
+      if (request.url !== url) request.url = url
+      request.method = method
+      response?.headers.restore(responseJournal)
+      if (response) Object.assign(response, { status, webSocket })
+    }
+  }
+}
