@@ -1,9 +1,10 @@
 import { defineMeg, type RequestEvent } from 'megway'
 import { StructuredCondition } from 'megway/core'
 import * as v from 'valibot'
+import type { Settings } from './cache/filler.ts'
 import { withStatus } from './cache/present.ts'
 import { invalidate } from './cache/store.ts'
-import { type Settings, Visit } from './cache/visit.ts'
+import { Visit } from './cache/visit.ts'
 import { byteSize } from './shared/byte-size.ts'
 import { optional } from './shared/options.ts'
 
@@ -21,7 +22,7 @@ export const cache = /* @__PURE__ */ defineMeg({
     ),
     staleIfError: optional(
       v.pipe(v.number(), v.integer(), v.minValue(0)),
-      'For how many seconds past its lifetime a response may stand in for a 500, 502, 503 or 504, if it has no `stale-if-error` of its own.',
+      'For how many seconds past its lifetime a response may stand in for an outage (500, 502 to 504, 520 to 526 or 530), if it has no `stale-if-error` of its own.',
       60,
     ),
   },
@@ -53,7 +54,7 @@ function standInFront(event: RequestEvent, settings: Settings): void {
   event.around(async (request, proceed, variant, cookiesOf) => {
     const { method } = request
     if (method === 'GET' || method === 'HEAD')
-      return new Visit(event, request, { proceed, cookiesOf }, settings).answer(url, variant)
+      return new Visit(event, request, variant, { proceed, cookiesOf }, settings).answer()
     const response = await proceed()
     if (method !== 'OPTIONS' && method !== 'TRACE' && response.status < 400) {
       await Promise.all(changedUrls(url, request, response).map(invalidate))

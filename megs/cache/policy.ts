@@ -1,4 +1,3 @@
-import CachePolicy from 'http-cache-semantics'
 import {
   type Directives,
   parseDate,
@@ -54,34 +53,22 @@ export function policyOf(status: number, headers: Headers, circumstances: Circum
   // Stricter than the RFCs, which would let a cookie be replayed, and a targeted field overrule `private`.
   if (general.get('private') === '' || (headers.has('set-cookie') && !withheld.includes('set-cookie'))) return undefined
 
-  const now = Date.now()
-  const date = parseDate(headers.get('date')) ?? now
-  const expires = targeted ? null : headers.get('expires')
-  const semantics = new CachePolicy(
-    { headers: { authorization: circumstances.hasAuthorization ? 'present' : undefined } },
-    {
-      // The library refuses a status that it does not know. Like a 302, any other needs explicit permission.
-      status: CACHEABLE_BY_DEFAULT.includes(status) ? status : 302,
-      headers: {
-        'cache-control': canonicalDirectives(directives),
-        date: canonicalDate(date),
-        expires: expires === null ? undefined : canonicalDate(parseDate(expires) ?? 0),
-        'last-modified': canonicalDate(parseDate(headers.get('last-modified')) ?? date),
-      },
-    },
-  )
-  if (!semantics.storable()) return undefined
+  const has = (...names: string[]): boolean => names.some((name) => directives.has(name))
+  if (directives.get('private') === '' || (has('no-store') && !has('must-understand'))) return undefined
+  const sharedDespiteAuthorization = has('public', 'must-revalidate', 's-maxage')
+  if (circumstances.hasAuthorization && !sharedDespiteAuthorization) return undefined
 
-  const explicit = directives.has('s-maxage') || directives.has('max-age') || expires !== null
-  const lifetime = explicit ? semantics.maxAge() : Math.min(semantics.maxAge(), DAY)
+  const date = parseDate(headers.get('date')) ?? Date.now()
+  const stated = statedLifetime(directives, targeted ? null : headers.get('expires'), date)
+  if (stated === undefined && !has('public') && !CACHEABLE_BY_DEFAULT.includes(status)) return undefined
+  const lifetime = directives.get('no-cache') === '' ? 0 : (stated ?? heuristicLifetime(headers, date))
   // Many sites shape a page by a cookie and say nothing of caching. That is no permission to share it.
   const meantForSharing = targeted
     ? sharesTargeted(targeted, general)
-    : directives.has('public') || (explicit && lifetime > 0)
+    : has('public') || (stated !== undefined && lifetime > 0)
   const keyedByCookie = vary.includes('cookie') && !circumstances.keyedByFewCookies
   if (circumstances.hasCookie && !meantForSharing && !keyedByCookie) return undefined
 
-  const has = (...names: string[]): boolean => names.some((name) => directives.has(name))
   const age = parseSeconds(headers.get('age')?.split(',')[0].trim()) ?? 0
   return {
     bornAt: Math.min(date, circumstances.requestedAt - age * 1000),
@@ -89,7 +76,7 @@ export function policyOf(status: number, headers: Headers, circumstances: Circum
     mayBeStale: !has('must-revalidate', 'proxy-revalidate', 's-maxage') && directives.get('no-cache') !== '',
     staleWhileRevalidate: parseSeconds(directives.get('stale-while-revalidate')) ?? 0,
     staleIfError: parseSeconds(directives.get('stale-if-error')) ?? (lifetime > 0 ? circumstances.staleIfError : 0),
-    sharedDespiteAuthorization: has('public', 'must-revalidate', 's-maxage'),
+    sharedDespiteAuthorization,
     withheld,
   }
 }
@@ -101,18 +88,17 @@ function sharesTargeted(targeted: Directives, general: Directives): boolean {
   return targeted.has('public') || general.has('public') || lifetime > 0
 }
 
-const canonicalDate = (time: number): string => new Date(time).toISOString()
+/** RFC 9111, 4.2.1. A malformed number or date means that it is stale at once. */
+function statedLifetime(directives: Directives, expires: string | null, date: number): number | undefined {
+  const seconds = directives.get('s-maxage') ?? directives.get('max-age')
+  if (seconds !== undefined) return parseSeconds(seconds) ?? 0
+  return expires === null ? undefined : Math.max(0, ((parseDate(expires) ?? 0) - date) / 1000)
+}
 
-/** The library's parser minds letter case and not quotes, and it takes `proxy-revalidate` for `no-cache`. */
-function canonicalDirectives(directives: Directives): string {
-  return [
-    ...['public', 'must-revalidate'].filter((name) => directives.has(name)),
-    ...['private', 'no-cache'].filter((name) => directives.get(name) === ''),
-    ...(directives.has('no-store') && !directives.has('must-understand') ? ['no-store'] : []),
-    ...['s-maxage', 'max-age']
-      .filter((name) => directives.has(name))
-      .map((name) => `${name}=${parseSeconds(directives.get(name)) ?? 0}`),
-  ].join(', ')
+/** RFC 9111, 4.2.2: a tenth of the time for which it has not changed. */
+function heuristicLifetime(headers: Headers, date: number): number {
+  const unchangedFor = Math.max(0, date - (parseDate(headers.get('last-modified')) ?? date)) / 1000
+  return Math.min(unchangedFor / 10, DAY)
 }
 
 export const ageOf = ({ bornAt }: Policy): number => Math.max(0, (Date.now() - bornAt) / 1000)

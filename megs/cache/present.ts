@@ -1,6 +1,7 @@
 import { parseDate, parseDirectives } from '../shared/cache-fields.ts'
 import { ageOf } from './policy.ts'
-import { discard, type Entry, type Slot } from './store.ts'
+import { discard, type Entry } from './records.ts'
+import type { Slot } from './store.ts'
 import { DIGESTS, isNotModified } from './validation.ts'
 
 /** Adds this cache to Cache-Status, after those nearer the origin (RFC 9211). */
@@ -47,7 +48,7 @@ export async function present(request: Request, entry: Entry, slot: Slot): Promi
     discard(entry)
     return new Response(null, { status: 416, headers: { 'content-range': `bytes */${length}` } })
   }
-  const part = range && (await slot.reopen(entry, `bytes=${range.first}-${range.last}`))
+  const part = range && (await slot.reopen(entry, `bytes=${range.first}-${range.last}`)).entry?.body
   if (part) {
     discard(entry)
     headers.set('content-range', `bytes ${range.first}-${range.last}/${length}`)

@@ -1,13 +1,11 @@
 import { splitHeaderValue } from 'megway/core'
 import { isSameTag, parseDate } from '../shared/cache-fields.ts'
-import type { Entry } from './store.ts'
+import type { Entry } from './records.ts'
 
 export const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest']
 
 /** These describe the stored bytes, which an update leaves as they are (RFC 9111, 3.2). */
 const NOT_UPDATED = ['content-length', 'content-encoding', 'content-range', 'vary', ...DIGESTS]
-
-export const hasValidator = ({ headers }: Entry): boolean => headers.has('etag') || headers.has('last-modified')
 
 /** The request, asking about the stored response in place of the client's own copy. */
 export function withValidators(request: Request, stored: Entry): Request {
