@@ -1,18 +1,23 @@
 import { defineMeg, type EditorEvent, type MegEvent, type RequestEvent, type Setup } from 'megway'
 import { StructuredCondition } from 'megway/core'
 import * as v from 'valibot'
-import { loadList, MAX_HOPS, STATUSES } from './redirect/list.ts'
+import { checkList, FIELD, STATUSES } from './redirect/list.ts'
+import { MAX_HOPS } from './redirect/loops.ts'
+import { RedirectTable } from './redirect/table.ts'
 import { optional } from './shared/options.ts'
-import { type Captures, normalisePath, type PathPattern, pathPattern } from './shared/path-pattern.ts'
-import { normaliseQuery, queryEditor, queryEdits } from './shared/query.ts'
+import { type Captures, type PathPattern, pathPattern } from './shared/path-pattern.ts'
+import { type Leniency, normalisePath } from './shared/path-reading.ts'
+import { queryEditor, queryEdits } from './shared/query.ts'
 import {
   type CapturingText,
   compileTarget,
+  compileText,
   joinAddress,
   onSameSite,
   previewText,
   resolveTarget,
   splitAddress,
+  type TextScope,
 } from './shared/target.ts'
 
 interface Match {
@@ -23,7 +28,8 @@ interface Match {
   byQuery?: boolean
 }
 
-type Matcher = (event: MegEvent) => Match | undefined
+/** `path` is the request's, as sent. */
+type Matcher = (path: string, event: MegEvent) => Match | undefined
 
 export const redirect = /* @__PURE__ */ defineMeg({
   name: 'redirect',
@@ -37,6 +43,8 @@ export const redirect = /* @__PURE__ */ defineMeg({
     file: optional(v.string(), 'A list, in place of `from` and `to`. To be deployed it must be in `files/`.'),
     status: optional(v.picklist(STATUSES), 'The status, where a list gives none. 307 and 308 keep a POST a POST.', 301),
     query: queryEdits,
+    ignoreCase: optional(v.boolean(), 'A path matches in any letter case. Captures keep theirs.', false),
+    ignoreSlash: optional(v.boolean(), 'A path matches with or without a final slash.', false),
   },
   example: `[[meg]]
 use = "redirect"
@@ -49,17 +57,23 @@ when = "host=www.example.com"
 to = "https://example.com%{path}"
 status = 308`,
 
-  setup({ from, to, file, status, query }, setup) {
+  setup({ from, to, file, status, query, ...leniency }, setup) {
     if (file !== undefined && (from ?? to) !== undefined)
       setup.error('give "file", or "from" and "to", not both', 'file')
     if ((file ?? to ?? query) === undefined) setup.error('it leads nowhere: give to, file or query')
-    const pattern = pathPattern(from, setup)
-    const editQuery = queryEditor(query, pattern.names, setup)
-    const match = file === undefined ? patternMatcher(pattern, to, status, setup) : listMatcher(file, status, setup)
+    const idle = (['ignoreCase', 'ignoreSlash'] as const).find((name) => leniency[name])
+    if (idle && (from ?? file) === undefined) setup.warn(`${idle} applies to "from" and "file", not to "when"`, idle)
+    const pattern = pathPattern(from, setup, leniency)
+    const scope = { names: pattern.names, template: setup.template }
+    const editQuery = queryEditor(query, scope, setup)
+    const match =
+      file === undefined
+        ? patternMatcher(pattern, to, status, scope, setup)
+        : listMatcher(file, status, leniency, scope.template, setup)
 
     function handle(event: RequestEvent | EditorEvent): Response {
-      const { target, status, captures, byQuery } = match(event) ?? event.reject('no redirect matches')
       const sent = splitAddress(event.request.url)
+      const { target, status, captures, byQuery } = match(sent.path, event) ?? event.reject('no redirect matches')
       const wanted = target
         ? resolveTarget(target, captures, event)
         : { ...sent, origin: '', path: onSameSite(sent.path), query: '' }
@@ -73,25 +87,49 @@ status = 308`,
   },
 })
 
-function patternMatcher(pattern: PathPattern, to: string | undefined, status: number, setup: Setup): Matcher {
+function patternMatcher(
+  pattern: PathPattern,
+  to: string | undefined,
+  status: number,
+  scope: Omit<TextScope, 'report'>,
+  setup: Setup,
+): Matcher {
   const report = (message: string): void => setup.error(`to: ${message}`, 'to')
-  const target = to === undefined ? undefined : compileTarget(to, pattern.names, setup, report)
-  if (target && growsForever(pattern, target)) loopReporter(setup)('to: it matches "from" again, and so loops', 'to')
-  return (event) => {
-    const captures = pattern.match(event.field('path') as string)
+  const target = to === undefined ? undefined : compileTarget(to, { ...scope, report })
+  setup.prepare(() => {
+    if (target && growsForever(pattern, target)) loopReporter(setup)('to: it matches "from" again, and so loops', 'to')
+  })
+  return (path) => {
+    const captures = pattern.match(path)
     return captures && { target, status, captures }
   }
 }
 
-function listMatcher(file: string, status: number, setup: Setup): Matcher {
-  const table = loadList(file, status, setup, loopReporter(setup))
-  return (event) => {
+/** The list is kept as text, and a target is compiled when a request needs it. */
+function listMatcher(
+  file: string,
+  status: number,
+  leniency: Leniency,
+  compile: TextScope['template'],
+  setup: Setup,
+): Matcher {
+  const { index, hasHosts, fields } = setup.prepare(() =>
+    checkList(file, { status, leniency }, setup, loopReporter(setup)),
+  )
+  const table = new RedirectTable(index, leniency)
+  const templates = new Map(fields.map((field) => [field, compile(field)]))
+  const template: TextScope['template'] = (text) => ({
+    pieces: (event) => text.split(FIELD).flatMap((part) => templates.get(part)?.pieces(event) ?? part),
+  })
+  return (path, event) => {
     const found = table.find({
-      host: table.hosts.size ? (event.field('host') as string) : '',
-      path: event.field('path') as string,
-      query: table.readsQuery ? normaliseQuery(event.field('query') ?? '') : '',
+      host: hasHosts ? (event.field('host') as string) : '',
+      path,
+      query: event.field('query') ?? '',
     })
-    return found && { ...found, target: found.value.target, status: found.value.status }
+    if (!found) return undefined
+    const { to, names, status } = found.redirect
+    return { ...found, status, target: compileText(to, { names, template, report() {} }) }
   }
 }
 
@@ -114,12 +152,12 @@ function growsForever(pattern: PathPattern, target: CapturingText): boolean {
     const { origin, path } = splitAddress(address)
     if (origin || path === previous) return false
     previous = path
-    captures = pattern.match(normalisePath(path))
+    captures = pattern.match(path)
   }
   return captures !== undefined
 }
 
-/** Spelling aside: a target's captures are escaped afresh. */
+/** Spelling aside, which a browser may change. */
 function isSameRequest(location: string, url: string): boolean {
   const [next, current] = [splitAddress(location), splitAddress(url)]
   return (

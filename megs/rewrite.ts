@@ -28,8 +28,9 @@ query = { remove = ["utm_*", "fbclid"] }`,
   setup({ from, to, query }, setup) {
     const report = (message: string): void => setup.error(`to: ${message}`, 'to')
     const pattern = pathPattern(from, setup)
-    const target = to === undefined ? undefined : compileTarget(to, pattern.names, setup, report)
-    const editQuery = queryEditor(query, pattern.names, setup)
+    const scope = { names: pattern.names, template: setup.template, report }
+    const target = to === undefined ? undefined : compileTarget(to, scope)
+    const editQuery = queryEditor(query, scope, setup)
     if (to === undefined && !query) setup.error('it changes nothing: give to or query')
     if (to && splitAddress(to).origin) report('expected a path. For another site, use "mount" or "redirect"')
     if (to?.includes('#')) report('an origin is never sent a fragment. Write a plain "#" as %23')
@@ -39,8 +40,8 @@ query = { remove = ["utm_*", "fbclid"] }`,
       changes: 'headers',
       when: pattern.when,
       handle(event) {
-        const captures = pattern.match(event.field('path') as string) ?? event.reject('"from" does not match')
         const sent = splitAddress(event.request.url)
+        const captures = pattern.match(sent.path) ?? event.reject('"from" does not match')
         const wanted = target ? resolveTarget(target, captures, event) : { ...sent, query: '' }
         event.request.url = joinAddress({ ...wanted, query: editQuery(sent.query, wanted.query, captures, event) })
       },

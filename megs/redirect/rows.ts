@@ -25,6 +25,8 @@ interface Columns {
   count: number
 }
 
+/** The most lines of titles and notes that may come before the first redirect. */
+const MAX_PREAMBLE = 200
 const ADDRESS = /^(?:\/|https?:\/\/)/i
 const HEADINGS = {
   from: /^(?:redirect)?(?:from|source|src|old|original|request)(?:url|uri|path|address|page|link)?$/,
@@ -35,7 +37,7 @@ const HEADINGS = {
 /** Reads CSV as spreadsheets save it, or the `_redirects` format. */
 export function readRows(name: string, text: string, report: LineReporter): Row[] {
   const delimiter = /_redirects(?:\.txt)?$/.test(name) ? undefined : delimiterOf(text, name)
-  return delimiter ? tableRows(csvLines(text, delimiter), report) : spacedRows(text, report)
+  return delimiter ? tableRows(() => csvLines(text, delimiter), report) : spacedRows(text, report)
 }
 
 /** The one that a `sep=` line names, or else the one most often found in front of an address. */
@@ -47,28 +49,34 @@ function delimiterOf(text: string, name: string): string | undefined {
   return commonest?.[0] ?? (/\.csv$/i.test(name) ? (/[,;\t]/.exec(text)?.[0] ?? ',') : undefined)
 }
 
-function csvLines(text: string, delimiter: string): Line[] {
-  const cell = new RegExp(`(?: *"([^"]*(?:""[^"]*)*)" *|([^${delimiter}\\r\\n]*))([${delimiter}]|\\r*\\n|\\r|$)`, 'y')
-  const lines: Line[] = []
-  let line = 1
-  while (cell.lastIndex < text.length) {
-    const current: Line = { line: line++, cells: [] }
-    let match: RegExpExecArray
-    do {
-      match = cell.exec(text) as RegExpExecArray
-      const quoted = match[1]
-      if (quoted) line += quoted.match(/\r\n?|\n/g)?.length ?? 0
-      current.cells.push((quoted?.replaceAll('""', '"') ?? match[2]).trim())
-    } while (match[3] === delimiter)
-    while (current.cells.at(-1) === '') current.cells.pop()
-    if (current.cells.length && !current.cells[0].startsWith('#')) lines.push(current)
-    else if (namedColumns(current.cells)) lines.push(current)
+/** One at a time, since the garbage collector takes longer over a long list's cells than reading them does. */
+function* csvLines(text: string, delimiter: string): Generator<Line> {
+  const unquoted = /([^"\r\n]*)(?:\r{0,3}\n|\r|$)/y
+  const cell = new RegExp(
+    `(?: *"([^"]*(?:""[^"]*)*)" *|([^${delimiter}\\r\\n]*))([${delimiter}]|\\r{0,3}\\n|\\r|$)`,
+    'y',
+  )
+  for (let at = 0, next = 1; at < text.length; ) {
+    const line = next++
+    unquoted.lastIndex = cell.lastIndex = at
+    const plain = unquoted.exec(text)
+    const cells = plain ? plain[1].split(delimiter) : []
+    for (let more = !plain; more; ) {
+      const { 1: quoted, 2: bare, 3: end } = cell.exec(text) as RegExpExecArray
+      if (quoted) next += quoted.match(/\r\n?|\n/g)?.length ?? 0
+      cells.push(quoted?.replaceAll('""', '"') ?? bare)
+      more = end === delimiter
+    }
+    at = (plain ? unquoted : cell).lastIndex
+    for (let index = 0; index < cells.length; index++) cells[index] = cells[index].trim()
+    while (cells.at(-1) === '') cells.pop()
+    if (cells.length && (!cells[0].startsWith('#') || namedColumns(cells))) yield { line, cells }
   }
-  return lines
 }
 
-function tableRows(lines: Line[], report: LineReporter): Row[] {
+function tableRows(all: () => Generator<Line>, report: LineReporter): Row[] {
   const isAddress = (cell: string): boolean => ADDRESS.test(cell)
+  const lines = all().take(MAX_PREAMBLE).toArray()
   const header = lines.slice(0, 20).findIndex(({ cells }) => namedColumns(cells))
   const firstAddress = lines.findIndex(({ cells }) => cells.some(isAddress))
   // A title may hold the site's address, but only a redirect holds two.
@@ -83,7 +91,7 @@ function tableRows(lines: Line[], report: LineReporter): Row[] {
   }
 
   const rows: Row[] = []
-  for (const { line, cells } of lines.slice(start)) {
+  for (const { line, cells } of all().drop(start)) {
     const from = cells[columns.from] ?? ''
     if (!isAddress(from) && namedColumns(cells)) continue
     if (cells.length <= columns.count)
@@ -105,11 +113,8 @@ function namedColumns(cells: string[]): Columns | undefined {
 
 function spacedRows(text: string, report: LineReporter): Row[] {
   const rows: Row[] = []
-  for (const [index, content] of text.split(/\r*\n|\r/).entries()) {
-    const words = content
-      .replace(/(?:^|\s)#.*/, '')
-      .trim()
-      .split(/\s+/)
+  for (const [index, content] of text.split(/\r{0,3}\n|\r/).entries()) {
+    const words = (content.includes('#') ? content.replace(/(?:^|\s)#.*/, '') : content).trim().split(/\s+/)
     const [from, to = '', status = ''] = words
     const line = index + 1
     if (words.length > 3 || /^[\w-]+=/.test(to)) {

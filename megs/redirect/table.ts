@@ -1,139 +1,120 @@
 import { type Captures, NO_CAPTURES } from '../shared/path-pattern.ts'
+import { type Leniency, type PathReading, readingsOf } from '../shared/path-reading.ts'
+import { END, type Location, PLACEHOLDER, queryKey, STAR, withoutMarks } from './keys.ts'
+import { type Range, SortedLines } from './sorted-lines.ts'
 
-/** What a request is looked up by. `host` and `query` are empty for an entry that takes any. */
-export interface Key {
-  host: string
-  path: string
-  query: string
+export interface Redirect {
+  /** Its line in the list. */
+  line: number
+  status: number
+  /** Of its captures. */
+  names: readonly string[]
+  to: string
 }
 
-export interface Found<Value> {
-  value: Value
+export interface Found {
+  redirect: Redirect
   captures: Captures
-  /** The entry names the query, which is then used up. */
+  /** The source names the query, which is then used up. */
   byQuery: boolean
 }
 
-interface Pattern<Value> {
-  value: Value
-  order: number
-  names: readonly string[]
-  /** The text before and after its `*`, from the start of that segment. */
-  around: readonly string[] | undefined
+/** A list as plain JSON, which takes little more memory than its file. */
+export interface RedirectIndex {
+  /** A line for each redirect, sorted. */
+  text: string
+  hasExact: boolean
+  hasQueries: boolean
+  hasPatterns: boolean
 }
 
-/** Patterns by their segments, so that a look-up costs by the path's depth and not by their number. */
-interface Branch<Value> {
-  literals?: Map<string, Branch<Value>>
-  placeholder?: Branch<Value>
-  patterns?: Pattern<Value>[]
+/** Where each capture starts and ends. */
+type Spans = readonly (readonly [start: number, end: number])[]
+
+/** Lines with the same key sort as they stand in the list. */
+export const indexLine = (key: string, { line, status, names, to }: Redirect): string =>
+  [key, String(line).padStart(7, '0'), status, names.join(), to].join(END)
+
+export function redirectOn(text: string): Redirect {
+  const { 1: line, 2: status, 3: names, 4: to } = text.split(END)
+  return { line: Number(line), status: Number(status), names: names ? names.split(',') : [], to }
 }
 
-const PLACEHOLDER = /^:[a-z_]\w*$/i
+/** An exact source wins, and one with a query or a host over one without. Among patterns the first wins. */
+export class RedirectTable {
+  readonly #lines: SortedLines
+  readonly #has: Omit<RedirectIndex, 'text'>
+  readonly #leniency: Leniency
 
-/** The captures of a list's path: its `:name` segments, then its `*`. */
-export function namesIn(path: string): string[] {
-  if (!/[:*]/.test(path)) return []
-  const names = path.split('/').flatMap((segment) => (PLACEHOLDER.test(segment) ? segment.slice(1) : []))
-  return path.includes('*') ? [...names, 'splat'] : names
-}
-
-/** An exact entry wins, and one with a query or a host over one without. Among patterns the first wins. */
-export class RedirectTable<Value> {
-  readonly hosts = new Set<string>()
-  readonly #exact = new Map<string, Value>()
-  readonly #byQuery = new Map<string, Value>()
-  readonly #roots = new Map<string, Branch<Value>>()
-  #patternCount = 0
-
-  /** Adds an entry, unless there is one for the same requests: then it returns that one. */
-  add({ host, path, query }: Key, names: readonly string[], value: Value): Value | undefined {
-    if (host) this.hosts.add(host)
-    if (names.length) return this.#addPattern(host, path, names, value)
-    const [entries, key] = query ? [this.#byQuery, `${host}${path}?${query}`] : [this.#exact, host + path]
-    const earlier = entries.get(key)
-    if (!earlier) entries.set(key, value)
-    return earlier
-  }
-
-  get readsQuery(): boolean {
-    return this.#byQuery.size > 0
+  constructor({ text, ...has }: RedirectIndex, leniency: Leniency) {
+    this.#lines = new SortedLines(text)
+    this.#has = has
+    this.#leniency = leniency
   }
 
   /** Sources are kept in Unicode's composed form, which a request need not be in. */
-  find(key: Key): Found<Value> | undefined {
-    const found = this.#find(key)
-    if (found) return found
-    const path = key.path.normalize()
-    return path === key.path ? undefined : this.#find({ ...key, path })
-  }
-
-  #find({ host, path, query }: Key): Found<Value> | undefined {
-    const byQuery = query
-      ? (this.#byQuery.get(`${host}${path}?${query}`) ?? this.#byQuery.get(`${path}?${query}`))
-      : undefined
-    const value = byQuery ?? this.#exact.get(host + path) ?? this.#exact.get(path)
-    if (value) return { value, captures: NO_CAPTURES, byQuery: byQuery !== undefined }
-    return this.#patternCount ? this.#findPattern(host, path.split('/')) : undefined
-  }
-
-  #addPattern(host: string, path: string, names: readonly string[], value: Value): Value | undefined {
-    const segments = path.split('/')
-    const star = segments.findIndex((segment) => segment.includes('*'))
-    const around = star < 0 ? undefined : segments.splice(star).join('/').split('*')
-    let branch = branchAt(this.#roots, host)
-    for (const segment of segments) {
-      if (PLACEHOLDER.test(segment)) {
-        branch.placeholder ??= {}
-        branch = branch.placeholder
-      } else {
-        branch.literals ??= new Map()
-        branch = branchAt(branch.literals, segment)
-      }
+  find({ host, path, query }: Location): Found | undefined {
+    const found = this.#find(host, readingsOf(path, this.#leniency), query)
+    if (found || !/[^ -$&-~]/.test(path)) return found
+    const compose = (run: string): string => encodeURI(decodeURI(run).normalize())
+    try {
+      const composed = path.normalize().replace(/[a-z]?(?:%[89a-f][\da-f])+/gi, compose)
+      return composed === path ? undefined : this.#find(host, readingsOf(composed, this.#leniency), query)
+    } catch {
+      return undefined
     }
-    branch.patterns ??= []
-    const earlier = branch.patterns.find(
-      (other) => other.around?.[0] === around?.[0] && other.around?.[1] === around?.[1],
+  }
+
+  #find(host: string, readings: PathReading[], query: string): Found | undefined {
+    const { hasExact, hasQueries, hasPatterns } = this.#has
+    const hosts = host ? [host, ''] : ['']
+    return (
+      (hasQueries && query ? this.#findExact(hosts, readings, queryKey(query)) : undefined) ??
+      (hasExact ? this.#findExact(hosts, readings, '') : undefined) ??
+      (hasPatterns ? this.#findPattern(hosts, readings) : undefined)
     )
-    if (!earlier) branch.patterns.push({ value, order: this.#patternCount++, names, around })
-    return earlier?.value
   }
 
-  #findPattern(host: string, segments: string[]): Found<Value> | undefined {
-    let best: { pattern: Pattern<Value>; texts: string[] } | undefined
-    const visit = (branch: Branch<Value> | undefined, depth: number, texts: string[]): void => {
-      if (!branch) return
-      const segment: string | undefined = segments[depth]
-      const rest = branch.patterns ? segments.slice(depth).join('/') : ''
-      for (const pattern of branch.patterns ?? []) {
-        if (best && best.pattern.order < pattern.order) break
-        const splat = pattern.around && segment !== undefined ? between(rest, pattern.around) : undefined
-        if (splat !== undefined) best = { pattern, texts: [...texts, splat] }
-        else if (!pattern.around && segment === undefined) best = { pattern, texts }
+  #findExact(hosts: string[], readings: PathReading[], query: string): Found | undefined {
+    for (const { text } of readings) {
+      for (const host of hosts) {
+        const line = this.#lines.startingWith(host + withoutMarks(text) + query + END)
+        if (line) return { redirect: redirectOn(line), captures: NO_CAPTURES, byQuery: query !== '' }
       }
-      if (segment === undefined) return
-      visit(branch.literals?.get(segment), depth + 1, texts)
-      if (segment && branch.placeholder) visit(branch.placeholder, depth + 1, [...texts, segment])
     }
-    if (host) visit(this.#roots.get(host), 0, [])
-    visit(this.#roots.get(''), 0, [])
-    if (!best) return undefined
-    const { pattern, texts } = best
-    return {
-      value: pattern.value,
-      captures: new Map(pattern.names.map((name, at) => [name, texts[at]])),
-      byQuery: false,
+    return undefined
+  }
+
+  #findPattern(hosts: string[], readings: PathReading[]): Found | undefined {
+    let best: Found | undefined
+    for (const reading of readings) {
+      for (const host of hosts) {
+        this.#walk(host + withoutMarks(reading.text), 0, this.#lines.all, [], (line, spans) => {
+          const redirect = redirectOn(line)
+          if (best && best.redirect.line <= redirect.line) return
+          const texts = spans.map(([start, end]) => reading.spelling(start - host.length, end - host.length))
+          best = { redirect, captures: new Map(redirect.names.map((name, at) => [name, texts[at]])), byQuery: false }
+        })
+      }
+    }
+    return best
+  }
+
+  /** Follows `text` from `start` through the lines in `from`, and tells `offer` of each line that it matches. */
+  #walk(text: string, start: number, from: Range, spans: Spans, offer: (line: string, spans: Spans) => void): void {
+    const lines = this.#lines
+    let range: Range | undefined = from
+    for (let at = start; range; range = at < text.length ? lines.narrow(range, text[at++]) : undefined) {
+      // The marks sort first, so the first line shows whether there are any here.
+      if (lines.lowest(range) > STAR) continue
+      if (at === text.length && lines.lowest(range) === END) offer(lines.first(range), spans)
+      const named = lines.narrow(range, PLACEHOLDER)
+      const segmentEnd = text.includes('/', at) ? text.indexOf('/', at) : text.length
+      if (named && segmentEnd > at) this.#walk(text, segmentEnd, named, [...spans, [at, segmentEnd]], offer)
+      let ending = lines.narrow(range, STAR)
+      for (let end = text.length; ending; ending = end > at ? lines.narrow(ending, text[--end]) : undefined) {
+        if (lines.lowest(ending) === END) offer(lines.first(ending), [...spans, [at, end]])
+      }
     }
   }
-}
-
-function branchAt<Value>(branches: Map<string, Branch<Value>>, key: string): Branch<Value> {
-  const branch = branches.get(key) ?? {}
-  branches.set(key, branch)
-  return branch
-}
-
-function between(text: string, [before, after]: readonly string[]): string | undefined {
-  const fits = text.length >= before.length + after.length && text.startsWith(before) && text.endsWith(after)
-  return fits ? text.slice(before.length, text.length - after.length) : undefined
 }

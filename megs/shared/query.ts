@@ -3,7 +3,7 @@ import { percentDecode } from 'megway/core'
 import * as v from 'valibot'
 import { optional, scalar, table } from './options.ts'
 import type { Captures } from './path-pattern.ts'
-import { compileText, fillText } from './target.ts'
+import { compileText, fillText, type TextScope } from './target.ts'
 
 const parameterName = v.pipe(v.string(), v.nonEmpty('the name is empty'))
 
@@ -21,12 +21,12 @@ export type QueryEditor = (sent: string, own: string, captures: Captures, event:
 
 export function queryEditor(
   { keep, remove = [], set = {} }: v.InferOutput<typeof queryEdits> = {},
-  captureNames: readonly string[],
+  scope: Omit<TextScope, 'report'>,
   setup: Setup,
 ): QueryEditor {
   const values = Object.entries(set).map(([name, value]) => {
     const report = (message: string): void => setup.error(message, ['query', 'set', name])
-    return { name, text: compileText(value, captureNames, setup, report) }
+    return { name, text: compileText(value, { ...scope, report }) }
   })
   const isKept = (name: string): boolean => (!keep || isListed(name, keep)) && !isListed(name, remove)
 
@@ -39,7 +39,7 @@ export function queryEditor(
     }
     for (const [name, group] of Map.groupBy(pairsOf(own), nameOf)) replace(name, group)
     for (const { name, text } of values) {
-      replace(name, [`${encodeURIComponent(name)}=${encodeURIComponent(fillText(text, captures, event, 'text'))}`])
+      replace(name, [`${encodeURIComponent(name)}=${encodeURIComponent(fillText(text, captures, event))}`])
     }
     return pairs.join('&')
   }

@@ -1,10 +1,23 @@
 import { HTTPException } from 'hono/http-exception'
-import { fill, type MegEvent, type Piece, type Setup, type Template } from 'megway'
+import { fill, type MegEvent, type Piece, type Template } from 'megway'
 import { percentDecode } from 'megway/core'
 import type { Captures } from './path-pattern.ts'
+import { normalisePath } from './path-reading.ts'
 
 /** Text that may hold `:capture` and `%{field}`. */
-export type CapturingText = readonly (string | Template | { capture: string })[]
+export type CapturingText = readonly (string | WithFields | Spelt)[]
+
+type WithFields = Pick<Template, 'pieces'>
+/** What the visitor spelt in the path: a capture, or all the path of this URL field. */
+type Spelt = { capture: string } | { pathOf: string }
+
+/** What text is compiled with. */
+export interface TextScope {
+  /** Of the captures. */
+  names: readonly string[]
+  template(text: string): WithFields
+  report(message: string): void
+}
 
 export interface Address {
   /** The scheme, host and port; empty for an address on the same site. */
@@ -16,30 +29,32 @@ export interface Address {
   fragment: string
 }
 
-type Report = (message: string) => void
 type Fields = Pick<MegEvent, 'field'>
 
-const DOT_SEGMENT = /[/\\]\.\.?(?:[/\\]|$)/
+const DOT_SEGMENT = /[/\\]\.\.?(?:[/\\;]|$)/
 
 export function splitAddress(url: string): Address {
   const parts = /^(https?:\/\/[^/?#]*)?([^?#]*)\??([^#]*)(.*)$/is.exec(url) as RegExpExecArray
   return { origin: parts[1] ?? '', path: parts[2] || '/', query: parts[3], fragment: parts[4] }
 }
 
+/** The path of a request, as sent. */
+export const pathOf = (url: string): string => splitAddress(url).path
+
 export const joinAddress = ({ origin, path, query, fragment }: Address): string =>
   `${origin}${path}${query && `?${query}`}${fragment}`
 
-export function compileText(source: string, names: readonly string[], setup: Setup, report: Report): CapturingText {
+export function compileText(source: string, { names, template, report }: TextScope): CapturingText {
   const parts: CapturingText[number][] = []
   let from = 0
   const takeUpTo = (end: number): void => {
     const text = source.slice(from, end)
-    if (text) parts.push(text.includes('%{') ? setup.template(text) : text)
+    if (text) parts.push(text.includes('%{') ? template(text) : text)
   }
-  for (const { 0: token, 1: name, index } of source.matchAll(/:([a-z_]\w*)/gi)) {
-    if (names.includes(name)) {
+  for (const { 0: token, 1: name, 2: of, index } of source.matchAll(/:([a-z_]\w*)|(?<!%)%\{(original\.|)path\}/gi)) {
+    if (!name || names.includes(name)) {
       takeUpTo(index)
-      parts.push({ capture: name })
+      parts.push(name ? { capture: name } : { pathOf: `${of}url` })
       from = index + token.length
     } else if (index === 0 || '/='.includes(source[index - 1])) {
       // Elsewhere, as in /wiki/File:Map, a colon is most likely plain.
@@ -51,15 +66,41 @@ export function compileText(source: string, names: readonly string[], setup: Set
   return parts
 }
 
-export function fillText(text: CapturingText, captures: Captures, event: Fields, place: 'url' | 'text'): string {
-  const pieces = text.flatMap((part): Piece | Piece[] => {
-    if (typeof part === 'string') return part
-    return 'capture' in part ? { text: captures.get(part.capture) ?? '' } : part.pieces(event)
-  })
-  return fill(pieces, place)
+const spellingOf = (part: Spelt, captures: Captures, event: Fields): string =>
+  'capture' in part ? (captures.get(part.capture) ?? '') : pathOf(event.field(part.pathOf) as string)
+
+function piecesOf(part: CapturingText[number], captures: Captures, event: Fields): Piece[] {
+  if (typeof part === 'string') return [part]
+  if ('pieces' in part) return part.pieces(event)
+  const spelling = spellingOf(part, captures, event)
+  return [{ text: 'capture' in part ? percentDecode(spelling) : normalisePath(spelling) }]
 }
 
-/** Unescaped, for following redirects at load. Nothing if the text depends on the request. */
+export function fillText(text: CapturingText, captures: Captures, event: Fields): string {
+  const pieces = text.flatMap((part) => piecesOf(part, captures, event))
+  return fill(pieces, 'text')
+}
+
+/** What comes from the path and lands in the path keeps its spelling. All else is escaped for where it lands. */
+function fillAddress(target: CapturingText, captures: Captures, event: Fields): string {
+  const pieces: Piece[] = []
+  for (const [index, part] of target.entries()) {
+    const before = pieces.filter((piece) => typeof piece === 'string').join('')
+    const isSpelt = typeof part !== 'string' && !('pieces' in part)
+    if (!isSpelt || /[?#]/.test(before) || ('capture' in part && /^https?:\/\/[^/]*$/i.test(before))) {
+      pieces.push(...piecesOf(part, captures, event))
+      continue
+    }
+    const next = target[index + 1] ?? '/'
+    const endsSegment = typeof next === 'string' && /^[/?#]/.test(next)
+    const spelling = spellingOf(part, captures, event)
+    // Some servers drop a segment from its ";" on, and with it an ending such as the ".png" of "/:name.png".
+    pieces.push(endsSegment ? spelling : spelling.replaceAll(';', '%3B'))
+  }
+  return fill(pieces, 'url')
+}
+
+/** For following redirects at load. Nothing if the text depends on the request. */
 export function previewText(text: CapturingText, captures: Captures): string | undefined {
   let preview = ''
   for (const part of text) {
@@ -71,7 +112,8 @@ export function previewText(text: CapturingText, captures: Captures): string | u
 }
 
 /** Compiles a path or a URL whose site the visitor cannot choose through a capture. */
-export function compileTarget(source: string, names: readonly string[], setup: Setup, report: Report): CapturingText {
+export function compileTarget(source: string, scope: TextScope): CapturingText {
+  const { names, report } = scope
   const { origin, path } = splitAddress(source)
   if (!/^(?:\/(?![/\\])|https?:\/\/[^/\\?#]|%\{(?:original\.)?path\})/i.test(source)) {
     report(`expected a target that starts with "/" or "https://", found "${source}"`)
@@ -89,37 +131,25 @@ export function compileTarget(source: string, names: readonly string[], setup: S
       )
     }
   } else if (origin && !origin.includes('%{') && !URL.canParse(origin)) report(`"${origin}" is not a valid address`)
-  return compileText(source, names, setup, report)
+  return compileText(source, scope)
 }
 
 /** Values are escaped one by one, so what they can form together is checked here. */
 export function resolveTarget(target: CapturingText, captures: Captures, event: Fields): Address {
   // An empty first segment is filled as "/./", so that the next cannot pass for a host.
-  const { origin, path, query, fragment } = splitAddress(
-    fillText(target, captures, event, 'url').replace(/^\/\.\//, '/'),
-  )
+  const { origin, path, query, fragment } = splitAddress(fillAddress(target, captures, event).replace(/^\/\.\//, '/'))
   if (DOT_SEGMENT.test(percentDecode(path)) || (origin && !URL.canParse(origin))) {
     throw new HTTPException(400, { message: 'Bad Request' })
   }
   return {
     origin: origin && new URL(origin).origin,
-    path: toAscii(spelledAsSent(origin ? path : onSameSite(path), event)),
+    path: toAscii(origin ? path : onSameSite(path)),
     query: toAscii(query),
     fragment: toAscii(fragment),
   }
 }
 
-/** Routers tell `/@name` from `/%40name`, so punctuation that came plain stays plain. Not `;`: some climb by `..;`. */
-function spelledAsSent(path: string, event: Fields): string {
-  if (!path.includes('%')) return path
-  const sent = splitAddress(event.field('url') as string).path.toUpperCase()
-  return path.replace(/%(?:2[146-9A-C]|3[AD]|40)/g, (escaped) => {
-    const plain = decodeURIComponent(escaped)
-    return sent.includes(plain) && !sent.includes(escaped) ? plain : escaped
-  })
-}
-
-/** A browser reads `//host` and `/\host` as another site. */
-export const onSameSite = (path: string): string => path.replace(/^[/\\]*/, '/')
+/** A browser reads `//host` and `/\host` as another site, and a server that decodes `/%2Fhost` may send it there. */
+export const onSameSite = (path: string): string => path.replace(/^(?:[/\\]|%2f)*/i, '/')
 
 const toAscii = (text: string): string => text.replace(/[^!-~]+/g, (run) => encodeURIComponent(run.toWellFormed()))

@@ -40,6 +40,15 @@ describe('a pattern', () => {
     expect(await answer(redirect({ from, to }), request)).toBe(expected)
   })
 
+  it.each(['/a%2Fb', '/a%2fb/%7E/~', '/caf%E9', '/a;v=1/b,c', '/web/https://a.test//b', '/100%'])(
+    'keeps %s as sent',
+    async (path) => {
+      expect(await answer(redirect({ to: 'https://b.test%{path}' }), path)).toBe(`301 https://b.test${path}`)
+      expect(await answer(redirect({ from: '/old/*', to: '/:splat' }), `/old${path}`)).toBe(`301 ${path}`)
+      expect(await answer(list('/old/*,/new/:splat'), `/old${path}`)).toBe(`301 /new${path}`)
+    },
+  )
+
   it('cleans a query, on the same site, and only when there is something to clean', async () => {
     const meg = redirect({ query: { remove: ['utm_*'] }, status: 302 })
     expect(await answer(meg, '//evil.test/?utm_a=1&b=2')).toBe('302 /evil.test/?b=2')
@@ -84,7 +93,70 @@ describe('a pattern', () => {
   })
 })
 
+describe.each([
+  ['a pattern', (from, to, options) => redirect({ from, to, ...options })],
+  ['a list', (from, to, options) => list(`${from},${to}`, 'a.csv', `${Object.keys(options)[0]} = true`)],
+])('in %s', (_, rule) => {
+  it.each([
+    ['/About', '/team', '/aBOUT', '301 /team'],
+    ['/About', '/team', '/about/', 200],
+    ['/Blog/:slug', '/news/:slug', '/BLOG/My-%C3%89t%C3%A9', '301 /news/My-%C3%89t%C3%A9'],
+    ['/Été/*', '/summer/:splat', '/%C3%A9T%C3%89/A', '301 /summer/A'],
+    ['/docs/*.html', '/d/:splat', '/DOCS/A.HTML', '301 /d/A'],
+    ['/About', '/about', '/ABOUT', '301 /about'],
+    ['/About', '/about', '/about', 200],
+    ['/Docs/*', '/docs/:splat', '/docs/A', 200],
+  ])('ignoreCase, from %s to %s, answers %s with %s', async (from, to, request, expected) => {
+    expect(await answer(rule(from, to, { ignoreCase: true }), request)).toBe(expected)
+  })
+
+  it.each([
+    ['/a', '/b', '/a/', '301 /b'],
+    ['/a/', '/b', '/a', '301 /b'],
+    ['/a', '/b', '/A', 200],
+    ['/blog/:slug', '/news/:slug', '/blog/x/', '301 /news/x'],
+    ['/docs/*', '/d/:splat', '/docs', '301 /d/'],
+    ['/docs/*', '/d/:splat', '/docs/x/', '301 /d/x/'],
+    ['/a', '/a/', '/a', '301 /a/'],
+    ['/a', '/a/', '/a/', 200],
+    ['/p/:x/', '/p/:x', '/p/1', 200],
+  ])('ignoreSlash, from %s to %s, answers %s with %s', async (from, to, request, expected) => {
+    expect(await answer(rule(from, to, { ignoreSlash: true }), request)).toBe(expected)
+  })
+
+  it('refuses a loop that ignoreCase makes', async () => {
+    const load = async () => testMeg(rule('/Docs/*', '/docs/v2/:splat', { ignoreCase: true }))
+    await expect(load()).rejects.toThrow('loop')
+  })
+})
+
 describe('a list', () => {
+  it.each([
+    ['ignoreCase', '/a,/B\n/b,/A', 'these redirects loop'],
+    ['ignoreSlash', '/a,/b/\n/b,/a/', 'these redirects loop'],
+    ['ignoreCase', '/a,/x\n/A,/y', '"/A" is already redirected on line 1'],
+  ])('with %s refuses %j', async (option, text, message) => {
+    await expect(testMeg(list(text, 'a.csv', `${option} = true`))).rejects.toThrow(message)
+  })
+
+  it('with ignoreSlash prefers the source that is spelt as the request, then the first pattern', async () => {
+    const subject = list('/a,/x\n/a/,/y\n/b/:id,/z\n/b/*,/w', 'a.csv', 'ignoreSlash = true')
+    const answers = await Promise.all(['/a', '/a/', '/b/1/'].map((path) => answer(subject, path)))
+    expect(answers).toEqual(['301 /x', '301 /y', '301 /z'])
+  })
+
+  it('fills fields in a target, and varies by them', async () => {
+    await testMeg(list('/a/*,https://%{cookie.lang}.b.test%{path}?%%{=:splat'), {
+      request: { url: '/a/b%2Fc', headers: { cookie: 'lang=de' } },
+      expect: { headers: { location: 'https://de.b.test/a/b%2Fc?%{=b%2Fc', vary: 'Cookie' } },
+    })
+  })
+
+  it('takes 50,000 patterns in one folder', async () => {
+    const text = Array.from({ length: 50_000 }, (_, n) => `/old-${n}-*,/new/${n}/:splat`).join('\n')
+    expect(await answer(list(text), '/old-49999-x')).toBe('301 /new/49999/x')
+  })
+
   it.each([
     ['no header', '/a,/b,302\n/c,/d'],
     ['semicolons and CRLF', 'From;To;Status\r\n/a;/b;302\r\n/c;/d;\r\n'],

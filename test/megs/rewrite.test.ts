@@ -31,7 +31,13 @@ it.each([
   ['/a"b/*', '/c', '/a%22b/', '/c'],
   ['/p/:x', '/q/:x', '/p/a%3Fb%23c%25d%5Ce%0A', '/q/a%3Fb%23c%25d%5Ce%0A'],
   ['/p/:x', '/q/:x', '/p/%252e%252e', '/q/%252e%252e'],
-  ['/p/*', '/q/:splat', '/p/@me/a:b,c%2Bd/;', '/q/@me/a:b,c%2Bd/%3B'],
+  ['/p/*', '/q/:splat', '/p/@me/%40me/a:b,c%2Bd/e;v=1', '/q/@me/%40me/a:b,c%2Bd/e;v=1'],
+  ['/p/:x', '/q/:x.png', '/p/secret.txt;', '/q/secret.txt%3B.png'],
+  ['/p/*', '/q/:splat', '/%70/a%2fb//%7E%E9%zz', '/q/a%2fb//%7E%E9%zz'],
+  ['/p/:x/*', '/q/:splat/:x', '/p/a%2Fb/c', '/q/c/a%2Fb'],
+  ['/p/:x/:y', '/q/:y/:x', '/p/a%2Fb', '/q/b/a'],
+  ['/p/:x', '/q?x=:x', '/p/a%2Fb%20c', '/q?x=a%2Fb%20c'],
+  ['/p/*', '/v2%{path}?from=%{original.path}', '/p/a%2Fb', '/v2/p/a%2Fb?from=%2Fp%2Fa%2Fb'],
   ['/p/:x', '/q?x=:x', '/p/a&admin=1', '/q?x=a%26admin%3D1'],
   ['/p/:x', '/wiki/File:Map/:x', '/p/a', '/wiki/File:Map/a'],
 ])('from %s to %s asks for %s as %s', async (from, to, request, expected) => {
@@ -41,6 +47,8 @@ it.each([
 it.each([
   ['/img*', '/public/:splat', '/img../secret'],
   ['/img*', '/public/:splat', '/img..%5Csecret'],
+  ['/img*', '/public/:splat', '/img..;/secret'],
+  ['/img*', '/public/:splat', '/img%2e.%2Fsecret'],
   ['/a-:x/b-:y', '/public/:x:y/secret', '/a-./b-.'],
   ['/get', '/public/%{query.file}', '/get?file=../secret'],
 ])('from %s to %s does not let %s climb out', async (from, to, request) => {
