@@ -30,7 +30,15 @@ remove = ["nav", "footer"]`,
           body.html(selector, { element: (element) => element.remove() }, { newPass: selector === selectors[0] })
         // A text step has the engine turn any declared encoding into UTF-8.
         body.text((text) => text)
-        body.bytes(markdownStep(frontMatter))
+        const convert = markdownStep(frontMatter)
+        const htmlType = response.headers.get('content-type') as string
+        body.bytes((chunk, last) =>
+          convert(chunk, last).catch((error) => {
+            // The engine may skip the step and send the page as it is. Once the headers have gone, it breaks off.
+            response.headers.set('content-type', htmlType)
+            throw error
+          }),
+        )
         response.headers.set('content-type', 'text/markdown; charset=utf-8')
       },
     }

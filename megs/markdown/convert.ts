@@ -1,10 +1,9 @@
 import { streamHtmlToMarkdown } from '@mdream/js/core'
-import { frontmatterPlugin } from '@mdream/js/plugins'
+import { frontMatterPlugins, tidyStart } from './front-matter.ts'
+import { strayTableParts } from './stray-table-parts.ts'
 
 const BLOCK = 8 * 1024
 const MAX_BLOCK = 1024 * 1024
-/** What a head without a title gives. */
-const EMPTY_FRONT_MATTER = /^(?:---\n\n---)?\n*/
 
 /**
  * A byte step from HTML to Markdown in UTF-8. The converter's escapes can depend on where its input is cut, so it
@@ -32,7 +31,7 @@ export function markdownStep(frontMatter: boolean): (chunk: Uint8Array, last: bo
       filled = 0
     }
     if (last) markdown += (await convert(decode(block.subarray(0, filled), true))) + (await convert(undefined))
-    if (!started) markdown = markdown.replace(EMPTY_FRONT_MATTER, '')
+    if (!started) markdown = tidyStart(markdown)
     started ||= markdown !== ''
     return new TextEncoder().encode(markdown)
   }
@@ -55,7 +54,7 @@ function pushConverter(frontMatter: boolean): (html: string | undefined) => Prom
   }
   async function run(): Promise<void> {
     const stream = { getReader: () => reader } as unknown as ReadableStream<string>
-    const hooks = frontMatter ? [frontmatterPlugin()] : []
+    const hooks = [strayTableParts(), ...(frontMatter ? frontMatterPlugins() : [])]
     for await (const markdown of streamHtmlToMarkdown(stream, { hooks })) output += markdown
   }
   run().then(

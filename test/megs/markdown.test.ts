@@ -116,3 +116,33 @@ it('writes no front matter for a head with nothing to tell', async () => {
 it('refuses a bad selector at load', () => {
   expect(() => markdown({ remove: ['a >>> ['] })).toThrow(/selector/i)
 })
+
+it.each([
+  ['<p>Hi</p><tr><td>x</td></tr>', 'Hi\n\nx'],
+  ['<thead><tr>a<th>b', 'a\n\nb'],
+  ['<td><h1>a</h1><ul><li>b</ul>', '# a\n\n- b'],
+  ['<table><tr><td>a</table><tr><td>b', '| a |\n| --- |\n\nb'],
+])('reads table parts outside a table as a browser does: %s', (origin, text) =>
+  testMeg(markdown(), { request, origin, expect: { body: text, headers: { 'content-type': MARKDOWN } } }),
+)
+
+it('labels a page that it could not convert as HTML', async () => {
+  // The converter throws on this.
+  const origin = 'x<br><blockquote><blockquote>'
+  const { errors } = await testMeg(markdown(), {
+    request,
+    origin,
+    allowErrors: true,
+    expect: { body: origin, headers: { 'content-type': /^text\/html/, etag: null } },
+  })
+  expect(errors).toHaveLength(1)
+})
+
+it.each([
+  ['<title>@ann</title>', 'title: "@ann"'],
+  ['<title>a\n---\nb</title>', 'title: "a --- b"'],
+  ['<meta name=description content="a\n---\nb">', 'meta:\n  description: "a --- b"'],
+  ['<meta property=og:title content=[draft]>', 'meta:\n  "og:title": "[draft]"'],
+])('keeps the text of %j text in the front matter', (head, yaml) =>
+  testMeg(markdown(), { request, origin: `<head>${head}</head><p>c`, expect: `---\n${yaml}\n---\n\nc` }),
+)
