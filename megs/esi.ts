@@ -1,4 +1,4 @@
-import { defineMeg, type EditorEvent } from 'megway'
+import { defineMeg, type EditorEvent, type RequestEvent } from 'megway'
 import type { MediaType } from 'megway/core'
 import * as v from 'valibot'
 import { Fragments, type Limits } from './esi/fragments.ts'
@@ -8,6 +8,7 @@ import { textOf } from './esi/text.ts'
 import { optional } from './shared/options.ts'
 import { HTML } from './shared/types.ts'
 
+const CAPABILITY = 'megway="ESI/1.0"'
 const ASSEMBLED = /* @__PURE__ */ Symbol('esi assembled')
 
 export const esi = /* @__PURE__ */ defineMeg({
@@ -41,10 +42,18 @@ use = "esi"
 when = "path=/shop/*"
 maxIncludes = 10`,
 
-  type: 'editor',
-  when: HTML,
-  handle: assemble,
+  setup: () => [
+    { type: 'requestEditor', changes: 'headers', handle: announce },
+    { type: 'editor', when: HTML, handle: assemble },
+  ],
 })
+
+/** Edge Architecture 1.0, 2.1. Symfony and others write ESI tags only for a proxy that says it knows them. */
+function announce({ request, peek }: RequestEvent): void {
+  const earlier = peek('request.surrogate-capability')
+  if (earlier?.includes(CAPABILITY)) return
+  request.headers.set('surrogate-capability', earlier ? `${earlier}, ${CAPABILITY}` : CAPABILITY)
+}
 
 function isOrigin(text: string): boolean {
   const url = URL.parse(text)
@@ -55,9 +64,11 @@ async function assemble(event: EditorEvent, limits: Limits): Promise<Response | 
   const { body, response } = event
   // A second pass would obey markup in the fragments of other origins.
   if (event.data.has(ASSEMBLED)) event.reject('another esi rule has assembled the page')
+  // Only a page without includes has an ETag to confirm.
+  if (response.confirmed) return undefined
   event.mayReject()
   const pieces = parseTemplate(await body.readText())
-  if (pieces.length === 1) event.reject('the page has no ESI markup')
+  if (!pieces) return event.reject('the page has no ESI markup')
   const writer = body.textWriter()
   const pageType = response.contentType as MediaType
 

@@ -2,6 +2,7 @@ import { deflateSync } from 'node:zlib'
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
+import { parseTemplate } from '../../megs/esi/parse.ts'
 import { esi } from '../../megs/esi.ts'
 import { replace } from '../../megs/replace.ts'
 import { respond } from '../../megs/respond.ts'
@@ -60,8 +61,7 @@ describe('markup', () => {
   it('leaves a page without any as it is, with its validators', async () => {
     const body = latin1('<meta charset=windows-1252><!-- caf\xe9 -->')
     const headers = { 'content-type': 'text/html', 'last-modified': 'Wed, 01 Jan 2020 00:00:00 GMT' }
-    const { megs } = await testMeg(esi(), { origin: { body, headers }, expect: { body, headers } })
-    expect(megs).toEqual([])
+    await testMeg(esi(), { origin: { body, headers }, expect: { body, headers } })
   })
 
   it('fetches nothing for a page marked no-transform', async () => {
@@ -121,6 +121,38 @@ describe('the chain', () => {
     expect(originRequests[1].headers.get('cookie')).toBe('id=1')
     expect(originRequests[1].headers.has('if-none-match')).toBe(false)
   })
+})
+
+describe('Surrogate-Capability', () => {
+  const sent = async (megs, request) =>
+    (await testMeg(megs, { request, expect: { headers: { vary: null } } })).originRequests[0].headers.get(
+      'surrogate-capability',
+    )
+
+  it('is sent once, where a rule matches', async () => {
+    const megs = [esi({ when: 'path=/shop/*' }), esi({ name: 'again', when: 'path=/shop/a' })]
+    expect([await sent(megs, '/shop/a'), await sent(megs, '/about')]).toEqual(['megway="ESI/1.0"', null])
+  })
+
+  it('follows that of a proxy in front', async () =>
+    expect(await sent(esi(), { headers: { 'surrogate-capability': 'a="ESI/1.0"' } })).toBe(
+      'a="ESI/1.0", megway="ESI/1.0"',
+    ))
+})
+
+it('writes the text around many comments as one piece', () =>
+  expect(parseTemplate('<!--esi a--><esi:comment/>'.repeat(45_000))).toEqual([' a'.repeat(45_000)]))
+
+it('does not fetch a page again to confirm its ETag', async () => {
+  const origin = ({ headers }) => ({
+    status: headers.has('if-none-match') ? 304 : 200,
+    headers: { etag: '"1"' },
+    body: 'a<esi:remove>b</esi:remove>',
+  })
+  const meg = esi()
+  const etag = (await testMeg(meg, { origin, expect: 'a' })).headers.get('etag')
+  const request = { headers: { 'if-none-match': etag } }
+  expect(paths(await testMeg(meg, { request, origin, expect: { status: 304 } }))).toEqual(['/'])
 })
 
 describe('encodings', () => {
