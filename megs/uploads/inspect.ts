@@ -49,7 +49,8 @@ export function inspectParts(
 
   function take(event: MultipartEvent): Uint8Array[] {
     if (event.type === 'start') {
-      part = { ...readPartLabel(event.headers), headers: event.headers, size: 0, held: new ByteBuffer(0) }
+      const { headers } = event
+      part = { ...readPartLabel(headers, formats !== undefined), headers, size: 0, held: new ByteBuffer(0) }
       return []
     }
     const { held } = part

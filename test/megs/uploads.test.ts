@@ -166,3 +166,32 @@ it.each([
   await testMeg(meg, { request: saved('a;b\r\n'.repeat(300)), repeat: false, expect: { status: 200 } })
   await expectRefused(meg, saved(' <script>'), 415)
 })
+
+const passedOn = async (meg, body) =>
+  (await testMeg(meg, { request: post(body), repeat: false, expect: { status: 200 } })).originRequests[0].text
+
+it.each([
+  file('page.mhtml', 'From: <Saved by Blink>\r\n', 'multipart/related'),
+  ...['a\tb.png', 'a\\', 'a\\\\', 'a\x1b.png', 'get?filename=a b;c.png', 'a%22b.png'].map((name) => file(name, 'x')),
+  part('name="f\\"; filename="a.png"', 'x'),
+  part('name="a\\"', 'x'),
+])('with no types, passes what a browser sends, as it was: %j', async (sent) =>
+  expect(await passedOn(uploads(), form(sent))).toContain(sent.slice('--edge'.length)),
+)
+
+it.each(['a\tb.png', 'photo\\', 'get?filename=a.png'])('takes an image called %j', async (name) =>
+  expect(await passedOn(uploads({ types: ['image/png'] }), form(file(name)))).toContain(`filename="${name}"`),
+)
+
+it.each([
+  [415, file('a.php\\')],
+  [415, file('a.png', PNG, 'multipart/related; boundary=in')],
+  [415, file('a.png', PNG, 'multipart/mixed')],
+  [415, part('name="f"', PNG, 'Content-Type: multipart/related')],
+  [400, file('a\\', PNG, 'image/png.php"')],
+  [400, file('filename=a.php b.png')],
+  [400, file('a; filename=a.php; filename=b.png')],
+])('still gives %i for %j', (status, offending) => expectRefused(example, post(form(offending)), status))
+
+it('counts a file whose field name ends in a backslash', () =>
+  expectRefused(uploads({ maxFiles: 0 }), post(form(part('name="f\\"; filename="a"', 'x'))), 413))
