@@ -5,6 +5,9 @@ import { basicUser, isListedSecret } from './auth/secrets.ts'
 import { optional, scalar, table } from './shared/options.ts'
 import { refusal } from './shared/refusal.ts'
 
+/** Where providers name the application that a token was issued to. */
+const CLIENT_CLAIMS = ['client_id', 'azp', 'cid', 'appid', 'aud']
+
 const text = v.pipe(v.string(), v.nonEmpty())
 const keyName = v.pipe(
   v.string(),
@@ -27,7 +30,10 @@ export const auth = /* @__PURE__ */ defineMeg({
   options: {
     basic: optional(v.string(), 'The name of a secret with one `user:password` a line. The user becomes `$user`.'),
     bearer: optional(v.string(), 'The name of a secret with one token a line.'),
-    jwks: optional(jwksUrl, 'The URL of the public keys that sign JWTs. It needs `issuer` and `audience`.'),
+    jwks: optional(
+      jwksUrl,
+      'The URL of the public keys that sign JWTs. It needs `issuer`, and `audience` or `require`.',
+    ),
     jwtSecret: optional(v.string(), 'The name of a secret of 32 bytes or more that signs JWTs (HS256, HS384, HS512).'),
     issuer: optional(v.union([text, v.pipe(v.array(text), v.nonEmpty())]), 'What `iss` must be, or a list of choices.'),
     audience: optional(
@@ -76,8 +82,16 @@ set = { X-User = "%{$user}" }`,
 
     if (!passwords && !tokens && !verifyJwt) setup.error('nobody could get in: give basic, bearer, jwks or jwtSecret')
     if (jwks && jwtSecret) setup.error('give jwks or jwtSecret, not both', 'jwtSecret')
-    if (jwks && !(options.issuer && options.audience))
-      setup.error('give issuer and audience, or a token made for any other site of this provider would get in', 'jwks')
+    if (jwks && !(options.issuer && (options.audience || required.length)))
+      setup.error(
+        'give issuer and audience, or a token made for any other site of this provider would get in. For tokens with no "aud", require = { client_id = "..." } can stand in for audience',
+        'jwks',
+      )
+    else if (jwks && !options.audience && !required.some(([name]) => CLIENT_CLAIMS.includes(name)))
+      setup.warn(
+        `with no audience, require a claim that names your application (${CLIENT_CLAIMS.join(', ')}), or tokens made for others may get in`,
+        'require',
+      )
     for (const name of ['issuer', 'audience', 'require', 'claims'] as const)
       if (options[name] && !verifyJwt) setup.error(`${name} applies to JWTs: give jwks or jwtSecret`, name)
     if (from && !tokens && !verifyJwt) setup.error('from applies to tokens: give bearer, jwks or jwtSecret', 'from')

@@ -143,3 +143,11 @@ it('reaches nested claims, and those with dots in their names', async () => {
   await testMeg(meg, { env, request: await holding('admin'), expect: { status: 200 } })
   await testMeg(meg, { env, request: await holding('guest'), expect: { status: 403 } })
 })
+
+it('lets require stand in for audience, and warns unless it names the application', () => {
+  const keys = { jwks: 'https://a.test/keys', issuer: 'a' }
+  expect(auth({ ...keys, require: { client_id: 'site' } }).warnings).toEqual([])
+  expect(auth({ ...keys, require: { token_use: 'access' } }).warnings[0].message).toContain('names your application')
+  expect(() => auth({ ...keys, require: {} })).toThrow('require = { client_id')
+  expect(() => auth({ jwks: keys.jwks, require: { client_id: 'site' } })).toThrow('give issuer')
+})
