@@ -3,6 +3,8 @@ import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { archive } from '../../megs/archive.ts'
+import { headers } from '../../megs/headers.ts'
+import released from './archive-format-1.json'
 
 const json = (body, status = 200) => ({ status, body, headers: { 'content-type': 'application/json' } })
 const read = async (key) => (await env.BUCKET.get(key)).text()
@@ -95,4 +97,38 @@ it('serves the page without its bucket, and says what to add', async () => {
 it('refuses bad options at load', () => {
   expect(() => archive({ sample: 10 })).toThrow('sample')
   expect(() => archive({ maxBodySize: '2 MB' })).toThrow('the most is 1 MB')
+})
+
+// The sample is what version 0.1.0 stored for this exchange. A bucket holds old and new objects side by side, so
+// whatever reads one must read the other: a record may gain members, and never lose or change one.
+it('writes all that format 1 had, under keys of the same form', async () => {
+  const megs = [
+    headers({ set: { 'x-served-by': 'Megway' } }),
+    archive({ bucket: 'BUCKET', sample: 1, body: 'masked', prefix: 'format-1' }),
+  ]
+  await testMeg(megs, {
+    env,
+    repeat: false,
+    request: {
+      url: '/orders?page=2',
+      headers: { 'cf-ray': '8f1c2d3e4a5b6c7d-LHR', accept: 'application/json', cookie: 'id=1' },
+    },
+    origin: {
+      status: 503,
+      headers: { 'content-type': 'application/json', 'set-cookie': 'id=2' },
+      body: '{"error":"busy","token":"abc"}',
+    },
+  })
+  const { objects } = await env.BUCKET.list({ prefix: 'format-1/', include: ['httpMetadata'] })
+  const formOf = (text) => text.replace(/(?<=format-1\/)[^"]*(?=\.(?:body|json))|\d{4}-[\d-]+T[\d:.]+Z/g, toZeros)
+  const toZeros = (text) => text.replace(/[\da-f]/g, '0')
+
+  expect(objects.map(({ key, httpMetadata }) => [formOf(key), httpMetadata.contentType ?? null])).toEqual(
+    released.map(({ key, contentType }) => [formOf(key), contentType]),
+  )
+  expect(await read(objects[0].key)).toBe(released[0].text)
+  expect(JSON.parse(formOf(await read(objects[1].key)))).toMatchObject({
+    ...JSON.parse(formOf(released[1].text)),
+    milliseconds: expect.any(Number),
+  })
 })
