@@ -182,6 +182,12 @@ describe("against the runtime's HTMLRewriter", () => {
       { seed: 7, numRuns: 600 },
     ))
 
+  it('takes the attribute name * for any attribute', () =>
+    testMeg(marking('[\\**="a.test"]'), {
+      origin: '<p x=b y="//a.test/"><p a.test=1>a.test<p z="a&#46;test">',
+      expect: '<p x=b y="//a.test/" hit=""><p a.test=1>a.test<p z="a&#46;test" hit="">',
+    }))
+
   it('also has the sibling combinators', () =>
     testMeg([marking('h1 + p'), on('h1 ~ i', { element: (i) => i.remove() })], {
       origin: '<i></i><h1><p></p></h1><p></p><p></p><i></i>',

@@ -148,7 +148,8 @@ function compileAttribute({ name: written, action, value, ignoreCase }: Attribut
     const tag = element.startTag()
     // Most tags can be ruled out without parsing their attributes.
     if (!tag.octets.includes(mustOccur) && !tag.octets.includes('&')) return false
-    const actual = tag.get(name)
-    return actual !== null && compare(caseless ? actual.toLowerCase() : actual, wanted)
+    // No attribute is named "*", so `[\*]` stands for any.
+    const values = name === '*' ? [...tag.entries().values()] : [tag.get(name)]
+    return values.some((actual) => actual !== null && compare(caseless ? actual.toLowerCase() : actual, wanted))
   }
 }

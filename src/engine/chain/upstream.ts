@@ -1,4 +1,4 @@
-import type { Origin, OriginTarget } from '../meg/events.ts'
+import type { Origin, OriginTarget, ProxyOptions } from '../meg/events.ts'
 import { quickHash } from './hash.ts'
 
 export interface Target {
@@ -18,6 +18,8 @@ export interface Upstream {
   targets: readonly Target[]
   /** The public path that stands for the origin's root, without a final slash. */
   at: string
+  /** Paths at the origin with the public paths that stand for them, if `at` is not the only one. */
+  paths?: ProxyOptions['paths']
   /** Seconds to wait for its headers, in place of `originTimeout`. */
   timeout?: number | undefined
 }

@@ -88,12 +88,24 @@ export type Wrapper = (
   cookiesOf: (response: Response) => string[] | undefined,
 ) => Promise<Response>
 
+export interface ProxyOptions {
+  at?: string
+  timeout?: number | undefined
+  /**
+   * For an origin that is served in several places: each path there, with the public path that stands for it, both
+   * without a final slash. Location takes the first that fits, and a cookie is set for each that it covers.
+   */
+  paths?: readonly (readonly [originPath: string, publicPath: string])[] | undefined
+}
+
 export interface RequestEvent extends TurnEvent {
   /**
    * Chooses the origin. With `at`, that path prefix stands for the origin's root, in the request and in the
    * response's Location and cookies. `timeout` is the seconds to wait for its headers. For a generator, this is its answer.
    */
-  proxy(origin: Origin, options?: { at?: string; timeout?: number | undefined }): void
+  proxy(origin: Origin, options?: ProxyOptions): void
+  /** The request's headers. Like `peek`, and unlike listing `request.headers`, it adds nothing to Vary. */
+  peekHeaders(): Iterable<[name: string, value: string]>
   /**
    * For caches. `wrapper` runs only if no Meg answers the request, so never ahead of a guard. Its `variant`
    * names all that shapes the response besides the URL and Vary: the rules, the code, the origin and the keys.

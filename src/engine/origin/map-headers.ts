@@ -22,9 +22,13 @@ export function mapOriginHeaders(exchange: Exchange, headers: Headers, fetched: 
   }
 }
 
-/** `path` as the visitor knows it, if it lies under the origin's base. */
+/** `path` as the visitor knows it, if it lies under `base`, which is served at `at`. */
 function publicPath(path: string, base: string, at: string): string | undefined {
   return path === base || path.startsWith(`${base}/`) ? at + path.slice(base.length) || '/' : undefined
+}
+
+function pathsOf({ routing: { upstream } }: Exchange, base = ''): readonly (readonly [base: string, at: string])[] {
+  return upstream?.paths ?? [[base, upstream?.at ?? '']]
 }
 
 function mapLocation(exchange: Exchange, headers: Headers, name: string, { target, url: asked }: Fetched): void {
@@ -41,7 +45,9 @@ function mapLocation(exchange: Exchange, headers: Headers, name: string, { targe
     ? upstream?.targets.find((other) => other.url?.origin.replace(/^.*\/\//, '') === url.host)
     : target
   if (!named) return
-  const path = publicPath(url.pathname, named.url?.base ?? '', at)
+  const path = pathsOf(exchange, named.url?.base)
+    .map(([base, at]) => publicPath(url.pathname, base, at))
+    .find(Boolean)
   const rest = url.search + url.hash
   if (path === undefined) headers.set(name, named.url ? url.href : written)
   else headers.set(name, (isAbsolute || path.startsWith('//') ? original.origin : '') + path + rest)
@@ -50,24 +56,38 @@ function mapLocation(exchange: Exchange, headers: Headers, name: string, { targe
 
 const covers = (domain: string, host: string): boolean => host === domain || host.endsWith(`.${domain}`)
 
+/** One for each place that serves a part of what `path` covers, less any that another of them covers. */
+function cookiePaths(path: string, paths: ReturnType<typeof pathsOf>): string[] {
+  const isWithin = (inner: string, outer: string): boolean => `${inner}/`.startsWith(outer.replace(/\/?$/, '/'))
+  const byPlace = new Map<string, string>()
+  for (const [base, at] of paths) {
+    const mapped = isWithin(base, path) ? at || '/' : publicPath(path, base, at)
+    if (mapped && !byPlace.has(at)) byPlace.set(at, mapped)
+  }
+  const all = [...new Set(byPlace.values())]
+  return all.length
+    ? all.filter((one) => !all.some((other) => other.length < one.length && isWithin(one, other)))
+    : [path]
+}
+
 function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): void {
-  const at = exchange.routing.upstream?.at ?? ''
-  const { hostname = '', base = '' } = target?.url ?? {}
+  const { hostname = '', base } = target?.url ?? {}
+  const paths = pathsOf(exchange, base)
   const { host } = exchange.original
   const lines = headers.getSetCookie()
-  const mapped = lines.map((line) => {
+  const mapped = lines.flatMap((line) => {
     const cookie = new SetCookie(line)
     const { domain, path } = cookie
     // A browser refuses a cookie for a domain that does not cover the host it asked.
     if (domain && covers(domain, hostname) && !covers(domain, host)) cookie.domain = host
     // A __Host- cookie is refused with any path but "/".
-    if (path && (at || base) && !/^__Host-/i.test(cookie.name)) {
-      const coversBase = `${base}/`.startsWith(path.endsWith('/') ? path : `${path}/`)
-      cookie.path = coversBase ? at || '/' : (publicPath(path, base, at) ?? path)
-    }
-    return String(cookie)
+    if (!path || /^__Host-/i.test(cookie.name)) return String(cookie)
+    return cookiePaths(path, paths).map((publicPath) => {
+      if (publicPath !== cookie.path) cookie.path = publicPath
+      return String(cookie)
+    })
   })
-  if (mapped.every((line, i) => line === lines[i])) return
+  if (mapped.length === lines.length && mapped.every((line, i) => line === lines[i])) return
   headers.delete('set-cookie')
   for (const line of mapped) headers.append('set-cookie', line)
   exchange.watchers.trace?.repairs.push('set-cookie mapped: its Domain or Path named the origin')

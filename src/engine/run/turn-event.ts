@@ -2,7 +2,15 @@ import type { Body } from '../../body/body.ts'
 import type { Rule } from '../chain/rule.ts'
 import { parseOrigin } from '../chain/upstream.ts'
 import { development } from '../development.ts'
-import type { EditorEvent, MegRequest, MegResponse, Origin, RequestEvent, Wrapper } from '../meg/events.ts'
+import type {
+  EditorEvent,
+  MegRequest,
+  MegResponse,
+  Origin,
+  ProxyOptions,
+  RequestEvent,
+  Wrapper,
+} from '../meg/events.ts'
 import type { Meg } from '../meg/meg.ts'
 import { fieldNamed, KEY_NAME } from '../message/fields.ts'
 import { type Dispatch, subrequest } from './subrequest.ts'
@@ -53,6 +61,7 @@ export class TurnEvent implements RequestEvent, EditorEvent {
 
   waitUntil = (work: Promise<unknown>): void => this.#turn.exchange.host.waitUntil(work)
   peek = (name: string): string | undefined => this.#turn.exchange.lookup(name)
+  peekHeaders = (): Iterable<[string, string]> => this.#turn.exchange.request.headers.native
   reject = (reason = 'it rejected'): never => this.#turn.reject(reason)
   mayReject = (): void => this.#turn.mayReject()
   wontReject = (): void => this.#turn.wontReject()
@@ -95,9 +104,13 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   subrequest: RequestEvent['subrequest'] = (url, options) =>
     subrequest(this.#dispatch, this.#turn.exchange, url, options?.data)
 
-  proxy = (origin: Origin, options?: { at?: string; timeout?: number | undefined }): void => {
+  proxy = (origin: Origin, options?: ProxyOptions): void => {
     this.#turn.onUndo(
-      this.#turn.exchange.routing.choose({ ...parseOrigin(origin, options?.at), timeout: options?.timeout }),
+      this.#turn.exchange.routing.choose({
+        ...parseOrigin(origin, options?.at),
+        timeout: options?.timeout,
+        paths: options?.paths,
+      }),
     )
     this.#turn.proxied = true
   }
