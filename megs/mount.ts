@@ -2,11 +2,14 @@ import { defineMeg, type EditorEvent, jsonCodec, type MegPart, TextSearch } from
 import * as v from 'valibot'
 import { LinkAttributes } from './mount/attributes.ts'
 import { cssMapper } from './mount/css.ts'
-import { mapRequestHeaders, mapResponseHeaders } from './mount/headers.ts'
+import { mapResponseHeaders } from './mount/headers.ts'
 import { mapPage } from './mount/html.ts'
 import { mapJson } from './mount/json.ts'
-import { Links, type Mount } from './mount/links.ts'
+import { Links } from './mount/links.ts'
 import { xmlMapper } from './mount/markup.ts'
+import { mapRequest } from './mount/request.ts'
+import { DATA, mapData, mapFlight, mapScript, SCRIPT } from './mount/scripts/responses.ts'
+import { mountAmongSiblings, mountOf } from './mount/site.ts'
 import { optional, required } from './shared/options.ts'
 import { HTML } from './shared/types.ts'
 
@@ -42,9 +45,19 @@ export const mount = /* @__PURE__ */ defineMeg({
       ),
       'The URL of the site. With a path, only what lies under that path is mounted.',
     ),
+    scripts: optional(
+      v.boolean(),
+      'Follow an application into its scripts, its JSON and the browser, so that its router and its requests work too.',
+      false,
+    ),
+    prefixed: optional(
+      v.boolean(),
+      'The origin already writes `at` in front of its links. Requests still lose it.',
+      false,
+    ),
     attributes: optional(
       v.array(v.pipe(v.string(), v.regex(/^[a-z][\w:.-]*$/i, 'not a valid attribute name'))),
-      'More attributes that hold a URL, such as `hx-get`. `data-src` and `data-srcset` are mapped already.',
+      'More attributes that hold a URL, such as `hx-get`. Those for lazy images, such as `data-src`, are mapped already.',
     ),
   },
   example: `[[meg]]
@@ -52,39 +65,41 @@ use = "mount"
 at = "/docs"
 origin = "https://docs.example.net"`,
 
-  setup({ at, origin, attributes: extra = [] }) {
-    const url = new URL(origin)
-    const site: Mount = {
-      prefix: new URL(at, url).pathname.replace(/\/$/, ''),
-      origin: url.origin,
-      host: url.host,
-      base: url.pathname.replace(/\/$/, ''),
-    }
-    const path = decodeURIComponent(site.prefix)
-    const attributes = new LinkAttributes(extra)
+  setup(options, { when }) {
+    const { prefix, base, hostname } = mountOf(options)
+    const among = mountAmongSiblings(options, when)
+    const path = decodeURIComponent(prefix)
+    const attributes = new LinkAttributes(options.attributes ?? [], hostname)
     const sitemapLines = new TextSearch(['(?<![^\\n])(sitemap:[ \\t]*)(\\S+)'], { regex: true, ignoreCase: true })
 
     const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void | Promise<void>): MegPart => ({
       type: 'editor',
       follows: true,
       when,
-      handle: (event) => edit(event, Links.of(site, event)),
+      handle: (event) => edit(event, Links.of(among(event.siblings), event)),
     })
+
+    const scriptEditors = [
+      bodyEditor(SCRIPT, mapScript),
+      bodyEditor(DATA, mapData),
+      bodyEditor('content-type=text/x-component', mapFlight),
+      bodyEditor('content-type=text/vnd.turbo-stream.html', (event, links) => mapPage(event, links, attributes)),
+    ]
 
     return [
       {
         type: 'generator',
         when: path ? `path="${path}" | path="${path}/*"` : undefined,
-        changes: 'headers',
         alwaysAnswers: true,
         handle(event) {
           // Without its slash, the front page's relative URLs would resolve outside the prefix.
-          if (!site.base && event.peek('original.path') === path && event.peek('path') === path) {
-            const location = `${site.prefix}/${new URL(event.peek('original.url') as string).search}`
+          if (!base && event.peek('original.path') === path && event.peek('path') === path) {
+            const location = `${prefix}/${new URL(event.peek('original.url') as string).search}`
             return new Response(null, { status: 308, headers: { location } })
           }
-          mapRequestHeaders(event, site)
-          return event.proxy(origin, { at: site.prefix })
+          const site = among(event.siblings)
+          mapRequest(event, site)
+          return event.proxy(options.origin, { at: prefix, paths: site.routes })
         },
       },
       bodyEditor(HTML, (event, links) => mapPage(event, links, attributes)),
@@ -97,7 +112,13 @@ origin = "https://docs.example.net"`,
       bodyEditor(`content-type=text/plain & path="${path}/robots.txt"`, ({ body }, links) =>
         body.replace(sitemapLines, [([, label, link = '']) => label + links.map(link)]),
       ),
-      { type: 'editor', follows: true, changes: 'headers', handle: (event) => mapResponseHeaders(event, site) },
+      ...(options.scripts ? scriptEditors : []),
+      {
+        type: 'editor',
+        follows: true,
+        changes: 'headers',
+        handle: (event) => mapResponseHeaders(event, among(event.siblings)),
+      },
     ]
   },
 })

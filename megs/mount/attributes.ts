@@ -13,6 +13,7 @@ export interface Page {
   links: Links
   /** Only the first `<base>` counts. */
   hasBase?: boolean
+  isXml?: boolean
   /** A policy in a meta tag, which has already been sent, allows inline styles by their hashes. */
   stylesAreFixed?: boolean
   onStyleEdit?: ((before: string, after: string) => void) | undefined
@@ -42,8 +43,8 @@ const STANDARD: [names: string, kind: Kind, elements?: string][] = [
   ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke', 'paint'],
 ]
 
-/** These make up most of a page and have no URL attribute of their own, so theirs are seldom worth parsing. */
-const MOSTLY_PLAIN = 'span,div,p,li,code,em,strong,ul'
+const LAZY_SOURCE = /^data-(?:original|lazy|bg|background|poster|[\w-]+-src)$/
+const MEDIA_PATH = /^[^\s?#]+\.(?:avif|gif|jpe?g|mp[34]|png|svg|web[mp])(?:[?#]\S*)?$/i
 
 const META_WITH_LINK =
   /^(?:(?:og|twitter):(?:.+:)?(?:url|secure_url|image|src|audio|video|player|stream)|msapplication-(?:tileimage|config|starturl|\w+logo)|url|image|logo|(?:content|embed|thumbnail)url)$/i
@@ -54,7 +55,7 @@ export class LinkAttributes {
   readonly selector: string
   readonly #known = new Map<string, { kind: Kind; elements: string[] | undefined }>()
 
-  constructor(extra: readonly string[]) {
+  constructor(extra: readonly string[], hostname: string) {
     for (const name of extra) this.#known.set(name.toLowerCase(), { kind: 'link', elements: undefined })
     for (const [names, kind, elements] of STANDARD) {
       for (const name of names.split(' ')) {
@@ -62,31 +63,44 @@ export class LinkAttributes {
         this.#known.set(name, { kind, elements: elements?.split(' ') })
       }
     }
-    const extraTests = extra.map((name) => `[${name.replace(/[:.]/g, '\\$&')}]`)
-    this.selector = [`:not(${MOSTLY_PLAIN})`, '[style*="("]', '[data-src*="/"]', ...extraTests].join()
+    const tests = [...this.#known].flatMap(([name, { kind, elements }]) => {
+      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'style' || kind === 'paint' ? '*="("' : ''}]`
+      return elements?.map((tag) => tag + test) ?? test
+    })
+    this.selector = [...tests, '[\\*^="/"]', `[\\**="${hostname}"]`].join()
   }
 
   map(element: Element, page: Page): void {
     const tag = element.tagName
     const { links } = page
-    const href = tag === 'base' || tag === 'link' ? element.getAttribute('href') : null
+    const href = /^(?:base|link|script)$/.test(tag) ? element.getAttribute(tag === 'script' ? 'src' : 'href') : null
     for (const [name, value] of element.attributes) {
       const known = this.#known.get(name)
-      if (!known || known.elements?.includes(tag) === false) continue
-      const mapped = mapValue(known.kind, value, element, page)
+      const isKnown = known && known.elements?.includes(tag) !== false
+      const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)
       if (mapped !== value) element.setAttribute(name, mapped)
     }
     if (href === null) return
     if (tag === 'base' && !page.hasBase) Object.assign(page, { links: links.rebased(href), hasBase: true })
-    // The sheet will be edited, so its hash would make the browser refuse it.
-    if (element.getAttribute('integrity') !== null && isStylesheet(element) && links.isMounted(href)) {
-      element.removeAttribute('integrity')
-    }
+    // The file will be edited, so its hash would make the browser refuse it.
+    if (element.getAttribute('integrity') === null || !links.isMounted(href)) return
+    if (links.mount.scripts || isStylesheet(element)) element.removeAttribute('integrity')
   }
 }
 
 const isStylesheet = (link: Element): boolean =>
   /\bstylesheet\b/i.test(link.getAttribute('rel') ?? '') || link.getAttribute('as')?.toLowerCase() === 'style'
+
+/** Any attribute may hold one of the origin's URLs. A bare path is a link only if it is plainly a picture's. */
+function mapOther(name: string, value: string, { links, isXml }: Page): string {
+  // In XML a URL is as often a name. Code in a page is left to `scripts`.
+  if (isXml || /^(?:on|xmlns|item(?:type|id)$|data-next-flight)/.test(name)) return value
+  if (value[0] === '/' && name.startsWith('data-')) {
+    if (name.endsWith('srcset')) return mapSrcset(value, links)
+    if (LAZY_SOURCE.test(name) ? !/\s/.test(value) : MEDIA_PATH.test(value)) return links.map(value)
+  }
+  return links.urls.outward.map(value)
+}
 
 function mapValue(kind: Kind, value: string, element: Element, page: Page): string {
   const { links } = page
@@ -131,5 +145,5 @@ function mapMeta(content: string, meta: Element, page: Page): string {
     return mapPolicies(content, page.links)
   }
   const holdsLink = ['property', 'name', 'itemprop'].some((key) => META_WITH_LINK.test(meta.getAttribute(key) ?? ''))
-  return holdsLink ? page.links.map(content) : content
+  return holdsLink ? page.links.map(content) : mapOther('content', content, page)
 }

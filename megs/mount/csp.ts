@@ -1,8 +1,9 @@
-import { below, type Links } from './links.ts'
+import type { Links } from './links.ts'
+import { below } from './site.ts'
 
 export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-report-only']
 
-const HOST_SOURCE = /^(?:(https?):\/\/)?((?:\*\.)?[a-z\d.-]+)(?::(\d+|\*))?(\/.*)?$/i
+const HOST_SOURCE = /^(?:(https?|wss?):\/\/)?((?:\*\.)?[a-z\d.-]+)(?::(\d+|\*))?(\/.*)?$/i
 const LISTS_SOURCES = /-src(?:-elem|-attr)?$|^(?:base-uri|form-action|frame-ancestors)$/
 const GOVERNS_STYLES = /^(?:default-src|style-src(?:-elem|-attr)?)$/
 
@@ -16,12 +17,17 @@ function editWords(policies: string, edit: (word: string, directive: string) => 
 
 /** What the policies allowed at the origin, they now also allow at its public address, and no more of our host. */
 export function mapPolicies(policies: string, links: Links): string {
-  return editWords(policies, (word, directive) => {
+  const withOurs = links.mount.scripts ? allowTrustedTypes(policies) : policies
+  return editWords(withOurs, (word, directive) => {
     if (directive === 'report-uri') return links.map(word)
     const added = LISTS_SOURCES.test(directive) && counterpart(word, directive === 'frame-ancestors', links)
     return added ? `${word} ${added}` : word
   })
 }
+
+/** The browser part makes a policy of its own, to map a value and keep it trusted. */
+const allowTrustedTypes = (policies: string): string =>
+  policies.replace(/(?<=(?:^|[;,])\s*trusted-types)(?=\s+[^\s;,'])/gi, ' megway')
 
 function counterpart(source: string, isAncestor: boolean, { mount, publicOrigin }: Links): string | undefined {
   // Links that leave the base path now name the origin, which 'self' used to mean.
@@ -31,12 +37,18 @@ function counterpart(source: string, isAncestor: boolean, { mount, publicOrigin 
   const origin = new URL(mount.origin)
   const name = host.toLowerCase()
   if (name[0] === '*' ? !origin.hostname.endsWith(name.slice(1)) : name !== origin.hostname) return undefined
-  const usualPort = (scheme?.toLowerCase() ?? origin.protocol.slice(0, -1)) === 'https' ? '443' : '80'
+  const usualPort = /s$/i.test(scheme ?? origin.protocol.slice(0, -1)) ? '443' : '80'
   if (port !== '*' && (port ?? usualPort) !== (origin.port || usualPort)) return undefined
   // An ancestor is matched by its origin alone.
   if (isAncestor) return publicOrigin
-  const rest = path.endsWith('/') && `${mount.base}/`.startsWith(path) ? '/' : below(mount.base, path)
-  return rest ? publicOrigin + mount.prefix + rest : undefined
+  const isSocket = /^w/i.test(scheme ?? '')
+  if (isSocket && !mount.scripts) return undefined
+  const ours = isSocket ? publicOrigin.replace('http', 'ws') : publicOrigin
+  const sources = mount.routes.flatMap(([from, to]) => {
+    const rest = path.endsWith('/') && `${from}/`.startsWith(path) ? '/' : below(from, path)
+    return rest ? ours + to + rest : []
+  })
+  return [...new Set(sources)].join(' ')
 }
 
 export function hasStyleHashes(policies: string): boolean {

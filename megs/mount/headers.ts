@@ -1,21 +1,11 @@
-import type { EditorEvent, RequestEvent } from 'megway'
+import type { EditorEvent } from 'megway'
 import { splitHeaderValue } from 'megway/core'
+import { adviseOnHeaders } from './advice.ts'
 import { mapSrcset } from './attributes.ts'
 import { CSP_HEADERS, mapPolicies } from './csp.ts'
-import { atOrigin, below, Links, type Mount, mapRefresh } from './links.ts'
-
-/** The origin sees requests from its own pages as it would without us. Those from other sites stay foreign. */
-export function mapRequestHeaders({ request, peek }: RequestEvent, mount: Mount): void {
-  const { origin: ours } = new URL(peek('original.url') as string)
-  // `peek` keeps these out of Vary. An origin that does vary by them says so itself.
-  if (peek('request.origin') === ours) request.headers.set('origin', mount.origin)
-  const referer = URL.parse(peek('request.referer') ?? '')
-  if (referer?.origin === ours) request.headers.set('referer', atOrigin(mount, referer) ?? `${mount.origin}/`)
-  // Rails and Next.js compare Origin with the forwarded host, and Spring would add the prefix a second time.
-  for (const name of ['x-forwarded-host', 'x-forwarded-prefix']) {
-    if (peek(`request.${name}`) === peek(`original.request.${name}`)) request.headers.remove(name)
-  }
-}
+import { mapPage } from './html.ts'
+import { Links, mapRefresh } from './links.ts'
+import { below, type Mount } from './site.ts'
 
 /** Location, Content-Location and cookies are mapped by the engine. */
 export function mapResponseHeaders(event: EditorEvent, mount: Mount): void {
@@ -34,13 +24,26 @@ export function mapResponseHeaders(event: EditorEvent, mount: Mount): void {
   edit('service-worker-allowed', mapWorkerScope)
   edit('access-control-allow-origin', (value, links) => (value === mount.origin ? links.publicOrigin : value))
   for (const name of CSP_HEADERS) edit(name, mapPolicies)
+  if (event.advise) adviseOnHeaders(event, Links.of(mount, event), event.data.has(mapPage))
+  if (!mount.scripts) return
+  // Scripts read headers too, such as X-Inertia-Location and HX-Redirect.
+  const others = [...headers].filter(([name, value]) => value.includes(mount.hostname) && !NOT_LINKS.test(name))
+  for (const [name] of others) edit(name, (value, links) => links.urls.outward.map(value))
+  // Another site checks the address that it is to send the visitor back to.
+  edit('location', (value, links) => (isOurs(value, links) ? links.urls.outward.map(value) : value))
 }
+
+const NOT_LINKS = /^(?:set-cookie|location|content-security-policy.*|access-control-.*|www-authenticate)$/
+
+const isOurs = (link: string, { publicOrigin }: Links): boolean =>
+  URL.parse(link, publicOrigin)?.origin === publicOrigin
 
 function mapLinkHeader(header: string, links: Links): string {
   const items = splitHeaderValue(header).map((item) => {
     const [, link, rest] = /^<([^>]*)>(.*)$/.exec(item) ?? []
     if (link === undefined) return item
-    const isEdited = /;\s*(?:as="?style|rel="?stylesheet)\b/i.test(rest) && links.isMounted(link)
+    const isSheet = /;\s*(?:as="?style|rel="?stylesheet)\b/i.test(rest)
+    const isEdited = (isSheet || links.mount.scripts) && links.isMounted(link)
     const parameters = rest.replace(/;\s*([\w*-]+)=("(?:[^"\\]|\\.)*"|[^;]*)/g, (all, name: string, value: string) => {
       const text = value.replace(/^"|"$/g, '')
       if (/^imagesrcset$/i.test(name)) return `; ${name}="${mapSrcset(text, links)}"`

@@ -1,11 +1,14 @@
 import type { EditorEvent } from 'megway'
+import { adviseOnPage } from './advice.ts'
 import { type LinkAttributes, mapInlineStyle, type Page } from './attributes.ts'
 import { CSP_HEADERS, hasStyleHashes, rehashStyles } from './csp.ts'
 import type { Links } from './links.ts'
 import { pageFor } from './markup.ts'
+import { mapScriptsInPage } from './scripts/page.ts'
 
 export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttributes): Promise<void> | undefined {
   const page = pageFor(links, attributes)
+  adviseOnPage(event, links)
   event.body.html(attributes.selector, { element: (element) => attributes.map(element, page) })
   event.body.html('style', {
     text(style) {
@@ -14,6 +17,8 @@ export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttrib
       if (mapped !== css) style.replace(mapped)
     },
   })
+  if (links.mount.scripts) mapScriptsInPage(event, page)
+  if (event.advise) event.data.set(mapPage, true)
   const hashed = CSP_HEADERS.some((name) => hasStyleHashes(event.response.headers.get(name) ?? ''))
   return hashed ? followStyleHashes(event, page) : undefined
 }

@@ -1,31 +1,11 @@
 import type { MegEvent } from 'megway'
-
-/** A site and where it is served. Neither path has a final slash. */
-export interface Mount {
-  /** The public path, percent-encoded. */
-  prefix: string
-  /** The site's scheme, host and port. */
-  origin: string
-  host: string
-  /** The path at the origin that `prefix` stands for. */
-  base: string
-}
+import { atOrigin, below, type Mount, publicPath } from './site.ts'
+import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
 /** Parsing would not change which segments this path has. */
 const isPlain = (path: string): boolean => !/[\0-\x1f\\]|(?:^|\/)(?:\.|%2e){1,2}(?:\/|$)/i.test(path)
-
-/** What follows `parent` in `path`, if it lies under it: `/blogger` is not under `/blog`. */
-export function below(parent: string, path: string): string | undefined {
-  return path === parent || path.startsWith(`${parent}/`) ? path.slice(parent.length) : undefined
-}
-
-/** The origin's URL for a public one on our own host, if that lies under the prefix. */
-export function atOrigin({ prefix, origin, base }: Mount, url: URL): string | undefined {
-  const rest = below(prefix, url.pathname)
-  return rest === undefined ? undefined : origin + (base + rest || '/') + url.search
-}
 
 /** Maps the links of one document. A link changes only if it would otherwise lead somewhere else. */
 export class Links {
@@ -53,8 +33,13 @@ export class Links {
     this.publicOrigin = publicOrigin
     this.#meant = meant
     this.#seen = seen
-    const rest = this.#within(meant)
+    const rest = this.#isOrigin(meant) && below(mount.base, meant.pathname)
     this.#aligned = !!rest && seen.origin === publicOrigin && seen.pathname === mount.prefix + rest
+  }
+
+  /** For whole URLs inside any text. */
+  get urls(): UrlMaps {
+    return urlMaps(this.mount, this.publicOrigin)
   }
 
   /** For what follows a `<base>` or an `xml:base`. */
@@ -67,41 +52,43 @@ export class Links {
   /** Whether the link leads into the mounted site. */
   isMounted(link: string): boolean {
     const target = URL.parse(link, this.#meant.href)
-    return target !== null && this.#within(target) !== undefined
+    return target !== null && this.#publicPath(target) !== undefined
   }
 
   map(written: string): string {
     const link = written.trim()
     if (!link || link[0] === '#' || /^(?!https?:)[a-z][a-z\d+.-]*:/i.test(link)) return written
-    const { prefix, base } = this.mount
     // The query and the fragment stay as written: they may hold a template, or text in the page's encoding.
     const pathEnd = link.search(/[?#]|$/)
     const address = link.slice(0, pathEnd)
     const tail = link.slice(pathEnd)
     if (this.#aligned && !/^\/\/|:/.test(address) && isPlain(address)) {
       if (address[0] !== '/') return written
-      const rest = below(base, address)
-      if (rest && !rest.startsWith('//')) return prefix + rest + tail
+      const path = publicPath(this.mount, address)
+      if (path && !path.startsWith('//')) return path + tail
     }
 
     const target = URL.parse(address, this.#meant.href)
     if (!target) return written
-    const rest = this.#within(target)
-    const wanted = rest === undefined ? target.href : this.publicOrigin + (prefix + rest || '/')
+    const parsedPath = this.#publicPath(target)
+    const wanted = parsedPath === undefined ? target.href : this.publicOrigin + (parsedPath || '/')
     if (URL.parse(address, this.#seen.href)?.href === wanted) return written
-    if (rest === undefined) return wanted + tail
+    if (parsedPath === undefined) return wanted + tail
 
     const writtenPath = address.replace(AUTHORITY, '')
-    const asWritten = writtenPath[0] === '/' && isPlain(writtenPath) ? below(base, writtenPath) : undefined
-    const path = prefix + (asWritten ?? rest) || '/'
+    const asWritten = writtenPath[0] === '/' && isPlain(writtenPath) ? publicPath(this.mount, writtenPath) : undefined
+    const path = (asWritten ?? parsedPath) || '/'
     const needsHost = writtenPath !== address || this.#seen.origin !== this.publicOrigin || path.startsWith('//')
     return (needsHost ? this.publicOrigin : '') + path + tail
   }
 
+  #publicPath(url: URL): string | undefined {
+    return this.#isOrigin(url) ? publicPath(this.mount, url.pathname) : undefined
+  }
+
   /** Either scheme counts: an origin behind a proxy often does not know that it is reached by https. */
-  #within(url: URL): string | undefined {
-    const isOrigin = url.host === this.mount.host && /^https?:$/.test(url.protocol)
-    return isOrigin ? below(this.mount.base, url.pathname) : undefined
+  #isOrigin(url: URL): boolean {
+    return url.host === this.mount.host && /^https?:$/.test(url.protocol)
   }
 }
 

@@ -49,7 +49,7 @@ function mapHtml(html: string, page: Page, attributes: LinkAttributes): string {
 
 /** Maps sitemaps, feeds, SVG and XHTML as they stream. */
 export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransform {
-  const page = pageFor(links, attributes)
+  const page: Page = { ...pageFor(links, attributes), isXml: true }
   /** The links to go back to as each element with an `xml:base` ends. */
   const outerBases: { depth: number; links: Links }[] = []
   let depth = 0
@@ -109,7 +109,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
 function textMapperFor(tag: Element, page: Page): ((text: string) => string) | undefined {
   const name = tag.tagName
   if (name === 'style') return (css) => mapInlineStyle(css, page)
-  if (HOLDS_HTML.test(name)) return (html) => page.mapNested(html, { ...page, hasBase: false })
+  if (HOLDS_HTML.test(name)) return (html) => page.mapNested(html, { ...page, hasBase: false, isXml: false })
   if (!HOLDS_LINK.test(name) || tag.getAttribute('ispermalink') === 'false') return undefined
   return (text) => text.replace(/\S+/, (link) => page.links.map(link))
 }

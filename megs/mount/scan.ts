@@ -1,3 +1,5 @@
+import { Buffer } from 'node:buffer'
+
 export type TextTransform = (chunk: string, last: boolean) => string
 
 export interface Grammar {
@@ -22,7 +24,7 @@ const LARGE = 8192
 export function scan({ tokens, maxLength, reopen, edit, pass }: Grammar): TextTransform {
   let held = ''
   /** How much of `held` only stands in for the beginning of an oversized token, which has been sent. */
-  let standIn = 0
+  let sentPrefix = 0
   let scanAgainAt = 0
 
   return (chunk, last) => {
@@ -43,8 +45,8 @@ export function scan({ tokens, maxLength, reopen, edit, pass }: Grammar): TextTr
         break
       }
       passTo(index)
-      output += standIn ? token.slice(standIn) : edit(token)
-      standIn = 0
+      output += sentPrefix ? token.slice(sentPrefix) : edit(token)
+      sentPrefix = 0
       done = index + token.length
     }
     const end = last ? text.length : (unfinished ?? Math.max(done, cutBeforeTail(text)))
@@ -53,8 +55,8 @@ export function scan({ tokens, maxLength, reopen, edit, pass }: Grammar): TextTr
     if (held.length > maxLength) {
       const cut = cutBeforeTail(held)
       const opening = reopen(held.slice(0, cut))
-      output += held.slice(standIn, cut)
-      standIn = opening.length
+      output += held.slice(sentPrefix, cut)
+      sentPrefix = opening.length
       held = opening + held.slice(cut)
     }
     scanAgainAt = held.length > LARGE ? held.length * 2 : 0
@@ -68,4 +70,18 @@ function cutBeforeTail(text: string): number {
   let backslashes = 0
   while (text[cut - backslashes - 1] === '\\') backslashes++
   return backslashes % 2 || /[\ud800-\udbff]/.test(text[cut - 1] ?? '') ? cut - 1 : cut
+}
+
+/**
+ * Runs text transforms on bytes, one character for each. That suits those that look for ASCII alone: nothing is
+ * decoded, and all other bytes stay as they are, whatever their encoding.
+ */
+export function onBytes(...transforms: TextTransform[]): (chunk: Uint8Array, last: boolean) => Uint8Array {
+  return (chunk, last) => {
+    const text = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1')
+    return Buffer.from(
+      transforms.reduce((edited, transform) => transform(edited, last), text),
+      'latin1',
+    )
+  }
 }

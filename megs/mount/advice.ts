@@ -1,0 +1,106 @@
+import type { EditorEvent, HtmlElement } from 'megway'
+import type { Links } from './links.ts'
+import { movesPaths, needsBrowserPart } from './scripts/browser-part.ts'
+import { atOrigin, below, type Mount } from './site.ts'
+
+// A page that half works says nothing, so `megway dev` looks for the causes. None of this runs once deployed.
+
+/** A call that is given a path, a setting that holds one, or a router. */
+const USES_PATHS =
+  /\b(?:fetch|open|import|ajax|get|getJSON|post|EventSource|Worker|sendBeacon|register|assign)\s*\((?:["']\w+["'],\s*)?["'`]\/(?!\/)|(?:href|src|action|location|url|base\w*|path|endpoint|api)["']?\s*[:=]\s*["'`]\\?\/(?!\\?\/)|\bfrom\s*["']\/(?!\/)|\/_next\/|\.pushState\(/i
+const LOOKS_LIKE_ROUTER = /\/_(?:next|nuxt|app)\/|\/assets\/index-|router/i
+const OWN_BASE_PATH = "set the application's own base path to match, and add prefixed = true"
+
+/** The scripts that have been looked into, for each mount. */
+const examined = /* @__PURE__ */ new WeakMap<Mount, Set<string>>()
+const MAX_EXAMINED = 100
+
+/** It has to come before the handlers that map, to see what the origin wrote. */
+export function adviseOnPage(event: EditorEvent, links: Links): void {
+  const { advise, body } = event
+  if (!advise) return
+  const { mount } = links
+  const page = event.peek('original.url') as string
+
+  body.html('a[href^="/"], link[href^="/"], [src^="/"]', {
+    element(element) {
+      const link = element.getAttribute('href') ?? element.getAttribute('src') ?? ''
+      if (!mount.prefix || below(mount.prefix + mount.prefix, links.map(link)) === undefined) return
+      advise(
+        `the origin has links that start with ${mount.prefix}, and they now have it twice. If it writes the prefix itself, add prefixed = true. If ${mount.prefix} is a part of the site, another prefix is safer`,
+      )
+    },
+  })
+  body.html('link[rel=canonical][href]', {
+    element: (link) => adviseOnOtherName(event, links, link.getAttribute('href') as string),
+  })
+
+  if (mount.scripts) {
+    body.html('script[src]', { element: (script) => adviseOnScript(event, links, script) })
+    return
+  }
+  const examine = (code: string, isImportMap = false): void => {
+    const hasPaths = needsBrowserPart(mount) && (isImportMap ? code.includes('"/') : USES_PATHS.test(code))
+    if (!hasPaths && links.urls.outward.map(code) === code) return
+    advise("this site's scripts hold its own URL or paths, which would leave the mount. Add scripts = true")
+  }
+  body.html('script:not([type=importmap], [type="application/ld+json"])', { text: ({ text }) => examine(text) })
+  body.html('script[type=importmap]', { text: ({ text }) => examine(text, true) })
+  body.html('script[src]', {
+    element(script) {
+      const url = URL.parse(links.map(script.getAttribute('src') as string), page)
+      const source = url?.origin === links.publicOrigin && atOrigin(mount, url)
+      const seen = examined.get(mount) ?? new Set()
+      if (!source || seen.has(source) || seen.size === MAX_EXAMINED) return
+      examined.set(mount, seen.add(source))
+      // Without `scripts` a script passes unread, so a copy is read.
+      const code = fetch(source, { redirect: 'manual' }).then((response) => (response.ok ? response.text() : ''))
+      event.waitUntil(code.then(examine, () => {}))
+    },
+  })
+}
+
+function adviseOnScript({ advise, response }: EditorEvent, links: Links, script: HtmlElement): void {
+  const src = script.getAttribute('src') as string
+  if (links.isMounted(src)) {
+    const policies = response.headers.get('content-security-policy') ?? ''
+    const hashes = script.getAttribute('integrity')?.match(/\S+/g) ?? []
+    if (!hashes.some((hash) => policies.includes(`'${hash}'`))) return
+    advise?.("the CSP allows the site's script files by their hashes, which edits change. At the origin, allow 'self'")
+  } else if (movesPaths(links.mount) && LOOKS_LIKE_ROUTER.test(src)) {
+    const host = URL.parse(src, links.publicOrigin)?.host
+    advise?.(
+      `scripts from ${host} do not pass through here, so a router among them sees ${links.mount.prefix || '/'} in its address. Serve them from the origin itself, or ${OWN_BASE_PATH}`,
+    )
+  }
+}
+
+/** The page's own address, on a host that is neither the origin nor ours. */
+function adviseOnOtherName({ advise, peek }: EditorEvent, { mount, publicOrigin }: Links, link: string): void {
+  const named = URL.parse(link)
+  const asked = atOrigin(mount, new URL(peek('original.url') as string))
+  if (!named || !asked || named.pathname !== new URL(asked).pathname) return
+  if (named.host === mount.host || named.host === new URL(publicOrigin).host) return
+  advise?.(
+    `the site calls itself ${named.origin}, and links to that are not mapped. Use it as the origin, or change the site's own URL setting to ${mount.origin}`,
+  )
+}
+
+/** `wasMapped` says that the body's editor had its turn. */
+export function adviseOnHeaders(event: EditorEvent, links: Links, wasMapped: boolean): void {
+  const { advise, response } = event
+  const type = response.contentType
+  if (type?.isHtml && !wasMapped && /no-transform/i.test(response.headers.get('cache-control') ?? '')) {
+    advise?.('the origin marks its pages no-transform, so they are not mapped. Add onError = "fail" to map them anyway')
+  }
+  if (type?.essence === 'application/xhtml+xml' && links.mount.scripts && needsBrowserPart(links.mount)) {
+    advise?.(`scripts are not followed in XHTML. Serve the pages as text/html, or ${OWN_BASE_PATH}`)
+  }
+  const location = URL.parse(response.headers.get('location') ?? '')
+  if (!location || location.origin === links.publicOrigin) return
+  adviseOnOtherName(event, links, location.href)
+  if (links.urls.outward.map(location.search) === location.search) return
+  advise?.(
+    `${location.host} is told to send visitors back to the origin itself, as in a sign-in. Set the site's callback URL to the public one, under ${links.publicOrigin}${links.mount.prefix}/`,
+  )
+}

@@ -1,0 +1,30 @@
+import { type Mapping, mappingArgument, wrap } from './hooks.ts'
+import { toPublicPath } from './urls.ts'
+
+export const inCss = (css: string, map: Mapping): string =>
+  css.replace(/(?<=url\(\s*(["']|&quot;)?|@import\s*["'])\/(?!\/)[^"')\s]*/g, map)
+
+const publicCss: Mapping = (css) => inCss(css, toPublicPath)
+
+function mapNode(node: Node): void {
+  const { localName, style, data } = node as HTMLElement & Text
+  const css = style?.cssText ?? ''
+  if (css !== publicCss(css)) style.cssText = publicCss(css)
+  if (localName === 'style') node.childNodes.forEach(mapNode)
+  if (data && node.parentElement?.localName === 'style' && data !== publicCss(data)) node.nodeValue = publicCss(data)
+}
+
+/** Styles can be set in too many ways to wrap. An observer hears of them before the browser fetches what they name. */
+export function mapStyles(realm: typeof globalThis): void {
+  wrap(realm.CSSStyleSheet.prototype, 'insertRule replace replaceSync', mappingArgument(0, publicCss))
+  wrap(realm, 'FontFace', mappingArgument(1, publicCss))
+  new MutationObserver((records) => {
+    for (const { type, target, addedNodes } of records) {
+      if (type !== 'childList') mapNode(target)
+      for (const node of addedNodes as NodeListOf<Element>) {
+        mapNode(node)
+        if (node.firstElementChild) node.querySelectorAll('style,[style*="url("]').forEach(mapNode)
+      }
+    }
+  }).observe(realm.document, { subtree: true, childList: true, characterData: true, attributeFilter: ['style'] })
+}

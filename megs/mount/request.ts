@@ -1,0 +1,68 @@
+import type { RequestEvent } from 'megway'
+import type { Part } from 'megway/core'
+import { onBytes } from './scan.ts'
+import { atOrigin, type Mount } from './site.ts'
+import { type Spellings, urlMaps } from './spellings.ts'
+
+// What was mapped on the way out comes back in queries, forms and headers. The origin must get its own URLs.
+
+/** Credentials go back as they were given, and the rest of these are about the public request. */
+const KEPT = /^(?:origin|referer|cookie|(?:proxy-)?authorization|cf-.*|forwarded|x-forwarded-.*)$/
+/** A request that is signed, as a webhook is, would be refused if it were edited. */
+const SIGNED = /signature|hmac|^x-amz-content-sha256$/
+/** Past this, the engine's default `bodyLimit`, an edited body has no Content-Length, which some origins need. */
+const LARGE = 8 * 1024 * 1024
+
+export function mapRequest(event: RequestEvent, mount: Mount): void {
+  const { request, peek } = event
+  const ours = new URL(peek('original.url') as string)
+  // Most requests name no URL, and a new isolate should not compile expressions for them.
+  const inward = (): Spellings => urlMaps(mount, ours.origin).inward
+  const mapBack = (text: string): string => (text.includes(ours.hostname) ? inward().map(text) : text)
+
+  // `peek` keeps these out of Vary. An origin that does vary by them says so itself.
+  if (peek('request.origin') === ours.origin) request.headers.set('origin', mount.origin)
+  const referer = URL.parse(peek('request.referer') ?? '')
+  if (referer?.origin === ours.origin) request.headers.set('referer', refererAtOrigin(referer, mount, mapBack))
+  // Rails and Next.js compare Origin with the forwarded host, and Spring would add the prefix a second time.
+  for (const name of ['x-forwarded-host', 'x-forwarded-prefix']) {
+    if (peek(`request.${name}`) === peek(`original.request.${name}`)) request.headers.remove(name)
+  }
+
+  const headers = [...event.peekHeaders()]
+  if (headers.some(([name]) => SIGNED.test(name))) return
+  for (const [name, value] of headers) {
+    const mapped = KEPT.test(name) ? value : mapBack(value)
+    // One that a rule has set is meant as it stands.
+    if (mapped !== value && value === peek(`original.request.${name}`)) request.headers.set(name, mapped)
+  }
+  const [, address, query] = /^([^?]*)(.*)$/s.exec(request.url) as string[]
+  if (mapBack(query) !== query) request.url = address + mapBack(query)
+  if (request.method !== 'GET' && request.method !== 'HEAD') mapBody(event, mount, inward())
+}
+
+function refererAtOrigin(referer: URL, mount: Mount, mapBack: (text: string) => string): string {
+  const query = mapBack(referer.search)
+  const page = new URL(referer.origin + referer.pathname)
+  const mapped = atOrigin(mount, page) ?? mapBack(page.href)
+  return mapped === page.href && page.origin !== mount.origin ? `${mount.origin}/` : mapped + query
+}
+
+function mapBody({ request, body, peek, advise }: RequestEvent, mount: Mount, inward: Spellings): void {
+  const type = request.contentType
+  if (!type || peek('request.content-disposition')) return
+  const isMultipart = type.essence === 'multipart/form-data' && type.parameters.has('boundary')
+  // It is what `fetch` and `sendBeacon` call a string.
+  const isFromScript = type.essence === 'text/plain' && request.method === 'POST'
+  if (!isMultipart && !isFromScript && !type.isJson && type.essence !== 'application/x-www-form-urlencoded') return
+  if (Number(peek('request.content-length')) > LARGE && (isMultipart || !mount.scripts)) {
+    advise?.('an upload of over 8 MB goes to the origin as it is, so a public URL in its fields is not mapped back')
+    return
+  }
+  if (isMultipart) body.parts((part) => isField(part) && part.edit(onBytes(inward.stream())))
+  else body.bytes(onBytes(inward.stream()))
+}
+
+/** A file is the visitor's own, and stays as it is. A browser gives the name "blob" to data that a script made. */
+const isField = ({ filename, headers }: Part): boolean =>
+  filename === undefined || (filename === 'blob' && /json/i.test(headers.get('content-type') ?? ''))

@@ -1,0 +1,32 @@
+import type { TextTransform } from '../scan.ts'
+import type { Mount } from '../site.ts'
+import { BROWSER_CODE } from './browser-code.ts'
+
+/** At the root of both hosts, each path is already right. */
+export const needsBrowserPart = ({ prefix, base }: Mount): boolean => !!(prefix || base)
+
+/** Whether the application would see a path in the address bar that it does not know. */
+export const movesPaths = ({ routes: [[from, to]] }: Mount): boolean => from !== to
+
+/** One line of ASCII, which is safe inside `<script>`. */
+export function browserPart({ routes, neighbours, origin }: Mount): string {
+  const all = [...routes, ...neighbours.map((prefix) => [null, prefix])]
+  const elsewhere = routes.some(([from]) => !from) ? '' : origin
+  return `((routes,elsewhere)=>{${BROWSER_CODE}})(${JSON.stringify(all)},${JSON.stringify(elsewhere)});`
+}
+
+const PROLOGUE = 4096
+const STRICT = /^(?:\xef\xbb\xbf)?(?:\s|(?:#!|\/\/).*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*(["'])use strict\1/
+
+/** Puts the browser part at the start of a worker's script, which keeps its mode and its line numbers. */
+export function workerStarter(mount: Mount): TextTransform {
+  let start: string | undefined = ''
+  return (chunk, last) => {
+    if (start === undefined) return chunk
+    start += chunk
+    if (!last && start.length < PROLOGUE) return ''
+    const script = start.replace(/^#!/, '//')
+    start = undefined
+    return (STRICT.test(script.slice(0, PROLOGUE)) ? '"use strict";' : '') + browserPart(mount) + script
+  }
+}
