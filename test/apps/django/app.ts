@@ -1,7 +1,7 @@
 import { join } from 'node:path'
-import { DatabaseSync } from 'node:sqlite'
 import { ADDITION, firstNote, PASSWORD, USER } from '../harness/content.ts'
 import { needDebian, run } from '../harness/install.ts'
+import { sqlite } from '../harness/sqlite.ts'
 
 // Debian's own, which sees Debian's packages.
 const PYTHON = '/usr/bin/python3'
@@ -20,10 +20,7 @@ export const django = {
     const gunicorn = ['-m', 'gunicorn', '--bind', `127.0.0.1:${port}`, '--workers', '2', '--timeout', '0']
     await servers.start(port, PYTHON, [...gunicorn, 'django.core.wsgi:get_wsgi_application()'], options)
 
-    const query = (sql, ...values) => {
-      using database = new DatabaseSync(join(folder, 'db.sqlite3'), { timeout: 60_000 })
-      return database.prepare(sql).all(...values)
-    }
+    const query = sqlite(join(folder, 'db.sqlite3'))
     return {
       reset() {
         const note = firstNote(`${url}/admin/news/`)

@@ -1,3 +1,4 @@
+import assert from 'node:assert/strict'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { ADDITION, firstNote, PASSWORD, USER } from './content.ts'
@@ -35,7 +36,11 @@ export async function shopJourney(visit) {
   await visit.isAt('/products/anvil', 'Made by Acme itself')
 
   visit.step = 'load a chunk that calls the API'
-  await button('Show reviews').click()
+  await visit.until(async () => {
+    // This part of the page may hydrate later than the basket, and until then a click is lost.
+    await button('Show reviews').evaluateAll((buttons) => buttons[0]?.click())
+    assert.ok(await page.getByText('customers say').count(), 'the reviews do not open')
+  })
   await visit.sees('Acme never lets me down')
   await visit.isAt('/products/anvil', 'What Acme customers say')
 

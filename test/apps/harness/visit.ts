@@ -5,25 +5,24 @@ import { NEW_NAME, OLD_NAME } from './content.ts'
 /** How long any one condition is waited for. Only a failure takes this long. */
 export const PATIENCE = Number(process.env.MEGWAY_APPS_PATIENCE ?? 90) * 1000
 
-/** Tries `attempt` until it does not throw. */
-export async function eventually(attempt, page) {
-  for (const giveUpAt = Date.now() + PATIENCE; ; await setTimeout(100)) {
-    try {
-      return await attempt()
-    } catch (error) {
-      if (Date.now() > giveUpAt || page.isClosed()) throw error
-    }
-  }
-}
-
 /** One visitor's tab, with the checks that every journey shares. */
 export class Visit {
   step = 'start'
   /** Why the condition that is being waited for does not hold yet. */
   unmet = undefined
+  #pending = new Set()
 
   constructor(page, job, base, origin) {
     Object.assign(this, { page, job, base, origin })
+    page.on('request', (request) => this.#pending.add(request))
+    for (const end of ['requestfinished', 'requestfailed']) page.on(end, (request) => this.#pending.delete(request))
+    // A fetch whose body is never read does not finish.
+    page.on(
+      'response',
+      (response) => response.request().resourceType() === 'fetch' && this.#pending.delete(response.request()),
+    )
+    // The requests of a document that has gone may never be reported as ended.
+    page.on('domcontentloaded', () => this.#pending.clear())
   }
 
   /** Text of the application's, as this job should show it. */
@@ -31,16 +30,26 @@ export class Visit {
     return this.job.rebrand ? text.replaceAll(OLD_NAME, NEW_NAME) : text
   }
 
+  /** Tries `attempt` until it does not throw. */
   async until(attempt) {
-    await eventually(async () => {
+    for (const giveUpAt = Date.now() + PATIENCE; ; await setTimeout(100)) {
       try {
         await attempt()
+        this.unmet = undefined
+        return
       } catch (error) {
         this.unmet = error.message
-        throw error
+        if (Date.now() > giveUpAt || this.page.isClosed()) throw error
       }
-    }, this.page)
-    this.unmet = undefined
+    }
+  }
+
+  /** Lets the page's requests end. Leaving would cancel them, which applications report as errors. */
+  settle() {
+    return this.until(async () => {
+      await this.page.evaluate(() => new Promise((resolve) => requestIdleCallback(resolve, { timeout: 1000 })))
+      assert.ok(!this.#pending.size, `requests do not end: ${[...this.#pending].map((request) => request.url())}`)
+    })
   }
 
   async open(path) {
@@ -50,6 +59,7 @@ export class Visit {
 
   async reload() {
     this.step = `reload ${this.page.url()}`
+    await this.settle()
     await this.page.reload()
   }
 
@@ -85,6 +95,7 @@ export class Visit {
     await this.until(() => assert.equal(this.page.url().split(/[?#]/)[0], this.base + path))
     await this.sees(text)
     await this.page.waitForLoadState()
+    await this.settle()
     await this.until(async () => {
       const state = await this.page.evaluate(readPage)
       assert.deepEqual(state.brokenImages, [], 'images did not load')

@@ -59,8 +59,12 @@ export const wordpress = {
     visit.step = 'save through the REST API'
     await visit.append(page.locator('p[data-type="core/paragraph"]'), ADDITION)
     await page.getByRole('button', { name: 'Update', exact: true }).click()
-    const view = page.locator('.components-snackbar').getByRole('link', { name: 'View Post' })
-    await view.click()
+    await page.waitForFunction(() => {
+      const editor = wp.data.select('core/editor')
+      return !editor.isEditedPostDirty() && !editor.isSavingPost()
+    })
+    await visit.settle()
+    await page.goto(await page.evaluate(() => wp.data.select('core/editor').getPermalink()))
     await visit.isAt('/news/', ADDITION)
     await visit.sees('Acme ships today')
   },
