@@ -58,7 +58,7 @@ export function keyOf({ host, path, query }: Location, ignoreCase = false): { ke
   if (star >= 0) {
     names.push('splat')
     const after = key.slice(star + 1)
-    key = key.slice(0, star) + STAR + (after && after.split('').reverse().join(''))
+    key = key.slice(0, star) + STAR + after.split('').reverse().join('')
   }
   return { key: withoutMarks(host) + key + queryKey(query), names }
 }
