@@ -83,7 +83,7 @@ set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
         const values = renderers.map((render) => render(event))
         const type = event.field('content-type') as string
         const step = type === 'text/event-stream' ? eventsStep : LINES.test(type) ? linesStep : documentStep
-        event.body.text(step([{ edits, key, values, maxRecord }]))
+        event.body.sharedText(step, { edits, key, values, maxRecord })
       },
     }
   },

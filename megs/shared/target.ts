@@ -2,14 +2,11 @@ import { HTTPException } from 'hono/http-exception'
 import { fill, type MegEvent, type Piece, type Template } from 'megway'
 import { percentDecode } from 'megway/core'
 import type { Captures } from './path-pattern.ts'
-import { normalisePath } from './path-reading.ts'
 
 /** Text that may hold `:capture` and `%{field}`. */
-export type CapturingText = readonly (string | WithFields | Spelt)[]
+export type CapturingText = readonly (string | WithFields | { capture: string })[]
 
 type WithFields = Pick<Template, 'pieces'>
-/** What the visitor spelt in the path: a capture, or all the path of this URL field. */
-type Spelt = { capture: string } | { pathOf: string }
 
 /** What text is compiled with. */
 export interface TextScope {
@@ -38,9 +35,6 @@ export function splitAddress(url: string): Address {
   return { origin: parts[1] ?? '', path: parts[2] || '/', query: parts[3], fragment: parts[4] }
 }
 
-/** The path of a request, as sent. */
-export const pathOf = (url: string): string => splitAddress(url).path
-
 export const joinAddress = ({ origin, path, query, fragment }: Address): string =>
   `${origin}${path}${query && `?${query}`}${fragment}`
 
@@ -51,10 +45,10 @@ export function compileText(source: string, { names, template, report }: TextSco
     const text = source.slice(from, end)
     if (text) parts.push(text.includes('%{') ? template(text) : text)
   }
-  for (const { 0: token, 1: name, 2: of, index } of source.matchAll(/:([a-z_]\w*)|(?<!%)%\{(original\.|)path\}/gi)) {
-    if (!name || names.includes(name)) {
+  for (const { 0: token, 1: name, index } of source.matchAll(/:([a-z_]\w*)/gi)) {
+    if (names.includes(name)) {
       takeUpTo(index)
-      parts.push(name ? { capture: name } : { pathOf: `${of}url` })
+      parts.push({ capture: name })
       from = index + token.length
     } else if (index === 0 || '/='.includes(source[index - 1])) {
       // Elsewhere, as in /wiki/File:Map, a colon is most likely plain.
@@ -66,38 +60,27 @@ export function compileText(source: string, { names, template, report }: TextSco
   return parts
 }
 
-const spellingOf = (part: Spelt, captures: Captures, event: Fields): string =>
-  'capture' in part ? (captures.get(part.capture) ?? '') : pathOf(event.field(part.pathOf) as string)
-
-function piecesOf(part: CapturingText[number], captures: Captures, event: Fields): Piece[] {
-  if (typeof part === 'string') return [part]
-  if ('pieces' in part) return part.pieces(event)
-  const spelling = spellingOf(part, captures, event)
-  return [{ text: 'capture' in part ? percentDecode(spelling) : normalisePath(spelling) }]
+function piecesOf(text: CapturingText, captures: Captures, event: Fields): Piece[] {
+  return text.flatMap((part): Piece | Piece[] => {
+    if (typeof part === 'string') return part
+    if ('pieces' in part) return part.pieces(event).filter((piece) => piece !== '')
+    const spelling = captures.get(part.capture) ?? ''
+    return { text: percentDecode(spelling), spelling }
+  })
 }
 
-export function fillText(text: CapturingText, captures: Captures, event: Fields): string {
-  const pieces = text.flatMap((part) => piecesOf(part, captures, event))
-  return fill(pieces, 'text')
-}
+export const fillText = (text: CapturingText, captures: Captures, event: Fields): string =>
+  fill(piecesOf(text, captures, event), 'text')
 
-/** What comes from the path and lands in the path keeps its spelling. All else is escaped for where it lands. */
-function fillAddress(target: CapturingText, captures: Captures, event: Fields): string {
-  const pieces: Piece[] = []
-  for (const [index, part] of target.entries()) {
-    const before = pieces.filter((piece) => typeof piece === 'string').join('')
-    const isSpelt = typeof part !== 'string' && !('pieces' in part)
-    if (!isSpelt || /[?#]/.test(before) || ('capture' in part && /^https?:\/\/[^/]*$/i.test(before))) {
-      pieces.push(...piecesOf(part, captures, event))
-      continue
-    }
-    const next = target[index + 1] ?? '/'
+/** Some servers drop a segment from its ";" on, and with it an ending such as the ".png" of "/:name.png". */
+function keepingEndings(pieces: Piece[]): Piece[] {
+  return pieces.map((piece, index) => {
+    const next = pieces[index + 1] ?? '/'
     const endsSegment = typeof next === 'string' && /^[/?#]/.test(next)
-    const spelling = spellingOf(part, captures, event)
-    // Some servers drop a segment from its ";" on, and with it an ending such as the ".png" of "/:name.png".
-    pieces.push(endsSegment ? spelling : spelling.replaceAll(';', '%3B'))
-  }
-  return fill(pieces, 'url')
+    return typeof piece === 'string' || endsSegment
+      ? piece
+      : { ...piece, spelling: piece.spelling?.replaceAll(';', '%3B') }
+  })
 }
 
 /** For following redirects at load. Nothing if the text depends on the request. */
@@ -136,8 +119,9 @@ export function compileTarget(source: string, scope: TextScope): CapturingText {
 
 /** Values are escaped one by one, so what they can form together is checked here. */
 export function resolveTarget(target: CapturingText, captures: Captures, event: Fields): Address {
+  const filled = fill(keepingEndings(piecesOf(target, captures, event)), 'url')
   // An empty first segment is filled as "/./", so that the next cannot pass for a host.
-  const { origin, path, query, fragment } = splitAddress(fillAddress(target, captures, event).replace(/^\/\.\//, '/'))
+  const { origin, path, query, fragment } = splitAddress(filled.replace(/^\/\.\//, '/'))
   if (DOT_SEGMENT.test(percentDecode(path)) || (origin && !URL.canParse(origin))) {
     throw new HTTPException(400, { message: 'Bad Request' })
   }

@@ -23,6 +23,8 @@ export interface Body {
   bytes(transform: Transform<Uint8Array>): void
   /** As `bytes`, with characters. */
   text(transform: Transform<string>): void
+  /** A text step that neighbours can share: those with the same `open` run as one, which is `open` of all their jobs. */
+  sharedText<Job>(open: (jobs: readonly Job[]) => Transform<string>, job: Job): void
   /** Replaces each match of pattern `i` with `replacements[i]`, wherever the chunks are cut. */
   replace(search: TextSearch, replacements: readonly Replacement[]): void
   /** Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. */

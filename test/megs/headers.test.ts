@@ -24,3 +24,9 @@ it('refuses bad names and values at load', () => {
   expect(() => headers({ set: { a: '1\r\nb: 2' } })).toThrow('line break')
   expect(() => headers({ set: ['a'] })).toThrow('expected a table')
 })
+
+it('keeps the spelling of %{path} in a URL, and on the same site', () =>
+  testMeg(headers({ set: { Link: '<https://b.test%{path}>', 'Content-Location': '%{path}', 'X-Path': '%{path}' } }), {
+    request: 'https://example.com//a%2Fb,c',
+    expect: { headers: { link: '<https://b.test//a%2Fb,c>', 'content-location': '/a%2Fb,c', 'x-path': '/a/b,c' } },
+  }))

@@ -138,6 +138,19 @@ it.each([
   expect(failure).toContain(message)
 })
 
+it.each([
+  'text/json',
+  'text/x-json',
+  'application/x-json',
+  'application/json-rpc',
+  'application/vnd.api+json',
+  'application/x-amz-json-1.1',
+  'application/csp-report',
+])('edits %s', (type) => testMeg(secret, { origin: typed('{"secret":1}', type), expect: '{}' }))
+
+it('edits a JSON text sequence', () =>
+  testMeg(secret, { origin: typed('\x1e{"secret":1}\n\x1e[]\n', 'application/json-seq'), expect: '\x1e{}\n\x1e[]\n' }))
+
 it('edits a request', async () => {
   const meg = json({ on: 'request', remove: ['/role'] })
   const { originRequests } = await testMeg(meg, {
@@ -166,6 +179,8 @@ it.each([
   'application/jsonl',
   'application/x-jsonlines',
   'application/stream+json',
+  'application/x-json-stream',
+  'application/vnd.elasticsearch+x-ndjson',
 ])('edits each line of %s', async (type) => {
   await testMeg(secret, {
     origin: typed('\uFEFF{"secret":1,"é":9007199254740993}\r\n\n[1]\n{"secret":2}', type),

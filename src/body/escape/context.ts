@@ -3,6 +3,8 @@ export interface Untrusted {
   text: string
   /** It is a URL or a query as sent. */
   encoded?: boolean
+  /** It comes from the path of a URL, which spelt it so. It keeps that spelling where it lands in a path. */
+  spelling?: string | undefined
 }
 
 /** A string is trusted and written as it is. */

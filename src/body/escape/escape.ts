@@ -20,24 +20,25 @@ export const escapeHeader = (text: string): string => text.replace(/[^ -~]+/g, p
  * Escapes `text` to follow `before` in a URL, so that it cannot leave the part that it lands in.
  * `encoded` says that it is a query or a URL as sent, whose escapes and separators must stay.
  */
-export function escapeUrl(text: string, before: string, encoded = false): string {
+export function escapeUrl(text: string, before: string, encoded = false, spelling?: string): string {
   const keepStructure = (): string => text.replace(/[^\w!#$%&*+,./:;=?@~[\]-]+/g, percentEncode)
   if (/[?#]/.test(before)) return encoded && /[?&]$/.test(before) ? keepStructure() : percentEncode(text)
   if (!before) {
-    const url = text.startsWith('/') && !encoded ? escapePath(text) : keepStructure()
+    const url = text.startsWith('/') && !encoded ? escapePath(text, spelling) : keepStructure()
     return /^[^/?#]*:/.test(url) && !SAFE_SCHEME.test(url) ? percentEncode(text) : url.replace(/^\/+/, '/')
   }
   const authority = /^(?:[a-z][a-z\d+.-]*:)?\/\/([^/]*)$/i.exec(before)?.[1]
   if (authority === '' || /[.:-]$/.test(authority ?? '')) {
     return text.split(':').map(percentEncode).join(':')
   }
-  const path = escapePath(text)
+  const path = escapePath(text, spelling)
   if (authority && path && !path.startsWith('/')) return `/${path}`
   return before === '/' ? path.replace(/^\/+/, '') : path
 }
 
-function escapePath(text: string): string {
+function escapePath(text: string, spelling: string | undefined): string {
   const segments = text.split('/')
   // A dot segment would climb out of the path in front of it.
-  return segments.includes('..') ? percentEncode(text).replace(/^\.\.$/, '') : segments.map(percentEncode).join('/')
+  if (segments.includes('..')) return percentEncode(text).replace(/^\.\.$/, '')
+  return spelling ?? segments.map(percentEncode).join('/')
 }

@@ -8,10 +8,10 @@ export function urlContext(): EscapingContext {
     pass(written) {
       before = before.length < 2048 ? before + written : before.slice(0, 2048) + (/[?#]/.test(written) ? '?=' : '')
     },
-    escape({ text, encoded }, following) {
+    escape({ text, encoded, spelling }, following) {
       const start = before.trimStart()
       if (/^javascript:/i.test(start)) return escapeScript(text)
-      const escaped = escapeUrl(text, start, encoded)
+      const escaped = escapeUrl(text, start, encoded, spelling)
       // An empty value between two slashes would make the next segment a host.
       return start + escaped === '/' && following.startsWith('/') ? `${escaped}.` : escaped
     },

@@ -62,6 +62,10 @@ export class BodyTurn implements Body {
     this.#add({ kind: 'text', owner: this.#holder, type: this.#textType(), transform })
   }
 
+  sharedText<Job>(open: (jobs: readonly Job[]) => Transform<string>, job: Job): void {
+    this.#add({ kind: 'sharedText', owner: this.#holder, type: this.#textType(), open, job })
+  }
+
   replace(search: TextSearch, replacements: readonly Replacement[]): void {
     const type = this.#textType()
     const owner = this.#holder

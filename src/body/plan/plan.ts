@@ -11,7 +11,7 @@ import type { Tap } from '../stream/tap.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import { asBytes, asOctets, asText, type Flow } from './flow.ts'
 import { editObject, runObjectSteps, serializeObject } from './object-steps.ts'
-import type { ContentStep, HtmlStep, ObjectStep, Step } from './steps.ts'
+import type { ContentStep, HtmlStep, ObjectStep, SharedTextStep, Step } from './steps.ts'
 import { runTransform, runUtf8Transform } from './transform-step.ts'
 
 /** What is known of the bytes that a plan gives. */
@@ -55,11 +55,10 @@ export class Plan {
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
         else if (step.kind === 'utf8') this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform))
-        else
-          this.#flow = {
-            form: 'text',
-            source: runTransform(asText(this.#flow), step.transform, step.owner, this.#transfer),
-          }
+        else {
+          const transform = step.kind === 'text' ? step.transform : step.open(takeJobs(step, queue))
+          this.#flow = { form: 'text', source: runTransform(asText(this.#flow), transform, step.owner, this.#transfer) }
+        }
       }
       if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
     }
@@ -166,4 +165,13 @@ function takeRun<T extends Step>(queue: Step[], joins: (step: Step) => boolean):
     else run.push(...queue.splice(at, 1))
   }
   return run as T[]
+}
+
+/** Only mandatory steps share, since they fail as one anyway. A tap ends the run, so the inspector sees each Meg's work. */
+function takeJobs(first: SharedTextStep, queue: Step[]): unknown[] {
+  const joins = (step: Step | undefined): boolean =>
+    step?.kind === 'sharedText' && step.open === first.open && step.owner.mandatory && first.owner.mandatory
+  const jobs = [first.job]
+  while (joins(queue[0])) jobs.push((queue.shift() as SharedTextStep).job)
+  return jobs
 }

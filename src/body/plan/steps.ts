@@ -47,6 +47,12 @@ export interface ObjectStep extends Owned {
   edit(value: unknown): unknown
 }
 
+export interface SharedTextStep extends Textual {
+  kind: 'sharedText'
+  open(jobs: readonly unknown[]): Transform<string>
+  job: unknown
+}
+
 /** A body that takes the place of all before it. */
 export interface ContentStep {
   kind: 'content'
@@ -60,6 +66,7 @@ export type Step =
   | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array> })
   | (Textual & { kind: 'text'; transform: Transform<string> })
   | (Textual & { kind: 'utf8'; transform: Utf8Transform })
+  | SharedTextStep
   | HtmlStep
   | ObjectStep
   | ContentStep

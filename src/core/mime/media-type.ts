@@ -3,7 +3,7 @@ import { quoteIfNeeded, TOKEN, trimSpace, trimSpaceEnd } from '../headers/syntax
 const PARAMETER = /;[ \t\r\n]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.?)*)"?[^;]*|([^;]*)))?/gsy
 const LIST_ITEM = /(?:[^",]+|"(?:[^"\\]|\\.?)*"?)+/gs
 const SCRIPT = /^(?:application|text)\/(?:x-)?(?:ecma|java)script$|^text\/(?:javascript1\.[0-5]|jscript|livescript)$/
-const OTHER_TEXT = /^application\/(?:x-www-form-urlencoded|(?:x-)?(?:ndjson|jsonl|jsonlines|yaml|toml)|graphql|sql)$/
+const OTHER_TEXT = /^application\/(?:x-www-form-urlencoded|.*json.*|csp-report|(?:x-)?(?:yaml|toml)|graphql|sql)$/
 
 /** A media type, parsed as the WHATWG MIME Sniffing standard does. */
 export class MediaType {

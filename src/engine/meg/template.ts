@@ -43,9 +43,12 @@ export class Template {
 
   /** Its literal text, and its fields' values as untrusted pieces. A missing field is empty. */
   pieces(event: Pick<MegEvent, 'field'>): Piece[] {
-    return this.#parts.map((part) =>
-      typeof part === 'string' ? part : { text: event.field(part.field) ?? '', encoded: part.encoded },
-    )
+    return this.#parts.map((part) => {
+      if (typeof part === 'string') return part
+      const piece = { text: event.field(part.field) ?? '', encoded: part.encoded }
+      const url = /^(?:original\.)?path$/i.test(part.field) && event.field(part.field.replace(/path$/i, 'url'))
+      return url ? { ...piece, spelling: /^\w+:\/\/[^/]*([^?]*)/.exec(url)?.[1] } : piece
+    })
   }
 
   render(event: Pick<MegEvent, 'field'>, destination: Destination): string {
