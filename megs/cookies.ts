@@ -2,6 +2,7 @@ import { defineMeg, type EditorEvent, type MegEvent, type RequestEvent, type Tem
 import { Cookie, SetCookie } from 'megway/core'
 import * as v from 'valibot'
 import { optional, scalar, table } from './shared/options.ts'
+import { requestTemplates } from './shared/response-fields.ts'
 
 const SAME_SITE_BY_STRENGTH = ['none', 'lax', 'strict']
 
@@ -66,7 +67,8 @@ set = { country = "%{cf.country}" }
 maxAge = 86400`,
 
   setup({ on, remove, keep, set, expire, harden, secure, httpOnly, sameSite, maxAge, path, domain }, setup) {
-    const values = Object.entries(set).map(([name, value]) => [name, setup.template(value)] as const)
+    const template = on === 'request' ? requestTemplates(setup) : setup.template
+    const values = Object.entries(set).map(([name, value]) => [name, template(value)] as const)
     const written = [...Object.keys(set), ...expire]
     if (!written.length && !remove.length && !keep && !harden.length)
       setup.error('it changes nothing: give remove, keep, set, expire or harden')

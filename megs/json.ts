@@ -11,6 +11,7 @@ import * as v from 'valibot'
 import { documentStep, eventsStep, linesStep } from './json/formats.ts'
 import { parsePointer } from './json/pointer.ts'
 import { optional, table } from './shared/options.ts'
+import { requestTemplates } from './shared/response-fields.ts'
 
 const JSON_TYPES = /* @__PURE__ */ [
   '*/json',
@@ -69,9 +70,10 @@ set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
       ...Object.keys(set).map((source) => ({ tokens: parsePointer(source), removes: false })),
     ]
     const key = JSON.stringify(edits)
+    const template = on === 'request' ? requestTemplates(setup) : setup.template
     const renderers = [
       ...remove.map(() => () => ''),
-      ...Object.entries(set).map(([source, value]) => compileValue(value, source, setup)),
+      ...Object.entries(set).map(([source, value]) => compileValue(value, source, { template, error: setup.error })),
     ]
     if (!edits.length) setup.error('it changes nothing: give remove or set')
 
@@ -90,7 +92,11 @@ set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
 })
 
 /** Gives the value as JSON text, with the fields in its strings filled in. */
-function compileValue(value: unknown, source: string, setup: Setup): (event: MegEvent) => string {
+function compileValue(
+  value: unknown,
+  source: string,
+  setup: Pick<Setup, 'template' | 'error'>,
+): (event: MegEvent) => string {
   const templates = new Map<string, Template>()
   const write = (text: (item: string) => string): string =>
     JSON.stringify(value, (_, item) => {

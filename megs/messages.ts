@@ -1,9 +1,8 @@
-import { defineMeg, expandGroups, type Piece, TextSearch } from 'megway'
+import { defineMeg, type Piece } from 'megway'
 import * as v from 'valibot'
 import { type Edit, relay } from './messages/relay.ts'
-import { optional } from './shared/options.ts'
-
-const pattern = v.pipe(v.string(), v.nonEmpty('the text to find is empty'))
+import { optional, textToFind } from './shared/options.ts'
+import { compileSearch, replacePairs } from './shared/pairs.ts'
 
 export const messages = /* @__PURE__ */ defineMeg({
   name: 'messages',
@@ -11,9 +10,9 @@ export const messages = /* @__PURE__ */ defineMeg({
   onError: 'fail',
   options: {
     from: optional(v.picklist(['origin', 'client', 'both']), 'Whose messages to edit.', 'origin'),
-    drop: optional(v.array(pattern), 'A message that contains any of these is not passed on.', []),
+    drop: optional(v.array(textToFind), 'A message that contains any of these is not passed on.', []),
     pairs: optional(
-      v.array(v.strictTuple([pattern, v.string()])),
+      v.array(v.strictTuple([textToFind, v.string()])),
       'A list of `[find, replacement]`, applied in one pass. In a message that looks like JSON, a `%{field}` is escaped for a JSON string.',
       [],
     ),
@@ -29,37 +28,20 @@ pairs = [["origin.internal", "%{host}"]]`,
   setup({ from, drop, pairs, regex, ignoreCase }, setup) {
     if (!drop.length && !pairs.length) setup.error('it changes nothing: give drop or pairs')
 
-    function compile(patterns: string[], option: string): TextSearch | undefined {
-      try {
-        return patterns.length ? new TextSearch(patterns, { regex, ignoreCase }) : undefined
-      } catch (error) {
-        setup.error((error as Error).message, option)
-        return undefined
-      }
-    }
-    const unwanted = compile(drop, 'drop')
-    const search = compile(
-      pairs.map(([find]) => find),
-      'pairs',
-    )
+    const finds = pairs.map(([find]) => find)
+    const unwanted = compileSearch(drop, { regex, ignoreCase }, setup, ['drop'])
+    const search = compileSearch(finds, { regex, ignoreCase }, setup, ['pairs'])
     const templates = pairs.map(([, replacement]) => setup.template(replacement))
 
     function editWith(replacements: Piece[][]): Edit {
       return (message) => {
-        for (const _ of unwanted?.matches(message) ?? []) return undefined
+        for (const _ of unwanted.matches(message)) return undefined
         // Socket.IO puts digits in front of its JSON.
         const isJson = /^\s*\d*[[{"]/.test(message)
-        let edited = ''
-        let copied = 0
-        for (const { start, end, pattern, groups } of search?.matches(message) ?? []) {
-          edited += message.slice(copied, start)
-          for (const piece of replacements[pattern]) {
-            if (typeof piece === 'string') edited += regex ? expandGroups(piece, groups) : piece
-            else edited += isJson ? JSON.stringify(piece.text).slice(1, -1) : piece.text
-          }
-          copied = end
-        }
-        return edited + message.slice(copied)
+        const escaped = (text: string): string => (isJson ? JSON.stringify(text).slice(1, -1) : text)
+        return replacePairs(message, search, replacements, regex)
+          .map((piece) => (typeof piece === 'string' ? piece : escaped(piece.text)))
+          .join('')
       }
     }
 

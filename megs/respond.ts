@@ -1,7 +1,12 @@
 import { defineMeg, type MegEvent } from 'megway'
 import { HeaderField, MediaType, StructuredCondition, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
+import { typeOfFile } from './respond/file-types.ts'
+import { whyNotSet } from './shared/idle-headers.ts'
 import { headerName, headerValue, httpStatus, optional, table } from './shared/options.ts'
+import { isOfResponse, requestTemplates } from './shared/response-fields.ts'
+
+const PLAIN_TEXT = 'text/plain; charset=utf-8'
 
 export const respond = /* @__PURE__ */ defineMeg({
   name: 'respond',
@@ -11,6 +16,10 @@ export const respond = /* @__PURE__ */ defineMeg({
   options: {
     status: optional(httpStatus, 'The status.', 200),
     body: optional(v.string(), 'The body. It is plain text unless `headers` gives a Content-Type.', ''),
+    file: optional(
+      v.string(),
+      'A text file in `files/`, in place of `body`. It may hold `%{field}`, and its extension gives the Content-Type.',
+    ),
     headers: optional(table(headerName, headerValue), 'The headers.'),
   },
   example: `[[meg]]
@@ -19,14 +28,36 @@ when = "path=/admin* & !(ip in 10.0.0.0/8)"
 status = 403
 body = "Forbidden"`,
 
-  setup({ status, body, headers = {} }, setup) {
-    const content = setup.template(body)
-    const templates = Object.entries(headers).map(([name, value]) => [name, setup.template(value)] as const)
-    if (body && [204, 205, 304].includes(status)) setup.error(`a ${status} response has no body`, 'body')
+  setup({ status, body, file, headers = {} }, setup) {
+    const condition = new StructuredCondition(setup.when)
+    const responseField = condition.fields.find(isOfResponse)
+    const needsResponse =
+      responseField && condition.solvePartly((field) => (isOfResponse(field) ? undefined : UNKNOWN)) === false
+    if (responseField && !needsResponse) {
+      const advice =
+        'To wait for the response, start the condition with "responseCode=* &" and put the rest in brackets'
+      setup.warn(
+        `its condition can hold before there is a response, so it answers then, with ${responseField} missing. ${advice}`,
+        'when',
+      )
+    }
+    const template = needsResponse ? setup.template : requestTemplates(setup)
+    const content = template(file === undefined ? body : setup.file(file))
+    const templates = Object.entries(headers).map(([name, value]) => [name, template(value)] as const)
+    const defaultType = file === undefined ? body && PLAIN_TEXT : (typeOfFile(file) ?? PLAIN_TEXT)
+    if (body && file !== undefined) setup.error('give "body" or "file", not both', 'file')
+    if (defaultType && [204, 205, 304].includes(status))
+      setup.error(`a ${status} response has no body`, body ? 'body' : 'file')
+    if (file !== undefined && !typeOfFile(file) && !templates.some(([name]) => /^content-type$/i.test(name)))
+      setup.warn(`${file} will be sent as plain text. For another type, give Content-Type in "headers"`, 'file')
+    for (const [name] of templates) {
+      const reason = whyNotSet(name, 'response')
+      if (reason) setup.warn(reason, ['headers', name])
+    }
 
     function handle(event: MegEvent): Response {
       const given = new Headers(templates.map(([header, template]) => [header, template.render(event, { header })]))
-      if (body && !given.has('content-type')) given.set('content-type', 'text/plain; charset=utf-8')
+      if (defaultType && !given.has('content-type')) given.set('content-type', defaultType)
       const type = MediaType.fromHeader(given.get('content-type') ?? '')
       const text = content.render(event, type ?? 'text')
       if (type && (type.charset || type.essence.startsWith('text/')) && /[^\0-\x7f]/.test(text)) {
@@ -37,18 +68,8 @@ body = "Forbidden"`,
       return new Response(text || null, { status, headers: given })
     }
 
-    return needsResponse(setup.when)
+    return needsResponse
       ? { type: 'editor', changes: 'headers', handle }
       : { type: 'generator', alwaysAnswers: true, handle }
   },
 })
-
-/** Whether the condition can hold only once there is a response. */
-function needsResponse(when: string | undefined): boolean {
-  const ofResponse = (field: string): boolean => /^response(?:code$|\.)/i.test(field)
-  const condition = new StructuredCondition(when)
-  return (
-    condition.fields.some(ofResponse) &&
-    condition.solvePartly((field) => (ofResponse(field) ? undefined : UNKNOWN)) === false
-  )
-}

@@ -21,6 +21,8 @@ export const headerName = v.pipe(v.string(), v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'n
 export const oneLine = v.check((text: string) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break')
 export const headerValue = v.pipe(scalar, oneLine)
 
+export const textToFind = v.pipe(v.string(), v.nonEmpty('the text to find is empty'))
+
 /** A TOML table. Valibot's `record` alone would take a list for one. */
 export function table<Key extends v.GenericSchema<string, string>, Value extends v.GenericSchema>(
   key: Key,
