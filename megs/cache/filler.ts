@@ -124,7 +124,11 @@ export class Filler {
   /** Passes a response on, and stores it as it goes if it has a `head` for that. */
   async #pass(response: Response, head: Head | undefined, status: string, onLoss?: () => unknown): Promise<Filling> {
     if (!head) return { response: withStatus(response, status), outcome: 'refused' }
-    const save = async (body: Blob): Promise<boolean> => (await this.#orLog(this.#slot.save(head, body))) === true
+    const save = async (body: Blob): Promise<boolean> => {
+      // The engine turns it to no-store if a Meg is skipped while the body passes.
+      const isSpoilt = response.headers.get('cache-control') !== head.headers.get('cache-control')
+      return !isSpoilt && (await this.#orLog(this.#slot.save(head, body))) === true
+    }
     const headers = headersAsRead(head.headers)
     const copy = new Copy(response.body ?? new Blob([]).stream(), {
       ...this.#settings,
