@@ -68,7 +68,7 @@ async function assemble(event: EditorEvent, limits: Limits): Promise<Response | 
   if (response.confirmed) return undefined
   event.mayReject()
   const pieces = parseTemplate(await body.readText())
-  if (!pieces) return event.reject('the page has no ESI markup')
+  if (pieces.length === 1) event.reject('the page has no ESI markup')
   const writer = body.textWriter()
   const pageType = response.contentType as MediaType
 
@@ -80,11 +80,17 @@ async function assemble(event: EditorEvent, limits: Limits): Promise<Response | 
 
     event.data.set(ASSEMBLED, true)
     response.headers.remove('surrogate-control')
-    if (fragments.headers.length) limitFreshness(response.headers, fragments.headers)
+    if (fragments.headers.size) limitFreshness(response.headers, [...fragments.headers])
+    // A write is costly, and markup that leaves nothing can cut a page into many thousands of pieces.
+    let unwritten = ''
     for (const part of parts) {
-      if (typeof part === 'string') await writer.write(part)
-      else if (part instanceof Response) for await (const text of textOf(part, pageType)) await writer.write(text)
+      if (typeof part === 'string') unwritten += part
+      if (!(part instanceof Response)) continue
+      await writer.write(unwritten)
+      unwritten = ''
+      for await (const text of textOf(part, pageType)) await writer.write(text)
     }
+    await writer.write(unwritten)
     return undefined
   } finally {
     fragments.close()

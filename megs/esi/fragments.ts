@@ -23,7 +23,8 @@ const OTHER_ORIGIN_TIMEOUT_MS = 10_000
 /** Fetches the fragments of one template. */
 export class Fragments {
   /** Of every answer that decided what the page holds. An attempt that got none counts as empty headers. */
-  readonly headers: Headers[] = []
+  readonly headers = new Set<Headers>()
+  readonly #noHeaders = new Headers()
   readonly #responses: Response[] = []
   readonly #event: EditorEvent
   readonly #limits: Limits
@@ -45,7 +46,7 @@ export class Fragments {
         return await this.#follow(new URL(reference, this.#pageUrl))
       } catch (error) {
         failures.push(`${withoutQueryValues(reference)}: ${error instanceof Error ? error.message : error}`)
-        if (!(error instanceof UnusableAnswer)) this.headers.push(new Headers())
+        if (!(error instanceof UnusableAnswer)) this.headers.add(this.#noHeaders)
       }
     }
     return optional ? undefined : new Error(`cannot include ${failures.join(', or ')}`)
@@ -62,7 +63,7 @@ export class Fragments {
     for (let redirects = 0; ; redirects++) {
       const response = await this.#request(url, isOther)
       this.#responses.push(response)
-      this.headers.push(response.headers)
+      this.headers.add(response.headers)
       const location = REDIRECTS.includes(response.status) ? response.headers.get('location') : null
       if (location === null) return checkUsable(response)
       if (redirects === MAX_REDIRECTS) throw new LimitError('redirects of a fragment', MAX_REDIRECTS, 'hops')

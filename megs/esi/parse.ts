@@ -13,23 +13,8 @@ const MARKUP = /<!--(esi(?=[\s<]|-->))?|<(\/?)esi:([a-z]+)/g
 const ATTRIBUTE = /\s*(?:(\/?)>|([^\s=/>]+)\s*=\s*(?:"([^"]*)"|'([^']*)'|((?:[^\s"'/>]|\/(?!>))+)))/y
 const REMOVE_END = /<\/esi:remove\s*>/g
 
-/**
- * Splits a template into text and includes, or gives nothing if it has no ESI markup. ESI does not know HTML, so a tag
- * counts in a script or an attribute too.
- */
-export function parseTemplate(text: string): Piece[] | undefined {
-  const pieces = split(text)
-  if (pieces.length === 1) return undefined
-  // Each piece costs a write, and comments alone can make many thousands.
-  const joined: Piece[] = []
-  for (const piece of pieces) {
-    if (typeof piece === 'string' && typeof joined.at(-1) === 'string') joined[joined.length - 1] += piece
-    else joined.push(piece)
-  }
-  return joined
-}
-
-function split(text: string): Piece[] {
+/** Splits a template into text and includes. ESI does not know HTML, so a tag counts in a script or an attribute too. */
+export function parseTemplate(text: string): Piece[] {
   const pieces: Piece[] = []
   const lastCommentEnd = text.lastIndexOf('-->')
   let copied = 0
@@ -43,7 +28,7 @@ function split(text: string): Piece[] {
       const end = text.indexOf('-->', match.index + 2)
       if (hidden) {
         pieces.push(text.slice(copied, match.index))
-        for (const piece of split(text.slice(at, end))) pieces.push(piece)
+        for (const piece of parseTemplate(text.slice(at, end))) pieces.push(piece)
         copied = end + 3
       }
       at = end + 3

@@ -13,7 +13,7 @@ const broken = [
 fuzz('a template is refused with a reason, or only loses markup', { fragments: broken }, (text) => {
   let pieces
   try {
-    pieces = parseTemplate(text) ?? [text]
+    pieces = parseTemplate(text)
   } catch (error) {
     return expect(`${error}`).toMatch(/^SyntaxError: .*<esi:[a-z]+>/)
   }
@@ -39,6 +39,6 @@ const MEANINGS = new Map([
 const CONSTRUCT = new RegExp([...MEANINGS.keys()].map(RegExp.escape).join('|'), 'g')
 
 fuzz('a construct means the same beside any other', { fragments: [...MEANINGS.keys()] }, (text) => {
-  const shown = (parseTemplate(text) ?? [text]).map((piece) => (typeof piece === 'string' ? piece : `[${piece.src}]`))
+  const shown = parseTemplate(text).map((piece) => (typeof piece === 'string' ? piece : `[${piece.src}]`))
   expect(shown.join('')).toBe(text.replace(CONSTRUCT, (construct) => MEANINGS.get(construct)))
 })

@@ -2,10 +2,10 @@ import { deflateSync } from 'node:zlib'
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
-import { parseTemplate } from '../../megs/esi/parse.ts'
 import { esi } from '../../megs/esi.ts'
 import { replace } from '../../megs/replace.ts'
 import { respond } from '../../megs/respond.ts'
+import { editor } from '../support/megs.ts'
 
 const site = (pages) => (request) => {
   const { pathname, search } = new URL(request.url)
@@ -140,8 +140,18 @@ describe('Surrogate-Capability', () => {
     ))
 })
 
-it('writes the text around many comments as one piece', () =>
-  expect(parseTemplate('<!--esi a--><esi:comment/>'.repeat(45_000))).toEqual([' a'.repeat(45_000)]))
+it.each(['<!--esi-->', '<esi:comment/>', include('/f', 'onerror="continue"')])(
+  'writes the text between thousands of %s in a few pieces',
+  async (markup) => {
+    let pieces = 0
+    const counter = editor('counter', async ({ body }) => {
+      for await (const _ of body.textReader()) pieces++
+    })
+    const origin = site({ '/': `a${markup}`.repeat(5000) })
+    await testMeg([esi(), counter], { origin, repeat: false, expect: 'a'.repeat(5000) })
+    expect(pieces).toBeLessThan(50)
+  },
+)
 
 it('does not fetch a page again to confirm its ETag', async () => {
   const origin = ({ headers }) => ({
