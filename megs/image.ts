@@ -77,14 +77,14 @@ maxWidth = 2560`,
           throw error
         })
         if (isAnimatedPng(original)) event.reject('the image is animated')
-        const open = (): ReadableStream<Uint8Array> => new Blob([original]).stream()
+        const blob = new Blob([original])
         const giveUp = (error: Error): never => event.reject(`the Images binding failed: ${error.message}`)
 
-        const size = width || height ? await service.info(open()).catch(giveUp) : undefined
+        const size = width || height ? await service.info(blob.stream()).catch(giveUp) : undefined
         const shrinks =
           size && 'width' in size && (size.width > (width ?? Infinity) || size.height > (height ?? Infinity))
         if (!shrinks && format === originalType) event.reject('the image is small enough')
-        const input = service.input(open())
+        const input = service.input(blob.stream())
         const resized = shrinks ? input.transform({ width, height, fit: 'scale-down' }) : input
         const result = await resized.output({ format, quality }).catch(giveUp)
         const bytes = await result.response().bytes().catch(giveUp)
