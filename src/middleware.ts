@@ -1,4 +1,5 @@
 import type { MiddlewareHandler } from 'hono'
+import { addEarlierHeaders, earlierHeaders } from './earlier-headers.ts'
 import { Chain, type ChainSettings } from './engine/chain/chain.ts'
 import type { FileContent, ReadFile } from './engine/chain/files.ts'
 import { isRule } from './engine/chain/rule.ts'
@@ -59,7 +60,10 @@ export function megway({
     const host = hostOf(c, next)
     const store = live && (host.env[RULES_BINDING] as KVNamespace | undefined)
     const chain = store ? await live.current(store, host) : deployed
+    const earlier = earlierHeaders(c)
     const response = await serve(new Exchange(chain, c.req.raw, host))
+    // The app's own handlers have added them already.
+    if (earlier && !c.finalized) addEarlierHeaders(response, earlier)
     // Hono copies the headers of a response that it already has over a new one, which would undo removals.
     c.res = undefined
     c.res = response

@@ -1,5 +1,6 @@
 import { scriptEscape } from './body/escape/escape.ts'
 import type { Exchange } from './engine/exchange/exchange.ts'
+import { secretMask } from './engine/exchange/secrets.ts'
 import { Trace } from './engine/exchange/trace.ts'
 import { TRACE_HEADER } from './engine/origin/request-headers.ts'
 
@@ -23,10 +24,9 @@ export async function withRequestTrace(
   const response = await run()
   const describe = (megs: typeof entries): string => {
     const omitted = entries.length - megs.length || undefined
-    return JSON.stringify({ id: exchange.history.id, megs, omitted, repairs, errors: exchange.history.errors }).replace(
-      /[^ -~]/g,
-      scriptEscape,
-    )
+    return secretMask(exchange)(
+      JSON.stringify({ id: exchange.history.id, megs, omitted, repairs, errors: exchange.history.errors }),
+    ).replace(/[^ -~]/g, scriptEscape)
   }
   // Under `dev`, the inspector keeps bodies on these entries too.
   let shown = entries.map(({ meg, type, outcome, reason }) => ({ meg, type, outcome, reason }))

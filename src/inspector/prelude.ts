@@ -1,5 +1,6 @@
 import { development } from '../engine/development.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
+import { secretMask } from '../engine/exchange/secrets.ts'
 import { localRun } from '../local-run.ts'
 import { INSPECTOR_BINDING } from './capture.ts'
 import { maskText } from './mask.ts'
@@ -37,7 +38,12 @@ async function observe(exchange: Exchange, run: () => Promise<Response>): Promis
     exchange.watchers.traceWith(recorder)
     exchange.host.waitUntil(
       recorder.capture.then((capture) =>
-        inspector.fetch('http://inspector/', { method: 'POST', body: JSON.stringify(capture) }),
+        inspector.fetch('http://inspector/', {
+          method: 'POST',
+          body: JSON.stringify(capture, (_, value) =>
+            typeof value === 'string' ? secretMask(exchange)(value) : value,
+          ),
+        }),
       ),
     )
   }

@@ -15,6 +15,7 @@ export class LiveRules {
   #lastSeen: string | null = null
   #refreshAt = 0
   #hasRead = false
+  #compiling = false
   readonly #deployed: Chain
   readonly #compile: Compile
   readonly #intervalMs: number
@@ -42,19 +43,31 @@ export class LiveRules {
   async #refresh(store: KVNamespace): Promise<void> {
     try {
       const text = await store.get(CURRENT_KEY)
-      if (text === this.#lastSeen) return
-      this.#lastSeen = text
-      if (text === null) {
-        this.#chain = this.#deployed
-        return
-      }
-      const stored = parseStoredRules(text)
-      const { version } = stored
-      this.#chain = this.#compile(stored.rules, `version ${version}`, storedFileReader(stored))
-      console.log(JSON.stringify({ megway: 'rules', version }))
+      if (text !== this.#lastSeen) this.adopt(text)
     } catch (error) {
-      const action = 'kept the last good rules'
-      console.error(JSON.stringify({ megway: 'error', source: 'live rules', error: messageOf(error), action }))
+      logError(messageOf(error), 'kept the last good rules')
     }
   }
+
+  /** A request that is killed for its CPU time stops in the middle of this, and runs no `finally`. */
+  adopt(text: string | null): void {
+    if (this.#compiling) logError('a request was stopped while it compiled the pushed rules', 'trying again')
+    this.#compiling = true
+    this.#hasRead = false
+    try {
+      const stored = text === null ? undefined : parseStoredRules(text)
+      this.#chain = stored
+        ? this.#compile(stored.rules, `version ${stored.version}`, storedFileReader(stored))
+        : this.#deployed
+      if (stored) console.log(JSON.stringify({ megway: 'rules', version: stored.version }))
+    } finally {
+      this.#compiling = false
+      this.#hasRead = true
+      this.#lastSeen = text
+    }
+  }
+}
+
+function logError(error: string, action: string): void {
+  console.error(JSON.stringify({ megway: 'error', source: 'live rules', error, action }))
 }

@@ -105,3 +105,27 @@ describe("a visitor's text stays text", () => {
       expect: 'a$1%{ip}',
     }))
 })
+
+it.each([
+  ['<meta http-equiv=refresh content="0; url=%{query.to}">', 'javascript:alert(1)'],
+  ['<meta http-equiv=refresh content="0;%{query.to}">', 'java\tscript:alert(1)'],
+  ['<meta http-equiv=refresh content="%{query.to}">', '0; url=JavaScript:alert(1)'],
+  ['<svg><a><set attributeName=href to="%{query.to}">', ' javascript:alert(1)'],
+])('a value cannot make a script URL of %s', async (markup, value) => {
+  const { text } = await testMeg(html({ select: 'p', inner: markup }), {
+    request: `/?to=${encodeURIComponent(value)}`,
+    origin: '<p>',
+  })
+  expect(text).toMatch(/script%3Aalert/i)
+})
+
+it.each([
+  [`<img src="data:${'A'.repeat(200_000)}" data-full="https://HOST/a.png">`],
+  [`<img alt='${'A'.repeat(200_000)} HOST'>`],
+  [`<!-- ${'A'.repeat(200_000)} HOST -->`],
+])('a value lands after 64 KB of one tag: %#', (origin) =>
+  testMeg(replace({ when: 'content-type=text/html', pairs: [['HOST', '%{host}']] }), {
+    origin,
+    expect: origin.replace('HOST', 'example.com'),
+  }),
+)

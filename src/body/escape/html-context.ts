@@ -1,17 +1,20 @@
+import { LimitError } from '../../core/limits.ts'
 import { decodeReferences } from '../html/references.ts'
 import { StartTag } from '../html/start-tag.ts'
 import { Tokenizer } from '../html/tokenizer.ts'
 import type { EscapingContext, Untrusted } from './context.ts'
 import { characterReference, escapeHtml } from './escape.ts'
-import { type Place, placeOfAttribute } from './places.ts'
+import { type AttributePlace, placeOfAttribute } from './places.ts'
 
-/** A tag that is longer is not kept, and a value that lands in it is left out. */
+/** A longer tag is kept only in outline. */
 const MAX_UNFINISHED = 64 * 1024
+const KEPT_OF_VALUE = 2048
+const TAG_NAME = /^[^\t\n\f\r />]*(?:\/[a-z][^\t\n\f\r />]*)?/i
 const ATTRIBUTE =
   /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)(")?|'([^']*)(')?|([^\t\n\f\r >]*)))?/gy
 
 /** Gives the context for a language inside the page, which may be HTML again. */
-type ContextFor = (place: Place) => EscapingContext
+type ContextFor = (place: AttributePlace) => EscapingContext
 
 /** Follows a page with the same tokenizer that edits it. `isXml` is for SVG and XHTML documents. */
 export class HtmlContext implements EscapingContext {
@@ -47,7 +50,7 @@ export class HtmlContext implements EscapingContext {
   escape(value: Untrusted, following: string): string {
     this.#scan()
     const open = this.#unscanned
-    if (this.#lostTrack) return ''
+    if (this.#lostTrack) throw new LimitError('a srcdoc or a name that a value lands in', MAX_UNFINISHED)
     // Where a name could start, any text at all would name an element or an attribute.
     if (!this.#code && /^<[/!?]?-?$/.test(open)) return ''
     if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.context.escape(value, following)
@@ -70,8 +73,9 @@ export class HtmlContext implements EscapingContext {
     this.#code?.context.pass(input.slice(Math.max(tokens.end, this.#shown)))
     this.#unscanned = input.slice(tokens.end)
     if (this.#unscanned.length > MAX_UNFINISHED) {
-      this.#unscanned = tokens.resumption
-      this.#lostTrack = !this.#code
+      const outline = this.#code ? undefined : outlineOf(this.#unscanned)
+      this.#unscanned = outline ?? tokens.resumption
+      this.#lostTrack = !this.#code && !outline && /^<\/?[a-z]/i.test(tokens.resumption)
     }
     this.#shown = this.#unscanned.length
   }
@@ -95,9 +99,25 @@ export class HtmlContext implements EscapingContext {
   }
 }
 
+/** A short tag after which a value is escaped as it would be after `open`: its name, and its last attribute's two ends. */
+function outlineOf(open: string): string | undefined {
+  const name = /^<\/?[a-z]/i.test(open) && TAG_NAME.exec(open)?.[0]
+  const last = name && [...open.slice(name.length).matchAll(ATTRIBUTE)].at(-1)
+  if (!last) return undefined
+  const rest = open.slice(name.length + last.index)
+  if (rest.length <= KEPT_OF_VALUE * 2) return name.length < KEPT_OF_VALUE ? `${name} ${rest}` : undefined
+  if (Math.max(name.length, last[1].length) > KEPT_OF_VALUE / 2 || placeOfAttribute(last[1]) === 'html')
+    return undefined
+  // Cutting white space around the `=` could lose the quote that opens the value.
+  if (!/^[^=]*=\s*\S/.test(rest.slice(0, KEPT_OF_VALUE)) || last[0].length < rest.length - KEPT_OF_VALUE)
+    return undefined
+  const query = /[?#]/.test(rest.slice(KEPT_OF_VALUE, -KEPT_OF_VALUE)) ? '?' : ''
+  return `${name} ${rest.slice(0, KEPT_OF_VALUE)}${query}${rest.slice(-KEPT_OF_VALUE)}`
+}
+
 /** `open` is a tag that has not ended. */
 function inTag(open: string, value: Untrusted, following: string, contextFor: ContextFor): string {
-  const attributes = open.replace(/^[^\t\n\f\r />]*(?:\/[a-z][^\t\n\f\r />]*)?/i, '')
+  const attributes = open.replace(TAG_NAME, '')
   const last = [...attributes.matchAll(ATTRIBUTE)].at(-1)
   if (!last || last.index + last[0].length < attributes.length) return ''
   const [, name, double, closedDouble, single, closedSingle, bare] = last

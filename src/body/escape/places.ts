@@ -3,6 +3,9 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 /** The language of the spot where a value lands. */
 export type Place = 'text' | 'html' | 'svg' | 'xml' | 'script' | 'json' | 'css' | 'url' | 'header' | 'link' | 'token'
 
+/** `maybe-url` is text that a browser follows as a URL on some elements. */
+export type AttributePlace = Place | 'maybe-url'
+
 const URL_ATTRIBUTE = /^(?:href|src|srcset|action|formaction|poster|cite|data|ping|background|manifest|xlink:href)$/
 
 export function placeOfType(type: MediaType | undefined): Place {
@@ -23,10 +26,12 @@ export function placeOfHeader(name: string): Place {
 }
 
 /** The language of an attribute's value, once its character references are decoded. */
-export function placeOfAttribute(name: string): Place {
+export function placeOfAttribute(name: string): AttributePlace {
   const lower = name.toLowerCase()
   if (lower.startsWith('on')) return 'script'
   if (lower === 'style') return 'css'
   if (lower === 'srcdoc') return 'html'
+  // A meta refresh has a URL in `content`, and an SVG animation can write its value to an `href`.
+  if (/^(?:content|from|to|values)$/.test(lower)) return 'maybe-url'
   return URL_ATTRIBUTE.test(lower) ? 'url' : 'text'
 }

@@ -34,3 +34,31 @@ export function linkContext(): EscapingContext {
     },
   }
 }
+
+const REFRESH = /^\s*[\d.]+(?:\s*[;,]|\s)\s*(?:url\s*=\s*)?["']?/i
+const ENDS_IN_SCRIPT_SCHEME = /(?:^|[;,='"\d.])(?:javascript|vbscript|data)$/i
+
+/** After `0; url=` it is a URL. Elsewhere it is text, but a value cannot complete a scheme that runs code. */
+export function maybeUrlContext(): EscapingContext {
+  let before = ''
+  return {
+    pass(written) {
+      if (before.length < 4096) before += written
+    },
+    escape(value, following) {
+      const refresh = REFRESH.exec(before)?.[0]
+      if (refresh && /url\s*=/i.test(refresh)) {
+        const url = urlContext()
+        url.pass(before.slice(refresh.length))
+        return url.escape(value, following)
+      }
+      // A browser ignores white space and control characters around and inside a scheme.
+      let tail = before.replace(/[\0- ]/g, '')
+      return value.text.replace(/([^:]*)(:|$)/g, (_, text: string, colon: string) => {
+        const runsCode = colon && ENDS_IN_SCRIPT_SCHEME.test((tail + text.replace(/[\0- ]/g, '')).slice(-12))
+        tail = ':'
+        return text + (runsCode ? '%3A' : colon)
+      })
+    },
+  }
+}

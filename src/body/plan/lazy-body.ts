@@ -1,6 +1,6 @@
 import { NO_BYTES } from '../../core/bytes/bytes.ts'
 import { checkCodings, decodeCodings } from '../stream/codings.ts'
-import { lazySource, type Source, sourceOf, streamSource } from '../stream/source.ts'
+import { Lookahead, lazySource, observed, type Source, sourceOf, streamSource } from '../stream/source.ts'
 import { Tap } from '../stream/tap.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import { type Output, Plan } from './plan.ts'
@@ -29,8 +29,15 @@ export class LazyBody {
   #changed = false
   readonly #incoming: Incoming | (() => Promise<Incoming>)
 
-  /** A function stands for a body that has to be fetched first, should a Meg want it. */
-  constructor(incoming: Incoming | (() => Promise<Incoming>), transfer: Transfer) {
+  readonly #onInput: ((chunk: Uint8Array) => void) | undefined
+
+  /** A function stands for a body that has to be fetched first, should a Meg want it. `onInput` sees its decoded bytes. */
+  constructor(
+    incoming: Incoming | (() => Promise<Incoming>),
+    transfer: Transfer,
+    onInput?: (chunk: Uint8Array) => void,
+  ) {
+    this.#onInput = onInput
     this.#incoming = incoming
     this.transfer = transfer
   }
@@ -69,6 +76,16 @@ export class LazyBody {
     return this.base
   }
 
+  /** The first bytes as they are now: `length` of them, or fewer if they are `enough`. They stay in the body. */
+  async peek(length: number, enough: (bytes: Uint8Array) => boolean): Promise<Uint8Array> {
+    this.checkDecodable()
+    const base = await this.advance()
+    const ahead = new Lookahead(base.source)
+    base.source = ahead
+    while ((await ahead.more()) && ahead.length < length && !enough(ahead.seen));
+    return ahead.seen.subarray(0, length)
+  }
+
   /** The body as it is now, for a Meg that is about to replace it and may yet read it. */
   input(): () => Promise<Output> {
     const { base } = this
@@ -83,7 +100,7 @@ export class LazyBody {
 
   #open(): Output {
     const decoded = (incoming: Incoming): Source =>
-      decodeCodings(rawSource(incoming, this.transfer), incoming.codings, this.transfer)
+      observed(decodeCodings(rawSource(incoming, this.transfer), incoming.codings, this.transfer), this.#onInput)
     const incoming = this.#incoming
     if (typeof incoming === 'function') return { source: lazySource(async () => decoded(await incoming())) }
     return { source: decoded(incoming), length: incoming.codings.length ? undefined : incoming.length }

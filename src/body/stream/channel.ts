@@ -52,7 +52,11 @@ export class Channel<T extends { length: number }> implements Source<T> {
   async read(): Promise<T> {
     while (!this.#chunks.length && this.open) await this.#change()
     if (typeof this.#state === 'object') throw this.#state.error
-    const chunk = this.#chunks.shift() ?? this.#empty
+    // Strings join for nothing, where a long queue of tiny ones would cost a turn of the plan each.
+    const chunk =
+      typeof this.#empty === 'string'
+        ? (this.#chunks.splice(0).join('') as unknown as T)
+        : (this.#chunks.shift() ?? this.#empty)
     this.queued -= chunk.length
     this.#drained = !this.open && !this.#chunks.length
     this.#notify()

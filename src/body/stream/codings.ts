@@ -28,6 +28,11 @@ const decoders: Record<string, (zlib: Zlib, start: Uint8Array) => NodeTransform>
       : zlib.createInflateRaw({ chunkSize }),
 }
 
+/** The bytes are not what their Content-Encoding says. */
+export class CorruptBodyError extends Error {
+  override name = 'CorruptBodyError'
+}
+
 export function codingsOf(contentEncoding: string | null): string[] {
   if (!contentEncoding) return []
   return contentEncoding
@@ -65,7 +70,7 @@ async function decode(compressed: Source, coding: string, transfer: Transfer): P
     wake()
   })
   decoder.on('error', (error) => {
-    failure = error
+    failure = new CorruptBodyError(error.message)
     wake()
   })
   decoder.on('close', () => {

@@ -1,6 +1,7 @@
 import type { ByteStore } from '../../core/bytes/byte-store.ts'
 import { NO_BYTES } from '../../core/bytes/bytes.ts'
 import { LimitError } from '../../core/limits.ts'
+import { StalledError, whileHolding } from './holding.ts'
 import { type Source, streamSource } from './source.ts'
 import { Reservation, type Transfer } from './transfer.ts'
 
@@ -44,7 +45,12 @@ export class Recording implements Source {
     const { bodyLimit } = this.#transfer.storage
     if (length > bodyLimit) throw new LimitError('a body held whole', bodyLimit)
     this.overflow = 'throw'
-    while (!this.done) await this.read()
+    try {
+      while (!this.done) await (this.#store ? whileHolding(this.read(), this.#transfer) : this.read())
+    } catch (error) {
+      if (error instanceof StalledError) this.forget()
+      throw error
+    }
     return this.#store?.view() ?? NO_BYTES
   }
 

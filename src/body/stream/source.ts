@@ -36,6 +36,17 @@ export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>): S
   }
 }
 
+/** Shows `observer` each chunk on its way. It must copy what it keeps. */
+export function observed(input: Source, observer: ((chunk: Uint8Array) => void) | undefined): Source {
+  if (!observer) return input
+  const source = mapSource(input, (chunk) => {
+    observer(chunk)
+    return chunk
+  })
+  source.recycle = (chunk) => input.recycle?.(chunk)
+  return source
+}
+
 export function sourceOf<T>(chunk: T): Source<T> {
   const source = {
     done: false,

@@ -6,6 +6,8 @@ export interface Storage {
   bodyLimit: number
   /** The most that all exchanges in the isolate may hold together. */
   isolateLimit: number
+  /** How long a held body may wait for its next bytes. */
+  idleSeconds: number
   createStore(): ByteStore
   /** Where a replay goes once it is past the mark. */
   readonly spill: R2Bucket | undefined

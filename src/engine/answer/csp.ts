@@ -24,19 +24,26 @@ export function widenPolicies(policies: string, trusted: readonly Trusted[], pag
   return trusted.length ? policies.split(',').map(widen).join(', ') : policies
 }
 
-function sourceFor({ inline, url, nonce }: Trusted, sources: string[], pageOrigin: string): string | undefined {
+function sourceFor({ kind, inline, url, nonce }: Trusted, sources: string[], pageOrigin: string): string | undefined {
   const has = (pattern: RegExp): boolean => sources.some((source) => pattern.test(source))
+  const isStrict = kind === 'script' && has(/^'strict-dynamic'$/i)
   if (inline !== undefined) {
     // A hash would switch 'unsafe-inline' off, and with it the page's own inline code.
-    if (has(/^'unsafe-inline'$/i) && !has(/^'(?:nonce-|sha\d+-|strict-dynamic)/i)) return undefined
-    // The parser turns CRLF into LF before the browser hashes the text.
-    const hash = process.getBuiltinModule('node:crypto').createHash('sha256')
-    return `'sha256-${hash.update(octetsToBytes(inline.replace(/\r\n?/g, '\n'))).digest('base64')}'`
+    if (has(/^'unsafe-inline'$/i) && !isStrict && !has(/^'(?:nonce-|sha\d+-)/i)) return undefined
+    return hashSource('256', inline)
   }
-  if (has(/^'strict-dynamic'$/i)) return nonce && `'nonce-${nonce}'`
+  if (isStrict) return nonce && `'nonce-${nonce}'`
   if (!url || !/^https?:$/.test(url.protocol) || (url.origin === pageOrigin && has(/^'self'$/i))) return undefined
   // A path that ends in a slash would allow all that lies under it.
   return url.pathname.endsWith('/')
     ? undefined
     : url.origin + url.pathname.replace(/[;,']/g, (c) => `%${c.charCodeAt(0).toString(16)}`)
 }
+
+/** The source by which a policy allows these octets. The parser turns CRLF into LF before the browser hashes them. */
+export function hashSource(bits: string, octets: string): string {
+  const hash = process.getBuiltinModule('node:crypto').createHash(`sha${bits}`)
+  return `'sha${bits}-${hash.update(octetsToBytes(octets.replace(/\r\n?/g, '\n'))).digest('base64')}'`
+}
+
+export const newNonce = (): string => btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(18))))

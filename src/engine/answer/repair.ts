@@ -5,25 +5,10 @@ import { encodingOf } from '../../core/mime/encoding.ts'
 import { EVERY_HEADER } from '../exchange/dependencies.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import type { LiveHeaders } from '../message/live-headers.ts'
-import { CSP_HEADERS, type PartialAnswer, type ResponseState } from '../message/response-state.ts'
+import { CSP_HEADERS, DIGESTS, type ResponseState } from '../message/response-state.ts'
+import { wantsGzip } from './compression.ts'
+import type { Content } from './content.ts'
 import { widenPolicies } from './csp.ts'
-
-/** What is about to be sent, as far as the headers have to agree with it. */
-export interface Content {
-  /** The content differs from the generated one. */
-  edited: boolean
-  /** It no longer has the generated content coding. */
-  decoded: boolean
-  etag: string | undefined
-  /** The origin's partial answer, when that is what goes out. */
-  partial?: PartialAnswer | undefined
-  utf8?: 'certain' | 'assumed' | undefined
-  length?: number | undefined
-  /** The body, when it is sent whole. */
-  bytes?: Uint8Array | undefined
-}
-
-const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest']
 
 /** Every change that the engine makes to a response's headers after the editors, each with its reason. */
 export function repairHeaders(exchange: Exchange, content: Content): void {
@@ -64,6 +49,14 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
     set('etag', `W/${native.get('etag')}`, 'the same content in another coding')
   }
 
+  if (wantsGzip(exchange, content)) {
+    const reason = 'the edge does not compress this type'
+    set('content-encoding', 'gzip', reason)
+    set('content-length', null, reason)
+    if (native.get('etag')?.startsWith('"'))
+      set('etag', `W/${native.get('etag')}`, 'the same content in another coding')
+    exchange.dependencies.varies.add('Accept-Encoding')
+  }
   if (content.utf8 && needsUtf8Label(headers, content)) {
     const type = headers.field('content-type')
     type?.setParameter('charset', 'utf-8')

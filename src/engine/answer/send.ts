@@ -4,7 +4,8 @@ import { Lookahead, type Source } from '../../body/stream/source.ts'
 import { editedEtag, isNotModified } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { hasNoBody, type ResponseState } from '../message/response-state.ts'
-import type { Content } from './repair.ts'
+import type { Content } from './content.ts'
+import { followPolicy } from './follow-policy.ts'
 import { Reply, type StartMonitors } from './reply.ts'
 
 /** The ways in which a response can go out. */
@@ -67,8 +68,9 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   const { exchange, response } = reply
   if (response.fetchWhole) response.discard()
   else exchange.transfer.onClose(() => response.discard())
+  if (!edited) response.pageBeforeEdits?.release()
   const { source: output, utf8, length } = await response.body.advance()
-  const source = await readAhead(response, output)
+  const source = await readAhead(response, edited && length === undefined ? followPolicy(exchange, output) : output)
   // Steps have run by now, and may have read more of the request or been skipped.
   const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length }
   return fitsWhole(source)

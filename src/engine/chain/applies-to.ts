@@ -19,6 +19,7 @@ export function fieldsOf(request: Request, response?: Pick<Response, 'status' | 
     request: state,
     original: state,
     response: response && headers && { status: response.status, headers, contentType: headers.contentType },
+    env: {},
     notes: { keys: new Map() },
   }
 }

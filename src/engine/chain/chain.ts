@@ -32,6 +32,8 @@ export class Chain {
   readonly createStore: () => ByteStore
   /** Some Meg may want a response's bytes. */
   readonly readsBodies: boolean
+  /** The variables and secrets that rules read as `env.NAME`. */
+  readonly variables: readonly string[]
   #fingerprint: string | undefined
   readonly #options = new Map<string, unknown[]>()
 
@@ -45,6 +47,7 @@ export class Chain {
       editor: stage('editor'),
       monitor: stage('monitor'),
     }
+    this.variables = [...new Set(rules.flatMap((rule) => rule.variables))]
     this.upstream = settings.origin === undefined ? undefined : parseOrigin(settings.origin)
     this.originTimeout = settings.originTimeout ?? 30
     this.bodyLimit = settings.bodyLimit ?? 8 * MB

@@ -56,10 +56,13 @@ export function configure(
     parts,
     warnings: tools.warnings,
     bindings: tools.bindings,
+    get variables() {
+      return this.fields().flatMap((field) => findField(field)?.variable ?? [])
+    },
     fields: () => [...tools.fields, ...tools.named],
     appliesTo: (request, response) => appliesTo(parts, request, response),
     fingerprint: () =>
-      JSON.stringify([config, definition, tools.files], (_, value) =>
+      JSON.stringify([config, definition, [...tools.files.values()]], (_, value) =>
         typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
       ),
   }
@@ -74,8 +77,12 @@ export function configure(
     // After a first problem, set-up may well trip over the same one.
     if (!problems.length) tools.error((error as Error).message)
   }
+  if (parts.some(reachesVisitor)) tools.warnOfSecrets()
   return problems.length ? { problems } : { meg, problems }
 }
+
+const reachesVisitor = ({ type, declared }: RulePart): boolean =>
+  (type === 'generator' || type === 'editor') && declared.changes !== 'keys'
 
 /** A bare value may hold almost anything, so these parse, and then never match. */
 function likelySlips({ source, tree }: StructuredCondition): Problem[] {

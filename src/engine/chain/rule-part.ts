@@ -14,6 +14,8 @@ export class RulePart {
   readonly meg: Meg
   readonly declared: MegPart
   readonly type: MegType
+  /** Its rule has `onError = "fail"`. */
+  readonly mandatory: boolean
   readonly conditions: readonly StructuredCondition[]
   /** All the conditions together. */
   readonly tree: ConditionNode
@@ -34,6 +36,7 @@ export class RulePart {
     this.meg = meg
     this.declared = declared
     this.type = declared.type
+    this.mandatory = meg.onError === 'fail'
     this.conditions = conditions.filter((condition) => condition !== undefined)
     const items = this.conditions.map(({ tree }) => tree)
     this.tree = items.length === 1 ? items[0] : { kind: 'and', items }

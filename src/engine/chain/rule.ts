@@ -8,6 +8,8 @@ export interface Rule extends Meg {
   readonly parts: readonly RulePart[]
   readonly warnings: readonly Problem[]
   readonly bindings: readonly { kind: BindingKind; name: string }[]
+  /** The names that it reads as `env.NAME`. */
+  readonly variables: readonly string[]
   /** Those that its condition and its options name. */
   fields(): string[]
   /** All that decides its behaviour, as text: what its ETags depend on. */

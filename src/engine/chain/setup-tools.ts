@@ -13,10 +13,12 @@ export class SetupTools implements Setup {
   readonly when: string | undefined
   readonly warnings: Problem[] = []
   readonly bindings: { kind: BindingKind; name: string }[] = []
-  readonly files: string[] = []
+  /** The text of each file that it has read, by name. */
+  readonly files = new Map<string, string>()
   readonly fields: string[]
   /** Fields that the Meg looks up by itself. */
   readonly named: string[] = []
+  readonly #variables: { name: string; path: Problem['path'] }[] = []
   readonly #config: object
   readonly #problems: Problem[]
   readonly #readFile: ReadFile
@@ -42,9 +44,13 @@ export class SetupTools implements Setup {
 
   template = (text: string): Template => {
     const template = parseTemplate(text, (message, offset, length) =>
-      this.#problems.push({ message, path: this.#pathOf(text), span: { offset, length } }),
+      this.#problems.push(this.#problemIn(text, message, { offset, length })),
     )
     this.fields.push(...template.fields)
+    for (const name of template.fields.flatMap((field) => fieldNamed(field).variable ?? [])) {
+      this.bindings.push({ kind: 'secret', name })
+      this.#variables.push({ name, path: this.#pathOf(text) })
+    }
     return template
   }
 
@@ -61,7 +67,7 @@ export class SetupTools implements Setup {
 
   file = (name: string): string => {
     const text = this.#attempt(name, () => this.#readFile(name)) ?? ''
-    this.files.push(text)
+    this.files.set(name, text)
     return text
   }
 
@@ -80,6 +86,20 @@ export class SetupTools implements Setup {
   error = (message: string, option: OptionPath = []): void =>
     void this.#problems.push({ message, path: [option].flat() })
   warn = (message: string, option: OptionPath = []): void => void this.warnings.push({ message, path: [option].flat() })
+
+  /** For a Meg that writes to the response. */
+  warnOfSecrets(): void {
+    for (const { name, path } of this.#variables.filter(({ name }) => !name.startsWith('PUBLIC_'))) {
+      this.warn(`the value of ${name} would reach the visitor. If that is meant, name it PUBLIC_${name}`, path)
+    }
+  }
+
+  /** `text` is an option's value, or the content of a file that one names. */
+  #problemIn(text: string, message: string, span: { offset: number; length: number }): Problem {
+    const name = [...this.files].find(([, content]) => content === text)?.[0]
+    if (name === undefined) return { message, path: this.#pathOf(text), span }
+    return { message: `${name}:${text.slice(0, span.offset).split('\n').length}: ${message}`, path: this.#pathOf(name) }
+  }
 
   #attempt<T>(value: string, work: () => T): T | undefined {
     try {

@@ -36,6 +36,7 @@ class AnchorTable {
 /** The rules' parts in one stage, in the order that they run, indexed so that a request meets only those that could match. */
 export class Stage {
   readonly parts: readonly RulePart[]
+  readonly hasMandatory: boolean
   readonly #tables = { path: new AnchorTable(), pathEnd: new AnchorTable(), host: new AnchorTable() }
   readonly #everywhere: number[] = []
   readonly #everywhereParts: RulePart[]
@@ -44,6 +45,7 @@ export class Stage {
   constructor(parts: RulePart[]) {
     const rank = ({ declared, meg }: RulePart): number => meg.priority - (declared.last ? 100 : 0)
     this.parts = parts.toSorted((a, b) => rank(b) - rank(a))
+    this.hasMandatory = parts.some(({ mandatory }) => mandatory)
     const choices = this.parts.map(({ tree }) => anchorChoices(tree))
     const uses = new Map<string, number>()
     for (const { text } of choices.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1)
@@ -60,8 +62,12 @@ export class Stage {
   candidates(request: RequestState): readonly RulePart[] {
     const { path, pathEnd, host } = this.#tables
     const found: number[] = []
-    if (!path.empty) path.collect(request.path.toLowerCase(), false, found)
-    if (!pathEnd.empty) pathEnd.collect(request.path.toLowerCase(), true, found)
+    if (!path.empty || !pathEnd.empty) {
+      for (const reading of (this.hasMandatory && request.pathReadings?.lenient) || [request.path]) {
+        path.collect(reading.toLowerCase(), false, found)
+        pathEnd.collect(reading.toLowerCase(), true, found)
+      }
+    }
     if (!host.empty) host.collect(request.host, true, found)
     if (!found.length) return this.#everywhereParts
     return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.parts[position])

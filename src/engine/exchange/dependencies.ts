@@ -1,5 +1,5 @@
 import { evaluate, UNKNOWN } from '../../core/condition/evaluate.ts'
-import type { Comparison } from '../../core/condition/parse.ts'
+import type { Comparison, ConditionNode } from '../../core/condition/parse.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import { type Field, fieldNamed, type Lookup } from '../message/fields.ts'
 
@@ -22,11 +22,11 @@ export class Dependencies {
   readonly #behindKeys = new Map<string, Set<string>>()
 
   /** Counts a condition's facts if other values of them could have given another answer, whichever it gave. */
-  noteCondition(part: RulePart, known: Lookup): void {
+  noteCondition(part: RulePart, tree: ConditionNode, known: Lookup): void {
     const open: Comparison[] = []
     const lookup = (name: string): string | undefined | typeof UNKNOWN =>
       this.#factsOf(fieldNamed(name)).length ? UNKNOWN : known(name)
-    if (evaluate(part.tree, lookup, open) !== undefined) return
+    if (evaluate(tree, lookup, open) !== undefined) return
     for (const { field } of open) this.noteRead(part, fieldNamed(field))
   }
 

@@ -21,6 +21,8 @@ export interface Role {
   readonly depth: number
   /** In a subrequest, the client's own exchange. */
   readonly page?: Exchange | undefined
+  /** It is the second run of a request that an editor sent to another URL. */
+  readonly rerouted?: boolean
 }
 
 const CLIENT: Role = { kind: 'client', depth: 0 }
@@ -59,6 +61,10 @@ export class Exchange implements FieldSource {
     this.dependencies = given.dependencies ?? new Dependencies()
     this.history = given.history ?? new History(request)
     this.watchers = given.watchers ?? new Watchers()
+  }
+
+  get env(): Record<string, unknown> {
+    return this.host.env
   }
 
   get original(): RequestState {
@@ -102,11 +108,11 @@ export class Exchange implements FieldSource {
     return this.#response
   }
 
-  replaceResponse(replacement: Response): void {
+  replaceResponse(replacement: Response, madeBy: MadeBy = 'worker'): void {
     const old = this.#response
     for (const tap of old?.usedBody?.taps ?? []) tap.abort(new Error('the response was replaced'))
     this.transfer.onClose(() => old?.discard())
-    this.receive(replacement, 'worker')
+    this.receive(replacement, madeBy)
   }
 
   /** A twin that goes to the origin with `request`'s method and headers, and leaves this exchange as it is. */

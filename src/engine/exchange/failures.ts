@@ -1,6 +1,10 @@
 import { HTTPException } from 'hono/http-exception'
+import { CorruptBodyError } from '../../body/stream/codings.ts'
+import { StalledError } from '../../body/stream/holding.ts'
+import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import { development } from '../development.ts'
 import type { Exchange } from './exchange.ts'
+import { secretMask } from './secrets.ts'
 
 /** Thrown by `reject()`. It is not an Error, because a stack trace would cost more than the rest of the turn. */
 export class Rejection {
@@ -24,6 +28,7 @@ export class GatewayError extends Error {
 
 const TITLES = {
   400: 'Bad Request',
+  408: 'Request Timeout',
   499: 'Client Closed Request',
   502: 'Bad Gateway',
   504: 'Gateway Timeout',
@@ -34,10 +39,10 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 
 /** One structured line. The query is left out, since it may hold credentials. */
 export function logFailure(exchange: Exchange, source: string, error: unknown, action: string): void {
-  const message = `${source}: ${messageOf(error)}`
-  if (!exchange.history.noteError(message)) return
+  const cause = secretMask(exchange)(messageOf(error))
+  if (!exchange.history.noteError(`${source}: ${cause}`)) return
   const { method, path } = exchange.original
-  const stack = development.stacks && error instanceof Error ? error.stack : undefined
+  const stack = development.stacks && error instanceof Error ? secretMask(exchange)(error.stack ?? '') : undefined
   console.error(
     JSON.stringify({
       megway: 'error',
@@ -45,7 +50,7 @@ export function logFailure(exchange: Exchange, source: string, error: unknown, a
       method,
       path,
       source,
-      error: messageOf(error),
+      error: cause,
       action,
       stack,
     }),
@@ -56,15 +61,26 @@ export function logFailure(exchange: Exchange, source: string, error: unknown, a
 export function megFailed(exchange: Exchange, name: string, mandatory: boolean, error: unknown): void {
   // A refusal is the Meg's answer, and a GatewayError is another's failure passing through.
   if (error instanceof HTTPException || error instanceof GatewayError) throw error
-  logFailure(exchange, `meg "${name}"`, error, mandatory ? 'failed the exchange' : 'skipped')
-  if (mandatory) throw new GatewayError(502, `meg "${name}": ${messageOf(error)}`)
+  // Skipping the Meg would not mend the request's bytes.
+  const ends = mandatory || (error instanceof CorruptBodyError && !exchange.response)
+  logFailure(exchange, `meg "${name}"`, error, ends ? 'failed the exchange' : 'skipped')
+  if (ends) throw new GatewayError(statusFor(exchange, error), `meg "${name}": ${messageOf(error)}`)
+}
+
+/** A body that is corrupt or has stalled is the fault of whoever is sending it: the client, until there is a response. */
+export function statusFor({ response, usedRequestBody }: Exchange, error: unknown): 400 | 408 | 502 | 504 {
+  const isClients = !response && usedRequestBody?.touched
+  if (error instanceof StalledError) return isClients ? 408 : 504
+  return isClients && (error instanceof CorruptBodyError || error instanceof MimeError || error instanceof SyntaxError)
+    ? 400
+    : 502
 }
 
 export function errorResponse(exchange: Exchange, error: unknown): Response {
   if (error instanceof HTTPException) return error.getResponse()
   const left = exchange.storage.signal?.aborted
-  if (!left && !(error instanceof GatewayError)) logFailure(exchange, 'transfer', error, 'answered 502')
-  const status = left ? 499 : error instanceof GatewayError ? error.status : 502
+  const status = left ? 499 : error instanceof GatewayError ? error.status : statusFor(exchange, error)
+  if (!left && !(error instanceof GatewayError)) logFailure(exchange, 'transfer', error, `answered ${status}`)
   const { id } = exchange.history
   return new Response(`${status} ${TITLES[status]}\nRequest id: ${id}\n`, {
     status,

@@ -9,6 +9,7 @@ export class History {
   #ran: RulePart[] = []
   #errors: string[] = []
   #degraded = false
+  #onDegrade: (() => void) | undefined
 
   constructor(request: Request, id?: string) {
     this.#request = request
@@ -57,6 +58,19 @@ export class History {
 
   degrade(): void {
     this.#degraded = true
+    this.#onDegrade?.()
+  }
+
+  /** Calls `listener` now if the exchange is degraded, and otherwise when it comes to be. */
+  whenDegraded(listener: () => void): void {
+    if (this.#degraded) listener()
+    else this.#onDegrade = listener
+  }
+
+  /** Adds what happened in another run of the same request. */
+  append(later: History): void {
+    this.noteRun(...later.#ran)
+    for (const message of later.#errors) this.noteError(message)
   }
 
   /** Takes on what has run in a copy, and what still will. */

@@ -16,6 +16,7 @@ export interface Host extends MegContext {
 export class HostStorage implements Storage {
   readonly bodyLimit: number
   readonly isolateLimit: number
+  readonly idleSeconds: number
   readonly createStore: () => ByteStore
   readonly #host: Host
   readonly #client: Request | undefined
@@ -24,6 +25,7 @@ export class HostStorage implements Storage {
   constructor(chain: Chain, host: Host, client: Request | undefined) {
     this.bodyLimit = chain.bodyLimit
     this.isolateLimit = chain.isolateLimit
+    this.idleSeconds = chain.originTimeout
     this.createStore = chain.createStore
     this.#host = host
     this.#client = client

@@ -58,7 +58,8 @@ export function decidingComparisons(part: RulePart, lookup: Lookup): string {
   const described = fields.map((field) => {
     const own = deciding.filter((comparison) => comparison.field === field)
     const [{ value }] = own
-    const shown = value === undefined ? 'missing' : isCredential(field) ? 'set' : excerpt(value)
+    const shown =
+      value === undefined ? 'missing' : isCredential(field) || /^env\./i.test(field) ? 'set' : excerpt(value)
     const results = own.slice(0, 2).map(({ source, result }) => `${source} is ${result}`)
     return `${results.join(', ')}${own.length > 2 ? ', …' : ''} (${field} is ${shown})`
   })

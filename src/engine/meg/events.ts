@@ -115,6 +115,11 @@ export interface RequestEvent extends TurnEvent {
 
 export interface EditorEvent extends TurnEvent {
   readonly response: MegResponse
+  /**
+   * Runs a GET or a HEAD again from the start, guards and editors included, as a request for `url`. Return what it
+   * gives, which no editor then sees twice. It rejects for another method, and in a request that has been rerouted.
+   */
+  reroute(url: string): Promise<Response>
   /** Lets the scripts and styles in this markup, and no others, past the page's CSP. Insert what it returns. */
   trust(html: string): string
 }

@@ -16,10 +16,8 @@ export function fill(pieces: readonly Piece[], destination: Destination): string
   if (typeof destination === 'string') return write(pieces, contextFor(destination))
   if (destination instanceof MediaType) return fill(pieces, placeOfType(destination))
   if ('inside' in destination) return write(pieces, htmlContext(destination.inside))
-  return fill(
-    pieces,
-    'header' in destination ? placeOfHeader(destination.header) : placeOfAttribute(destination.attribute),
-  )
+  const place = 'header' in destination ? placeOfHeader(destination.header) : placeOfAttribute(destination.attribute)
+  return write(pieces, contextFor(place))
 }
 
 /** A `%{field}`. `encoded` says that its value is a URL or a query as sent. */

@@ -10,6 +10,7 @@ export interface FieldSource {
   /** The request before any edit. */
   readonly original: RequestState
   readonly response: Pick<ResponseState, 'status' | 'headers' | 'contentType'> | undefined
+  readonly env: Record<string, unknown>
   readonly notes: { readonly keys: ReadonlyMap<string, string> }
 }
 
@@ -28,6 +29,8 @@ export interface Field {
   /** For `$name`, the name in lower case. */
   key?: string
   ofResponse?: boolean
+  /** For `env.NAME`, the name. */
+  variable?: string
 }
 
 type RequestReader = (request: RequestState) => string | undefined
@@ -73,6 +76,11 @@ function property(root: unknown, path: string): string | undefined {
   return value === undefined || typeof value === 'object' ? undefined : String(value)
 }
 
+/** A variable or a secret. Other bindings have no value as text. */
+export function variableIn(env: Record<string, unknown>, name: string): string | undefined {
+  return ['string', 'number', 'boolean'].includes(typeof env[name]) ? String(env[name]) : undefined
+}
+
 function split(name: string): [family: string, member: string | undefined] {
   const dot = name.indexOf('.')
   return dot < 0 ? [name.toLowerCase(), undefined] : [name.slice(0, dot).toLowerCase(), name.slice(dot + 1)]
@@ -98,6 +106,8 @@ function describe(name: string): Field | undefined {
   if (family === 'response' && member && TOKEN.test(member)) {
     return { read: ({ response }) => response?.headers.joined(member), ofResponse: true }
   }
+  if (family === 'env' && member && /^[a-z_]\w*$/i.test(member))
+    return { read: ({ env }) => variableIn(env, member), variable: member }
   const isOriginal = family === 'original'
   const field = requestField(isOriginal ? (member ?? '') : name)
   return field && { read: (source) => field.read(isOriginal ? source.original : source.request), fact: field.fact }
@@ -123,7 +133,7 @@ export function fieldNamed(name: string): Field {
 export function unknownField(name: string): string {
   const [family, member = 'NAME'] = split(name)
   const plain = [...Object.keys(requestFields), 'responseCode']
-  const families = [...Object.keys(requestFamilies), 'response'].map((known) => `${known}.${member}`)
+  const families = [...Object.keys(requestFamilies), 'response', 'env'].map((known) => `${known}.${member}`)
   const usual: Record<string, string> = { status: 'responseCode', header: `request.${member}`, country: 'cf.country' }
   const hint = Object.hasOwn(usual, family)
     ? ` Did you mean "${usual[family]}"?`

@@ -6,6 +6,7 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { development } from '../development.ts'
 import type { MegRequest } from '../meg/events.ts'
 import { LiveHeaders } from './live-headers.ts'
+import { type PathReadings, readingsOfPath } from './readings.ts'
 
 /** Read from the Request once, since each read is a call into the runtime. */
 interface Sent extends Pick<Request, 'method' | 'url' | 'headers'> {
@@ -105,9 +106,22 @@ export class RequestState implements MegRequest {
     return this.#path
   }
 
+  get pathReadings(): PathReadings | undefined {
+    return readingsOfPath(this.path)
+  }
+
   /** Includes a hidden dot segment, by which an origin that decodes first, or drops `;x`, would leave the path. */
   get malformed(): boolean {
     return this.#sent.malformed || (/[%;]/.test(this.#url) && /[/\\]\.\.?(?:[/\\;]|$)/.test(this.path))
+  }
+
+  get isGetWithBody(): boolean {
+    return (
+      this.#method === 'GET' &&
+      this.#sent.method === 'GET' &&
+      this.raw.body !== null &&
+      this.#sent.headers.get('content-length') !== '0'
+    )
   }
 
   get contentType(): MediaType | undefined {

@@ -4,6 +4,7 @@ import type { Transfer } from '../../body/stream/transfer.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { MegResponse } from '../meg/events.ts'
 import { LiveHeaders } from './live-headers.ts'
+import { PageBeforeEdits } from './page-before-edits.ts'
 
 /**
  * Where a Response came from, which decides whether its bytes still have its Content-Encoding: `fetch` has undone gzip
@@ -12,6 +13,8 @@ import { LiveHeaders } from './live-headers.ts'
 export type MadeBy = 'fetch' | 'raw fetch' | 'worker'
 
 export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-report-only']
+
+export const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest']
 
 export const hasNoBody = (status: number): boolean => status < 200 || status === 204 || status === 205 || status === 304
 
@@ -46,6 +49,8 @@ export interface Trusted {
   inline?: string
   url?: URL | undefined
   nonce?: string | undefined
+  /** Its start tag in octets, if it is external. */
+  tag?: string
 }
 
 /** The response as Megs have left it. */
@@ -66,6 +71,7 @@ export class ResponseState implements MegResponse {
   generatedType: string | undefined
   /** The whole response's Cache-Control, where a partial one may have left it out. */
   wholeCacheControl: string | null = null
+  pageBeforeEdits: PageBeforeEdits | undefined
   #status: number
   #body: LazyBody | undefined
   #incoming: Incoming | undefined
@@ -121,7 +127,14 @@ export class ResponseState implements MegResponse {
   }
 
   get body(): LazyBody {
-    this.#body ??= new LazyBody(this.fetchWhole ?? this.incoming, this.#transfer)
+    if (this.#body) return this.#body
+    if (this.contentType?.isHtml) {
+      this.pageBeforeEdits = new PageBeforeEdits(
+        CSP_HEADERS.map((name) => this.headers.joined(name)).join(),
+        this.#transfer,
+      )
+    }
+    this.#body = new LazyBody(this.fetchWhole ?? this.incoming, this.#transfer, this.pageBeforeEdits?.observe)
     return this.#body
   }
 

@@ -7,7 +7,7 @@ import { type Fetched, fetchUpstream, OriginError } from './fetch-upstream.ts'
 import { mapOriginHeaders } from './map-headers.ts'
 import { describeWhole, showAsWhole } from './partial-answer.ts'
 import { translatePreconditions } from './preconditions.ts'
-import { prepareUpload } from './request-body.ts'
+import { forwardedBody, prepareUpload } from './request-body.ts'
 import { type RequestHeaders, upstreamHeaders } from './request-headers.ts'
 import { fetchPlainly, wholeFetcher } from './whole-body.ts'
 
@@ -21,7 +21,7 @@ export async function askOrigin(exchange: Exchange): Promise<void> {
   const ours = translatePreconditions(exchange, headers)
   const isRead = method === 'GET' || method === 'HEAD'
   try {
-    const upload = isRead ? undefined : await prepareUpload(exchange, headers)
+    const upload = isRead ? forwardedBody(exchange, headers) : await prepareUpload(exchange, headers)
     const response = receive(exchange, await fetchUpstream(exchange, method, headers, upload))
     const { status } = response
     if (isRead && (status === 206 || status === 304 || status === 416)) {

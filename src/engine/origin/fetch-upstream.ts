@@ -6,11 +6,16 @@ import { GatewayError, logFailure } from '../exchange/failures.ts'
 import { getBinding } from '../meg/bindings.ts'
 import type { MadeBy } from '../message/response-state.ts'
 import type { Upload } from './request-body.ts'
+import { isForOneVisitor } from './request-headers.ts'
 
 const LOOP_HEADER = 'megway-loop'
 const MAX_HOPS = 8
 const REST_MS = 10_000
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
+
+/** Where local workerd throws, Cloudflare answers for the origin with 520 to 526, or 530. */
+const isDown = (status: number): boolean =>
+  (status >= 502 && status <= 504) || (status >= 520 && status <= 526) || status === 530
 
 export interface Fetched {
   response: Response
@@ -52,14 +57,14 @@ export async function fetchUpstream(
   const now = targets.length > 1 ? Date.now() : 0
   const order =
     targets.length > 1 ? targets.toSorted((a, b) => Math.max(a.downUntil, now) - Math.max(b.downUntil, now)) : targets
-  const repeatable = SAFE_METHODS.includes(method) && !upload?.content
+  const repeatable = SAFE_METHODS.includes(method) && !upload?.content && !upload?.attachedTo
   for (let index = 0; ; index++) {
     const target = order[index]
     const isLast = !repeatable || index === order.length - 1
     try {
       const fetched = await fetchTarget(exchange, target, method, headers, upload)
       const { status } = fetched.response
-      const failed = status >= 502 && status <= 504
+      const failed = isDown(status)
       target.downUntil = failed ? Date.now() + REST_MS : 0
       if (!failed || isLast) return fetched
       fetched.response.body?.cancel().catch(() => {})
@@ -92,12 +97,14 @@ async function fetchTarget(
   // The runtime takes a record several times faster than a list of pairs.
   const init: RequestInit = { method, headers: Object.fromEntries(headers), redirect: 'manual' }
   if (upload?.content) init.body = upload.content
+  if (target.url && (upload?.attachedTo || isForOneVisitor(exchange))) init.cache = 'no-store'
   if (raw) init.encodeResponseBody = 'manual'
 
   const url = urlAt(exchange, target)
   const answer = (async () => {
     const fetcher = target.binding ? getBinding(exchange.host, 'service', target.binding) : target.fetcher
-    return fetcher ? fetcher.fetch(url, init) : (exchange.host.fetch ?? fetch)(url, init)
+    const options = upload?.attachedTo ? withBodyOf(upload.attachedTo, url, init) : init
+    return fetcher ? fetcher.fetch(url, options) : (exchange.host.fetch ?? fetch)(url, options)
   })().catch((error) => error as Error)
 
   const outcomes: Promise<Response | Error>[] = upload?.failure ? [upload.failure, answer] : [answer]
@@ -128,6 +135,10 @@ async function fetchTarget(
   answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
   throw failure(exchange, source, 504, `no headers within ${seconds} s`)
 }
+
+/** The runtime refuses a GET with a body only when it is given the method or the body anew. */
+const withBodyOf = (get: Request, url: string, { method: _, ...init }: RequestInit): RequestInit =>
+  new Request(new Request(url, get), init) as RequestInit
 
 /** Mapped to the public site, such a redirect would send the visitor to the very URL that was asked for. */
 function insistsOnHttps(response: Response, url: string): boolean {

@@ -1,5 +1,6 @@
 import { evaluate, UNKNOWN } from '../../core/condition/evaluate.ts'
 import type { RulePart } from '../chain/rule-part.ts'
+import { conditionsFor } from '../exchange/conditions.ts'
 import type { OurEtag } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { fieldNamed } from '../message/fields.ts'
@@ -90,7 +91,7 @@ function editorsThatCare(exchange: Exchange, type: string | undefined): RulePart
     .candidates(exchange.request)
     .filter(({ declared, meg }) => !declared.follows || exchange.history.hasRunPartOf(meg))
     .filter(({ declared, readsResponse }) => readsResponse || (declared.changes ?? 'body') === 'body')
-    .filter(({ tree }) => evaluate(tree, lookup) !== false)
+    .filter((part) => evaluate(conditionsFor(part, exchange), lookup) !== false)
 }
 
 /** Saves a second request for the files that browsers revalidate most. A wiki's "File:a.png" is a page, though. */

@@ -1,13 +1,19 @@
 import { rawSource } from '../../body/plan/lazy-body.ts'
+import { holdWhole } from '../../body/stream/holding.ts'
 import { fitsWhole, prime, pump } from '../../body/stream/pump.ts'
 import { mapSource, type Source } from '../../body/stream/source.ts'
 import { tapped } from '../../body/stream/tap.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
 import type { Exchange } from '../exchange/exchange.ts'
-import { lengthOf } from '../message/response-state.ts'
+import { GatewayError } from '../exchange/failures.ts'
+import { DIGESTS, lengthOf } from '../message/response-state.ts'
+import { PARTIAL_REQUEST_HEADERS } from './preconditions.ts'
+import type { RequestHeaders } from './request-headers.ts'
 
 export interface Upload {
   content: Uint8Array | ReadableStream | null
+  /** A GET with a body. The runtime forwards one, but lets nobody make one. */
+  attachedTo?: Request
   /** When a chunk last went out. The wait for the origin's headers counts from then. */
   progressedAt: number
   /** Rejects with what stopped a step, which is the better cause to report than the aborted fetch. */
@@ -15,31 +21,24 @@ export interface Upload {
 }
 
 /** Runs the request body's plan, if it has one, and makes `headers` agree with it. */
-export async function prepareUpload(exchange: Exchange, headers: Map<string, string>): Promise<Upload> {
+export async function prepareUpload(exchange: Exchange, headers: RequestHeaders): Promise<Upload> {
   const { request } = exchange
   const upload: Upload = { content: null, progressedAt: 0 }
-  if (request.method === 'GET' || request.method === 'HEAD') return upload
   const stream = request.raw.body
   if (!stream && !exchange.usedRequestBody?.touched) return upload
-
   const body = exchange.requestBody
   let length = lengthOf(request.raw.headers)
   let source: Source
   if (body.touched) {
     const output = await body.advance()
-    const primed = await prime(output.source)
-    source = primed
-    length = output.length
-    const recoded = headers.delete('content-encoding')
-    if (body.edited || recoded)
-      for (const name of ['content-md5', 'digest', 'content-digest', 'repr-digest']) headers.delete(name)
-    const type = new HeaderField(headers.get('content-type'))
-    // A form's charset is that of its escapes, which stay as they were.
-    if (output.utf8 && !/urlencoded/i.test(type.value) && !/^utf-8$/i.test(type.getParameter('charset') ?? 'utf-8')) {
-      type.setParameter('charset', 'utf-8')
-      headers.set('content-type', String(type))
-    }
-    if (fitsWhole(primed)) return { ...upload, content: primed.seen }
+    const ahead = await prime(output.source)
+    // Some origins read a request with no Content-Length as having no body, so one that came with a length keeps one.
+    if (length !== undefined && length <= exchange.chain.bodyLimit && output.length === undefined)
+      await holdWhole(ahead, body.transfer)
+    describeEdited(headers, body.edited, output.utf8 !== undefined)
+    if (fitsWhole(ahead)) return { ...upload, content: ahead.seen }
+    source = ahead
+    length = ahead.complete ? ahead.length : output.length
   } else source = tapped(rawSource({ stream, codings: [], length }, body.transfer), body.taps, [])
 
   const failure = Promise.withResolvers<never>()
@@ -54,4 +53,24 @@ export async function prepareUpload(exchange: Exchange, headers: Map<string, str
     onEnd: ({ outcome, error }) => outcome === 'broken' && failure.reject(error),
   })
   return upload
+}
+
+/** The body of a GET, which search engines such as Elasticsearch read. */
+export function forwardedBody({ request, usedRequestBody }: Exchange, headers: RequestHeaders): Upload | undefined {
+  if (!request.isGetWithBody) return undefined
+  if (usedRequestBody?.touched) throw new GatewayError(400, 'a Meg has read the body of a GET')
+  // It can be sent only once, so the first answer has to be whole.
+  for (const name of PARTIAL_REQUEST_HEADERS) headers.delete(name)
+  return { content: null, attachedTo: request.raw, progressedAt: 0 }
+}
+
+function describeEdited(headers: RequestHeaders, edited: boolean, isUtf8: boolean): void {
+  const recoded = headers.delete('content-encoding')
+  if (edited || recoded) for (const name of DIGESTS) headers.delete(name)
+  const type = new HeaderField(headers.get('content-type'))
+  // A form's charset is that of its escapes, which stay as they were.
+  if (isUtf8 && !/urlencoded/i.test(type.value) && !/^utf-8$/i.test(type.getParameter('charset') ?? 'utf-8')) {
+    type.setParameter('charset', 'utf-8')
+    headers.set('content-type', String(type))
+  }
 }

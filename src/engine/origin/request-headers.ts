@@ -38,13 +38,32 @@ export function upstreamHeaders({ request, original, routing, chain }: Exchange)
   }
   const { origin } = original
   const colon = origin.indexOf(':')
-  offer('x-forwarded-host', origin.slice(colon + 3))
+  const host = origin.slice(colon + 3)
+  // Cloudflare puts this header in its cache key, and purging by URL then misses. The site's own host needs none.
+  if (!routing.upstream?.targets.every(({ url }) => url?.origin.endsWith(`//${host}`))) offer('x-forwarded-host', host)
   offer('x-forwarded-proto', origin.slice(0, colon))
   offer('x-forwarded-for', original.ip)
+  // Within a zone, Cloudflare gives the origin this header's value as CF-Connecting-IP.
+  offer('x-real-ip', original.ip)
   offer('x-forwarded-prefix', routing.upstream?.at)
 
   // Only a GET can be repeated for the whole body, should a Meg want it.
   if (method !== 'GET' && method !== 'HEAD') headers.delete('range')
   if (chain.readsBodies) headers.set('accept-encoding', cheaplyDecoded(headers.get('accept-encoding') ?? ''))
   return headers
+}
+
+/**
+ * Whether the origin's answer may be meant for this visitor alone, in a way that Cloudflare's cache cannot see. It
+ * stands between a Worker and the origin, keeps files by their extension, and has no header of ours in its key.
+ */
+export function isForOneVisitor({ request, dependencies }: Exchange): boolean {
+  if (dependencies.private) return true
+  const { changed, native } = request.headers
+  if (!changed) return false
+  if (changed.has('authorization') || changed.has('cookie')) return true
+  return (
+    dependencies.facts.size > 0 &&
+    [...changed].some((name) => name !== 'origin' && name !== 'referer' && native.has(name))
+  )
 }

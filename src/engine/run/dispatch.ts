@@ -15,7 +15,9 @@ export function dispatch(exchange: Exchange): Promise<Response> {
       (await runStage(exchange, 'requestEditor', dispatch)) ?? (await runStage(exchange, 'generator', dispatch))
     exchange.notes.markGeneration()
     if (generator?.answer) exchange.receive(generator.answer, 'worker')
-    else if (exchange.routing.wrappers.length) return sendThroughWrappers(exchange, generator?.part)
+    // A GET's body is in no cache's key.
+    else if (exchange.routing.wrappers.length && !exchange.request.isGetWithBody)
+      return sendThroughWrappers(exchange, generator?.part)
     else await askOrigin(exchange)
     return editAndSend(exchange, generator?.part)
   })

@@ -2,9 +2,11 @@ import { Tap } from '../../body/stream/tap.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { logFailure } from '../exchange/failures.ts'
+import { maskSnapshot } from '../exchange/secrets.ts'
 import { decidingComparisons } from '../exchange/trace.ts'
 import type { MonitorPosition } from '../meg/definition.ts'
 import type { MegResponse, MonitorEvent } from '../meg/events.ts'
+import { fieldNamed, type Lookup } from '../message/fields.ts'
 import type { ResponseState } from '../message/response-state.ts'
 import { candidatesOf } from './candidates.ts'
 
@@ -25,7 +27,7 @@ export function startEndMonitors(exchange: Exchange): Tap[] {
 
 function startAt(exchange: Exchange, position: MonitorPosition, openTap: () => Tap): void {
   const { history, lookup } = exchange
-  for (const part of exchange.role.depth > 0 ? [] : candidatesOf(exchange, 'monitor')) {
+  for (const part of exchange.role.depth > 0 || exchange.role.rerouted ? [] : candidatesOf(exchange, 'monitor')) {
     const { declared } = part
     if (declared.type !== 'monitor' || (declared.position ?? 'end') !== position || history.hasRun(part)) continue
     const applies = (!declared.follows || history.hasRunPartOf(part.meg)) && part.matches(lookup)
@@ -37,6 +39,8 @@ function startAt(exchange: Exchange, position: MonitorPosition, openTap: () => T
 function start(exchange: Exchange, part: RulePart, openTap: () => Tap): void {
   exchange.history.noteRun(part)
   const seen = exchange.snapshot()
+  maskSnapshot(seen)
+  const lookup: Lookup = (name) => (fieldNamed(name).variable ? seen.lookup(name) && '[redacted]' : seen.lookup(name))
   let tap: Tap | undefined
   let mayOpen = true
   let taken = false
@@ -47,8 +51,8 @@ function start(exchange: Exchange, part: RulePart, openTap: () => Tap): void {
     request: seen.request,
     response: seen.response as MegResponse,
     finished: exchange.whenFinished(),
-    field: seen.lookup,
-    peek: seen.lookup,
+    field: lookup,
+    peek: lookup,
     waitUntil: (work) => exchange.host.waitUntil(work),
     readBody() {
       if (taken || (!tap && !mayOpen)) throw new Error('call readBody() once, before the first await')

@@ -47,7 +47,7 @@ export async function subrequest(
     if (!/^\s*(?:accept-encoding)?\s*$/i.test(name)) dependencies.varies.add(name.trim())
   }
   if (isPrivate(response, headers.has('authorization'))) dependencies.private = true
-  if (fragment.history.degraded) parent.history.degrade()
+  fragment.history.whenDegraded(() => parent.history.degrade())
   if (!response.body) return response
 
   const { codings } = incomingBody(response, (fragment.response as ResponseState).madeBy)

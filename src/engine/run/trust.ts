@@ -1,10 +1,9 @@
-import { Buffer } from 'node:buffer'
 import type { Body } from '../../body/body.ts'
 import { cssEscape, scriptEscape } from '../../body/escape/escape.ts'
 import { StartTag } from '../../body/html/start-tag.ts'
 import { Tokenizer } from '../../body/html/tokenizer.ts'
 import { octetsToText, textToOctets } from '../../body/stream/octets.ts'
-import { widenPolicies } from '../answer/csp.ts'
+import { newNonce, widenPolicies } from '../answer/csp.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { CSP_HEADERS, type Trusted } from '../message/response-state.ts'
 
@@ -35,7 +34,7 @@ export function trustMarkup(html: string, exchange: Exchange, body: Body): strin
       if (address !== null) {
         const nonce = isSheet ? undefined : nonceFor(exchange)
         const url = URL.parse(address, exchange.original.url) ?? undefined
-        trusted.push({ kind: isSheet ? 'style' : 'script', url, nonce })
+        trusted.push({ kind: isSheet ? 'style' : 'script', url, nonce, tag: text })
         if (nonce) text = tag.render(undefined, [['nonce', nonce]])
       } else if (name === 'script' || name === 'style') inline = { kind: name }
     }
@@ -59,5 +58,5 @@ function nonceFor({ response }: Exchange): string | undefined {
   const policies = CSP_HEADERS.map((name) => response?.headers.joined(name) ?? '').join()
   if (!/'strict-dynamic'/i.test(policies)) return undefined
   const own = /script-src[^;,]*'nonce-([\w+/=-]+)'/i.exec(policies)?.[1]
-  return own ?? Buffer.from(crypto.getRandomValues(new Uint8Array(18))).toString('base64')
+  return own ?? newNonce()
 }

@@ -2,6 +2,8 @@ import type { Body } from '../../body/body.ts'
 import type { Rule } from '../chain/rule.ts'
 import { parseOrigin } from '../chain/upstream.ts'
 import { development } from '../development.ts'
+import { megFailed } from '../exchange/failures.ts'
+import { describeMissing } from '../meg/bindings.ts'
 import type {
   EditorEvent,
   MegRequest,
@@ -13,6 +15,7 @@ import type {
 } from '../meg/events.ts'
 import type { Meg } from '../meg/meg.ts'
 import { fieldNamed, KEY_NAME } from '../message/fields.ts'
+import { reroute } from './reroute.ts'
 import { type Dispatch, subrequest } from './subrequest.ts'
 import { trustMarkup } from './trust.ts'
 import type { Turn } from './turn.ts'
@@ -74,7 +77,11 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     const { exchange, part } = this.#turn
     const field = fieldNamed(name)
     exchange.dependencies.noteRead(part, field)
-    return field.read(exchange)
+    const value = field.read(exchange)
+    // Never skipped: the request would go on without the key that it was to carry.
+    if (field.variable && value === undefined)
+      megFailed(exchange, part.meg.name, true, describeMissing('secret', field.variable))
+    return value
   }
 
   setKey = (name: string, value: string | undefined): void => {
@@ -103,6 +110,17 @@ export class TurnEvent implements RequestEvent, EditorEvent {
 
   subrequest: RequestEvent['subrequest'] = (url, options) =>
     subrequest(this.#dispatch, this.#turn.exchange, url, options?.data)
+
+  reroute = async (url: string): Promise<Response> => {
+    const turn = this.#turn
+    const { role, request, response } = turn.exchange
+    if (!response) throw new TypeError('only an editor can reroute: before that, set request.url')
+    if (role.rerouted) turn.reject('the request has been rerouted once')
+    if (!/^(?:GET|HEAD)$/.test(request.method) || request.isGetWithBody)
+      turn.reject('only a GET or a HEAD can be sent again')
+    turn.rerouted = await reroute(this.#dispatch, turn.exchange, url)
+    return turn.rerouted
+  }
 
   proxy = (origin: Origin, options?: ProxyOptions): void => {
     this.#turn.onUndo(

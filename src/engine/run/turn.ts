@@ -25,13 +25,19 @@ export class Turn implements TurnHolder {
   proxied = false
   /** What it returned, if that was a Response. */
   answer: Response | undefined
+  /** What `reroute` gave it. */
+  rerouted: Response | undefined
+  /** The type that the body was found to have, whatever its header says. */
+  readonly #sniffed: MediaType | undefined
+  #matchedAsSpelt = true
   #body: BodyTurn | undefined
   #undo: (() => void)[] = []
   #output: Channel<string> | Channel<Uint8Array> | undefined
   #moveOn: (() => void) | undefined
   #entry: TraceEntry | undefined
 
-  constructor(exchange: Exchange, part: RulePart) {
+  constructor(exchange: Exchange, part: RulePart, sniffed?: MediaType) {
+    this.#sniffed = sniffed
     this.exchange = exchange
     this.part = part
   }
@@ -40,6 +46,7 @@ export class Turn implements TurnHolder {
   async run(event: RequestEvent & EditorEvent, why: string): Promise<boolean> {
     const { exchange, part } = this
     const restore = this.#checkpoint()
+    if (part.type === 'generator' && part.mandatory) this.#matchedAsSpelt = part.matches(exchange.lookup)
     try {
       const initializing = part.initialize(exchange.host)
       if (initializing) await initializing
@@ -52,6 +59,7 @@ export class Turn implements TurnHolder {
       this.#body?.handled()
       if (answer instanceof Response) this.answer = answer
       else if (part.type === 'generator' && !this.proxied) throw new Rejection('it gave no response')
+      if (part.type === 'generator' && part.mandatory) this.#serveOnlyAsSpelt()
       this.#body?.input.commit(this.answer !== undefined)
       exchange.history.noteRun(part, ...this.forwarded)
     } catch (error) {
@@ -91,11 +99,12 @@ export class Turn implements TurnHolder {
   }
 
   contentType(): MediaType | undefined {
-    return (this.exchange.response ?? this.exchange.request).contentType
+    return this.#sniffed ?? (this.exchange.response ?? this.exchange.request).contentType
   }
 
   beforeChange(): void {
-    const { response } = this.exchange
+    const { request, response } = this.exchange
+    if (!response && request.isGetWithBody) throw new Error('the body of a GET cannot be edited')
     if (!this.mandatory && response?.noTransform) throw new Rejection('the response is marked no-transform')
     if (response?.status === 206 && !response.fetchWhole) throw new Error('a generated 206 holds only part of the body')
     if (this.part.declared.changes === 'keys' || this.part.declared.changes === 'headers') {
@@ -138,6 +147,13 @@ export class Turn implements TurnHolder {
     this.rejectable = false
     this.committed = true
     this.#body?.input.stopRecording()
+  }
+
+  /** Another reading of the path is reason to refuse a request, but not to serve it: `/a/` must not redirect as `/a` does. */
+  #serveOnlyAsSpelt(): void {
+    if ((this.answer?.status ?? 0) >= 400 || this.#matchedAsSpelt) return
+    this.answer = undefined
+    throw new Rejection('it matches only another reading of the path')
   }
 
   #handle(event: RequestEvent & EditorEvent): unknown {

@@ -24,7 +24,7 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
       const inner = exchange.fork(current, { traced: !answered })
       const response = await proceed(inner)
       if (!answered) exchange.history.follow(inner.history)
-      const given = forWrapper(response, inner)
+      const given = forOuterExchange(response, inner)
       cookies.set(given, inner.dependencies.onlyCookies)
       return given
     }
@@ -59,20 +59,19 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
   })
 }
 
-/** Makes a response safe to read and to keep. */
-function forWrapper(response: Response, inner: Exchange): Response {
-  // A wrapper can count on a body labelled gzip to read as plain bytes, as one from fetch does.
+/** Makes an inner exchange's response safe to read and to keep. */
+export function forOuterExchange(response: Response, inner: Exchange): Response {
+  // A body labelled gzip must read as plain bytes, as one from fetch does.
   const mayBeCoded =
     response.body && inner.response?.madeBy === 'worker' && response.headers.get('content-encoding') === 'gzip'
-  if (!mayBeCoded && !inner.history.degraded) return response
   const { status, statusText, headers } = response
-  const copy = mayBeCoded
+  const given = mayBeCoded
     ? new Response(decodedBody(response, [GZIP_IF_SO], inner), { status, statusText, headers })
-    : new Response(response.body, response)
-  if (inner.history.degraded) {
-    // A Meg was skipped. Stored, one passing failure would reach every visitor.
-    copy.headers.set('cache-control', 'no-store')
-    for (const name of ['cdn-cache-control', 'cloudflare-cdn-cache-control']) copy.headers.delete(name)
-  }
-  return copy
+    : response
+  // Stored, one passing failure would reach every visitor. A cache looks at the headers again when the body has ended.
+  inner.history.whenDegraded(() => {
+    given.headers.set('cache-control', 'no-store')
+    for (const name of ['cdn-cache-control', 'cloudflare-cdn-cache-control']) given.headers.delete(name)
+  })
+  return given
 }
