@@ -266,3 +266,14 @@ it('gives a result or an error of its own for random bytes', () => {
     { seed: 4, numRuns: 10_000 },
   )
 })
+
+it.each([
+  ['name="a\\"', 'a\\', undefined],
+  ['name="a\\"; filename="b\\"', 'a\\', 'b\\'],
+  ['name="a"; filename="b\\"c"', 'a', 'b"c'],
+])('shows a part with %s under the names that its sender meant', (parameters, name, filename) => {
+  const seen = []
+  const body = `--b\r\nContent-Disposition: form-data; ${parameters}\r\n\r\n\r\n--b--`
+  editParts('b', (part) => seen.push([part.name, part.filename]))(new TextEncoder().encode(body), true)
+  expect(seen).toEqual([[name, filename]])
+})

@@ -4,6 +4,8 @@ import { MultipartReader, MultipartWriter } from './multipart.ts'
 
 type Transform = (chunk: Uint8Array, last: boolean) => Uint8Array
 
+const BROWSER_DISPOSITION = /^form-data; name="([^"]*)"(?:; filename="([^"]*)")?$/
+
 export interface Part {
   /** Changes made before the callback returns are written out. */
   readonly headers: MimeHeader
@@ -27,14 +29,11 @@ export function editParts(boundary: string, visit: (part: Part) => void): Transf
 
   function start(headers: MimeHeader, raw: Uint8Array): Uint8Array {
     const before = headers.toString()
-    const disposition = headers.field('content-disposition')
     dropped = false
     transforms = []
     visit({
       headers,
-      name: disposition?.getParameter('name'),
-      // Browsers escape no backslash, so one that ends the field's name must not hide the file's.
-      filename: disposition?.getParameter('filename') ?? /\\"; *filename="([^"]*)"/i.exec(before)?.[1],
+      ...namesOf(headers),
       drop() {
         dropped = true
       },
@@ -53,5 +52,17 @@ export function editParts(boundary: string, visit: (part: Part) => void): Transf
     })
     if (last) output.push(writer.close())
     return concatBytes(output)
+  }
+}
+
+/** Browsers escape no backslash, so in the form that they write, one before a quote only ends a name. */
+function namesOf(headers: MimeHeader): Pick<Part, 'name' | 'filename'> {
+  const written = headers.get('content-disposition') ?? ''
+  const [, name, filename] = (written.includes('\\"') && BROWSER_DISPOSITION.exec(written)) || []
+  if (name !== undefined) return { name, filename }
+  const disposition = headers.field('content-disposition')
+  return {
+    name: disposition?.getParameter('name'),
+    filename: disposition?.getParameter('filename') ?? /\\"; *filename="([^"]*)"/i.exec(written)?.[1],
   }
 }
