@@ -8,18 +8,17 @@ import { refusal } from './shared/refusal.ts'
 /** Where providers name the application that a token was issued to. */
 const CLIENT_CLAIMS = ['client_id', 'azp', 'cid', 'appid', 'aud']
 
-const text = v.pipe(v.string(), v.nonEmpty())
-const keyName = v.pipe(
-  v.string(),
-  v.regex(/^[\w-]+$/, 'a key has letters, digits, "-" and "_", and is written without its "$"'),
-)
-const jwksUrl = v.pipe(
-  v.string(),
-  v.check((url) => {
-    const { protocol, hostname = '' } = URL.parse(url) ?? {}
-    return protocol === 'https:' || (protocol === 'http:' && ['localhost', '127.0.0.1', '[::1]'].includes(hostname))
-  }, 'expected an https URL'),
-)
+const text = () => v.pipe(v.string(), v.nonEmpty())
+const keyName = () =>
+  v.pipe(v.string(), v.regex(/^[\w-]+$/, 'a key has letters, digits, "-" and "_", and is written without its "$"'))
+const jwksUrl = () =>
+  v.pipe(
+    v.string(),
+    v.check((url) => {
+      const { protocol, hostname = '' } = URL.parse(url) ?? {}
+      return protocol === 'https:' || (protocol === 'http:' && ['localhost', '127.0.0.1', '[::1]'].includes(hostname))
+    }, 'expected an https URL'),
+  )
 
 export const auth = /* @__PURE__ */ defineMeg({
   name: 'auth',
@@ -31,13 +30,16 @@ export const auth = /* @__PURE__ */ defineMeg({
     basic: optional(v.string(), 'The name of a secret with one `user:password` a line. The user becomes `$user`.'),
     bearer: optional(v.string(), 'The name of a secret with one token a line.'),
     jwks: optional(
-      jwksUrl,
+      jwksUrl(),
       'The URL of the public keys that sign JWTs. It needs `issuer`, and `audience` or `require`.',
     ),
     jwtSecret: optional(v.string(), 'The name of a secret of 32 bytes or more that signs JWTs (HS256, HS384, HS512).'),
-    issuer: optional(v.union([text, v.pipe(v.array(text), v.nonEmpty())]), 'What `iss` must be, or a list of choices.'),
+    issuer: optional(
+      v.union([text(), v.pipe(v.array(text()), v.nonEmpty())]),
+      'What `iss` must be, or a list of choices.',
+    ),
     audience: optional(
-      v.union([text, v.pipe(v.array(text), v.nonEmpty())]),
+      v.union([text(), v.pipe(v.array(text()), v.nonEmpty())]),
       'What `aud` must hold, or a list of choices.',
     ),
     require: optional(
@@ -45,7 +47,7 @@ export const auth = /* @__PURE__ */ defineMeg({
       'Claims that a JWT must have, or it gets 403. A list, and `scope`, need only include the value. `"realm_access.roles"`, in quotes, is a nested claim, here and in `claims`.',
     ),
     claims: optional(
-      table(keyName, text),
+      table(keyName(), text()),
       '`{ role = "app_role" }` sets `$role` from that claim. A list is joined with spaces. `$user` is `sub` unless given here.',
     ),
     from: optional(

@@ -8,7 +8,7 @@ type ImageType = 'image/jpeg' | 'image/png' | 'image/webp' | 'image/avif'
 const CONVERTIBLE = `responseCode=200 & !(response.cache-control~*no-transform*) &
   (content-type=image/jpeg | content-type=image/png | content-type=image/webp)`
 
-const pixels = v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(12_000))
+const pixels = () => v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(12_000))
 
 export const image = /* @__PURE__ */ defineMeg({
   name: 'image',
@@ -21,10 +21,10 @@ export const image = /* @__PURE__ */ defineMeg({
       'webp',
     ]),
     quality: optional(v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(100)), 'From 1 to 100.', 80),
-    maxWidth: optional(pixels, 'Wider images are scaled down to this.'),
-    maxHeight: optional(pixels, 'Taller images are scaled down to this.'),
+    maxWidth: optional(pixels(), 'Wider images are scaled down to this.'),
+    maxHeight: optional(pixels(), 'Taller images are scaled down to this.'),
     widths: optional(
-      v.array(pixels),
+      v.array(pixels()),
       'The widths that a URL may ask for with `?w=`. Any other is rounded up to the next of them, or down to the largest.',
       [],
     ),
