@@ -38,6 +38,8 @@ export interface CacheRecord {
 export const SMALL_BODY = 256 * 1024
 const RECORD_HEADER = 'megway-record'
 const YEAR = 365 * 86_400
+const RECHECK_MS = 60_000
+const MAX_SITES = 1000
 const NOT_STORED = ['set-cookie', 'age', 'content-length', 'proxy-authentication-info']
 
 export const openCache = (): Promise<Cache> => caches.open('megway')
@@ -71,3 +73,23 @@ export function writeRecord(cache: Cache, key: string, { index, entry }: CacheRe
 
 const storedHeaders = ({ headers, policy }: Head): [string, string][] =>
   [...headers].filter(([name]) => !NOT_STORED.includes(name) && !policy.withheld.includes(name))
+
+/** By site. One that has been seen to keep a record is not checked again. */
+const checks = /* @__PURE__ */ new Map<string, { at: number; kept: boolean }>()
+
+/**
+ * Whether the record just written under `key` was kept. Where there is no Cache API, as behind Cloudflare Access, a
+ * write is ignored without an error. Reading back costs a subrequest, so one answer stands for the whole site.
+ */
+export async function wasKept(cache: Cache, key: string): Promise<boolean> {
+  const { origin } = new URL(key)
+  const last = checks.get(origin)
+  if (last && (last.kept || Date.now() - last.at < RECHECK_MS)) return last.kept
+  if (checks.size >= MAX_SITES) checks.clear()
+  const check = { at: Date.now(), kept: last?.kept ?? true }
+  checks.set(origin, check)
+  const found = await cache.match(key)
+  discard(found)
+  check.kept = found !== undefined
+  return check.kept
+}

@@ -9,6 +9,7 @@ import {
   keyOf,
   openCache,
   readRecord,
+  wasKept,
   writeRecord,
 } from './records.ts'
 
@@ -79,7 +80,7 @@ export class Slot {
     return {}
   }
 
-  /** False if an unsafe request has overtaken this one, and may have changed the resource. */
+  /** Whether it is stored. It is not if an unsafe request has overtaken this one, and may have changed the resource. */
   async save(head: Head, body: Blob): Promise<boolean> {
     const names = varyOf(head)
     const isLatest = (index: Index | undefined): boolean => index?.varies[0]?.join() === names.join()
@@ -100,7 +101,7 @@ export class Slot {
       if (!isFirst && isLatest(index)) return true
       const varies = [names, ...index.varies.filter((known) => known.join() !== names.join())].slice(0, MAX_VARY_SETS)
       await writeRecord(this.#cache, this.#indexKey, { index: { ...index, varies }, entry: isFirst ? entry : first })
-      return true
+      return await wasKept(this.#cache, this.#indexKey)
     } finally {
       discard(first)
     }

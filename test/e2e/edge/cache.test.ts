@@ -2,7 +2,7 @@ import { expect, it } from 'vitest'
 import { useEdge } from '../../support/edge.ts'
 import { serving } from '../../support/origin.ts'
 
-const edge = useEdge({ cached: 'megs: [cache()]', assembled: 'megs: [cache(), esi()]' })
+const edge = useEdge({ cached: 'megs: [cache()]', access: 'megs: [cache()]', assembled: 'megs: [cache(), esi()]' })
 const FRESH = { 'cache-control': 'max-age=600' }
 const STALE = { ...FRESH, age: 610 }
 
@@ -28,6 +28,8 @@ it('keeps a page that may not be served stale through an outage, to revalidate i
 
 it('takes four subrequests for a miss, and one or two for a hit', async () => {
   edge.origin.handler = serving('page', { ...FRESH, vary: 'A' })
+  // An isolate's first store is read back.
+  await edge.get('cached', '/first')
   const counts = []
   for (const a of '1122') counts.push((await edge.get('cached', '/counted', { headers: { a } })).subrequests)
   expect(counts).toEqual([4, 1, 4, 2])
@@ -58,4 +60,12 @@ it.each([
     expect(subrequests).toBeLessThanOrEqual(50)
   }
   expect(edge.worker.lines('error')).toEqual([])
+})
+
+it('does not say "stored" where there is no Cache API', async () => {
+  edge.origin.handler = serving('page', FRESH)
+  for (const path of ['/a', '/a', '/b']) {
+    const { text, headers } = await edge.get('access', path, { headers: { 'cf-access-jwt-assertion': 'a' } })
+    expect([text, headers['cache-status']]).toEqual(['page', 'Megway; fwd=uri-miss'])
+  }
 })

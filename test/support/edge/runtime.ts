@@ -26,6 +26,11 @@ export function onTheEdge(zoneUrl, apps) {
     )
     return fetch(forwarded, { encodeResponseBody: init?.encodeResponseBody })
   })
+  // workers/runtime-apis/cache: behind Access it is not available, and `put` resolves whether or not it stores.
+  const { put } = Cache.prototype
+  Cache.prototype.put = function (...args) {
+    return current.getStore().behindAccess ? Promise.resolve() : put.apply(this, args)
+  }
   for (const name of ['match', 'put', 'delete']) Cache.prototype[name] = counted(Cache.prototype[name])
 
   return {
@@ -33,7 +38,11 @@ export function onTheEdge(zoneUrl, apps) {
       const { hostname, pathname } = new URL(request.url)
       if (!apps[hostname]) return Response.json(visits.get(pathname.slice(1)).subrequests)
       const headers = new Headers(request.headers)
-      const visit = { subrequests: 0, ip: headers.get('cf-connecting-ip') }
+      const visit = {
+        subrequests: 0,
+        ip: headers.get('cf-connecting-ip'),
+        behindAccess: headers.has('cf-access-jwt-assertion'),
+      }
       visits.set(headers.get('cf-ray'), visit)
       // workers/runtime-apis/request: the visitor's own Accept-Encoding moves to `cf`.
       const cf = { clientAcceptEncoding: headers.get('accept-encoding') ?? undefined }
