@@ -2,8 +2,8 @@ import { defineMeg, type RequestEvent } from 'megway'
 import { StructuredCondition } from 'megway/core'
 import * as v from 'valibot'
 import type { Settings } from './cache/filler.ts'
+import { invalidate, recheck } from './cache/invalidation.ts'
 import { withStatus } from './cache/present.ts'
-import { invalidate } from './cache/store.ts'
 import { Visit } from './cache/visit.ts'
 import { byteSize } from './shared/byte-size.ts'
 import { optional } from './shared/options.ts'
@@ -57,7 +57,8 @@ function standInFront(event: RequestEvent, settings: Settings): void {
       return new Visit(event, request, variant, { proceed, cookiesOf }, settings).answer()
     const response = await proceed()
     if (method !== 'OPTIONS' && method !== 'TRACE' && response.status < 400) {
-      await Promise.all(changedUrls(url, request, response).map(invalidate))
+      const urls = changedUrls(url, request, response)
+      await Promise.all(urls.map(async (changed) => event.waitUntil(recheck(changed, await invalidate(changed)))))
     }
     return withStatus(response, 'fwd=method')
   })

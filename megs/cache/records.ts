@@ -6,8 +6,8 @@ import { type Policy, usefulFor } from './policy.ts'
 /** One for each public URL. Its generation is part of every entry's key, so a new one invalidates them all. */
 export interface Index {
   generation: string
-  /** An unsafe request began this generation. */
-  invalidated: boolean
+  /** When this generation replaced another, or 0 if it is the first. */
+  invalidatedAt: number
   /** The sets of headers that its responses have varied on, latest first. */
   varies: string[][]
 }

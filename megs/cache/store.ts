@@ -1,5 +1,6 @@
 import { isCredential, splitHeaderValue } from 'megway/core'
 import { parseNames } from '../shared/cache-fields.ts'
+import { invalidate, newIndex, readValidRecord } from './invalidation.ts'
 import {
   type CacheRecord,
   discard,
@@ -8,7 +9,6 @@ import {
   type Index,
   keyOf,
   openCache,
-  readRecord,
   wasKept,
   writeRecord,
 } from './records.ts'
@@ -17,15 +17,6 @@ import {
 export type HeaderValues = (name: string) => (string | undefined)[]
 
 const MAX_VARY_SETS = 4
-
-const newIndex = (invalidated: boolean): Index => ({ generation: crypto.randomUUID(), invalidated, varies: [] })
-
-/** Makes every stored response for a public URL unreachable. */
-export async function invalidate(url: string): Promise<Index> {
-  const index = newIndex(true)
-  await writeRecord(await openCache(), await keyOf(url), { index })
-  return index
-}
 
 /** The place of one request among the stored responses for its URL. */
 export class Slot {
@@ -54,13 +45,13 @@ export class Slot {
   async find(): Promise<Entry | undefined> {
     this.#cache ??= await openCache()
     this.#indexKey ??= await keyOf(this.#url)
-    const { index, entry: first } = await readRecord(this.#cache, this.#indexKey)
+    const { index, entry: first } = await readValidRecord(this.#cache, this.#indexKey)
     this.#index = index
     this.#firstKey = first?.key
     let entry: Entry | undefined
     for (const names of index?.varies ?? []) {
       const key = await this.#keyFor(index, names)
-      entry = key === first?.key ? first : (await readRecord(this.#cache, key)).entry
+      entry = key === first?.key ? first : (await readValidRecord(this.#cache, key)).entry
       if (entry) break
     }
     if (entry !== first) discard(first)
@@ -74,7 +65,7 @@ export class Slot {
 
   /** Reads an entry's record again, or one range of its body. It is empty if the entry has gone or been replaced. */
   async reopen({ key, id }: Entry, range?: string): Promise<CacheRecord> {
-    const record = await readRecord(this.#cache, this.#recordKey(key), range)
+    const record = await readValidRecord(this.#cache, this.#recordKey(key), range)
     if (record.entry?.id === id) return record
     discard(record.entry)
     return {}
@@ -92,9 +83,9 @@ export class Slot {
       return true
     }
 
-    const { index = newIndex(false), entry: first } = await readRecord(this.#cache, this.#indexKey)
+    const { index = newIndex(), entry: first } = await readValidRecord(this.#cache, this.#indexKey)
     try {
-      if (index.invalidated && index.generation !== this.#index?.generation) return false
+      if (index.invalidatedAt && index.generation !== this.#index?.generation) return false
       const entry = { ...content, key: await this.#keyFor(index, names) }
       const isFirst = !first || first.key === entry.key
       if (!isFirst) await writeRecord(this.#cache, entry.key, { entry })
