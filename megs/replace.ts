@@ -1,9 +1,15 @@
-import { defineMeg, type EditorEvent, type Replacement, type Template, TextSearch } from 'megway'
+import { defineMeg, type EditorEvent, TextSearch } from 'megway'
 import { StructuredCondition, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
-import { visibleReplacer } from './replace/visible.ts'
+import { adviseOnForms, adviseOnScripts } from './replace/advice.ts'
+import { sourceReplacer } from './replace/source/source.ts'
+import { applicationParts } from './replace/text/application.ts'
+import { editText } from './replace/text/page.ts'
+import { phraseFinder } from './replace/text/phrases.ts'
+import { wordingFor } from './replace/text/wording.ts'
 import { optional, required } from './shared/options.ts'
-import { HTML, TEXT } from './shared/types.ts'
+import { checkRegex } from './shared/regex.ts'
+import { HTML, orNamedIn, TEXT } from './shared/types.ts'
 
 export const replace = /* @__PURE__ */ defineMeg({
   name: 'replace',
@@ -24,13 +30,18 @@ export const replace = /* @__PURE__ */ defineMeg({
     ignoreCase: optional(v.boolean(), 'Ignore letter case.', false),
     maxLength: optional(
       v.pipe(v.number(), v.integer(), v.minValue(1), v.maxValue(1024 * 1024)),
-      'The longest regular-expression match, in characters, with what it looks at. A longer one may be cut or missed.',
+      'The longest regular-expression match, in characters, with what it looks at. A longer one may be cut or missed; with `onError = "fail"` it breaks the transfer.',
       1024,
     ),
     in: optional(
       v.picklist(['source', 'text']),
-      '`text` edits only what a reader of an HTML page sees. It matches through entities, a space between words matches any white space, and tags, scripts and styles are left alone. A match cannot span a tag.',
+      '`text` edits only what a reader of an HTML page sees. It matches through entities, a space between words matches any white space, and tags, scripts, styles and form fields are left alone. A match cannot span a tag.',
       'source',
+    ),
+    scripts: optional(
+      v.boolean(),
+      'With `in = "text"`, also changes the text that scripts and data render, but no names, keys or URLs.',
+      false,
     ),
     on: optional(v.picklist(['response', 'request']), 'Which body to edit.', 'response'),
   },
@@ -39,47 +50,49 @@ use = "replace"
 when = "content-type=text/html"
 pairs = [["Acme", "Apex"], ["http://", "https://"]]`,
 
-  setup({ pairs, on, in: where, ...options }, setup) {
+  setup({ pairs, on, in: where, scripts, ...options }, setup) {
+    const { regex, ignoreCase } = options
+    const finds = pairs.map(([find]) => find)
     const templates = pairs.map(([, replacement]) => setup.template(replacement))
-    for (const [index, [find]] of options.regex ? pairs.entries() : []) {
-      try {
-        new TextSearch([find], options)
-      } catch (error) {
-        setup.error((error as Error).message, ['pairs', index, 0])
+    const onResponse = on === 'response'
+    const type = (onResponse ? 'editor' : 'requestEditor') as 'editor'
+    if (regex && finds.map((find, index) => checkRegex(find, ignoreCase, setup, ['pairs', index, 0])).includes(false)) {
+      return []
+    }
+    if (scripts && (where !== 'text' || !onResponse)) {
+      setup.error('it needs in = "text", on the response. Source mode edits scripts as it is', 'scripts')
+    }
+
+    if (where === 'text') {
+      const find = phraseFinder(finds, options)
+      const wordingOf = (event: EditorEvent) => wordingFor(event, find, templates, { regex, inData: scripts })
+      if (scripts) return applicationParts(pairs, templates, options, wordingOf, setup)
+      return {
+        type,
+        when: HTML,
+        handle(event) {
+          editText(event.body, wordingOf(event))
+          if (event.advise) adviseOnScripts(event)
+        },
       }
     }
-    const finds = pairs.map(([find]) => find)
-    const type = on === 'request' ? 'requestEditor' : 'editor'
-    if (where === 'text') {
-      return { type: type as 'editor', when: HTML, handle: visibleReplacer(finds, templates, options) }
-    }
-    const search = new TextSearch(finds, options)
-    if (type === 'editor' && mayReachAssetsUnnamed(setup.when)) {
+
+    if (onResponse && setup.prepare(() => mayReachAssetsUnnamed(setup.when))) {
       setup.warn(
         'this rule also edits scripts and styles, which breaks those loaded with "integrity". Add "content-type=text/html" to its condition, or name their types',
         setup.when ? 'when' : 'use',
       )
     }
-    const constants = templates.some(({ fields }) => fields.length)
-      ? undefined
-      : templates.map((template) => template.render({ field: String }, 'text'))
-    const addsCode = templates.map(
-      ({ source, fields }) =>
-        type === 'editor' &&
-        !fields.length &&
-        !(options.regex && source.includes('$')) &&
-        /<(?:script|style|link)/i.test(source),
-    )
-    const plain = addsCode.includes(true) ? undefined : constants
+    const search = new TextSearch(finds, options)
+    const replaceIn = sourceReplacer(search, finds, templates, { regex, onResponse })
     return {
-      type: type as 'editor',
-      when: TEXT,
-      handle(event: EditorEvent) {
-        const replacementOf = (template: Template, index: number): Replacement => {
-          if (template.fields.length) return template.pieces(event)
-          return addsCode[index] ? event.trust(template.render(event, 'text')) : template.render(event, 'text')
+      type,
+      when: orNamedIn(setup.when, TEXT),
+      handle(event) {
+        if (event.advise && event.response?.contentType?.isHtml) {
+          adviseOnForms(event, (text) => !search.matches(text).next().done)
         }
-        event.body.replace(search, plain ?? templates.map(replacementOf))
+        replaceIn(event)
       },
     }
   },

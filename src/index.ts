@@ -12,8 +12,10 @@ export type {
 export { decodeReferences } from './body/html/references.ts'
 export { jsonCodec } from './body/json-codec.ts'
 export type { ObjectCodec } from './body/plan/steps.ts'
+export { whySlow } from './body/search/regex-cost.ts'
 export { expandGroups, type Replacement } from './body/search/replace.ts'
-export { type Match, type SearchOptions, TextSearch } from './body/search/search.ts'
+export type { Match } from './body/search/scanner.ts'
+export { type SearchOptions, TextSearch } from './body/search/search.ts'
 export { UnsupportedEncodingError } from './core/mime/encoding.ts'
 export { ConfigurationError, defineMeg } from './engine/chain/define-meg.ts'
 export type {

@@ -15,3 +15,11 @@ export const TEXT = [
 ]
   .map((type) => `content-type=${type}`)
   .join(' | ')
+
+/** `own`, or a type that a rule's condition names: whoever asks for one knows what it holds. `image/*` names none. */
+export function orNamedIn(when: string | undefined, own: string): string {
+  const named = when?.matchAll(
+    /(?<!![\s(]*)\b(?:(?:response|request)\.)?content-type\s*(?:==?|~)\s*"?([\w*/.+-]*\w\**)(?![\w*/.+-])/gi,
+  )
+  return [own, ...Array.from(named ?? [], ([, type]) => `content-type~${type}`)].join(' | ')
+}

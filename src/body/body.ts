@@ -1,7 +1,7 @@
 import type { Part } from '../core/mime/edit-parts.ts'
 import type { HtmlHandlers, Landmark } from './html/handlers.ts'
 import type { ObjectCodec } from './plan/steps.ts'
-import type { Replacement } from './search/replace.ts'
+import type { Replacement, ReplaceOptions, Replacer } from './search/replace.ts'
 import type { TextSearch } from './search/search.ts'
 import type { Transform } from './stream/source.ts'
 
@@ -26,7 +26,9 @@ export interface Body {
   /** A text step that neighbours can share: those with the same `open` run as one, which is `open` of all their jobs. */
   sharedText<Job>(open: (jobs: readonly Job[]) => Transform<string>, job: Job): void
   /** Replaces each match of pattern `i` with `replacements[i]`, wherever the chunks are cut. */
-  replace(search: TextSearch, replacements: readonly Replacement[]): void
+  replace(search: TextSearch, replacements: readonly Replacement[], options?: ReplaceOptions): void
+  /** The same work as a function, for a step of your own to call on parts of the body. It adds no step. */
+  replacer(search: TextSearch, replacements: readonly Replacement[]): Replacer
   /** Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. */
   html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean }): void
   /** For the text and the comments of the whole page. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto'
-import { headers, inject } from 'megway/megs'
+import { headers, inject, registry } from 'megway/megs'
 import { testMeg } from 'megway/testing'
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 
 const CSP = 'content-security-policy'
 // The script as it is, and in ASCII, as a page of unknown encoding gets it.
@@ -49,4 +49,48 @@ it('widens a policy in a meta tag, and one that a later Meg sets', async () => {
   const result = await testMeg([inline, headers({ set: { [CSP]: "script-src 'self'" } })], { origin })
   expect(result.text).toContain(`content="script-src a.test ${HASH}"`)
   expect(result.headers.get(CSP)).toBe(`script-src 'self' ${HASH}`)
+})
+
+describe('a file', () => {
+  const using = (file, text, more = '') => ({
+    rules: `[[meg]]\nuse = "inject"\nfile = "${file}"\n${more}`,
+    registry,
+    files: { [file]: text },
+  })
+
+  it.each([
+    ['files/a.html', '<meta content="%{query.q}">', '<meta content="&lt;&quot;">'],
+    ['files/a.js', 'go("%{query.q}")', '<script>go("\\u003c\\u0022")</script>'],
+    ['files/a.css', 'a > b {}', '<style>a > b {}</style>'],
+  ])('%s is inserted as its kind', (file, text, inserted) =>
+    testMeg(using(file, text), { request: '/?q=%3C%22', origin: '<head></head>', expect: `<head>${inserted}</head>` }),
+  )
+
+  it('is refused beside html, or if it would end its element', async () => {
+    await expect(testMeg(using('files/a.html', 'a', 'html = "b"'))).rejects.toThrow(/not both/)
+    await expect(testMeg(using('files/a.js', 'a("</SCRIPT>")'))).rejects.toThrow(/would end its element/)
+    expect(() => inject({})).toThrow(/"html".*"file"/)
+  })
+})
+
+describe('at the start of the head or the body', () => {
+  const megs = [
+    inject({ at: 'head-start', html: '<meta name=a><script>"<b>"</script>' }),
+    inject({ at: 'body-start', html: '<div><p>a</p><br></div>' }),
+    inject({ at: 'body-start', html: '<hr>' }),
+  ]
+  const page = (script) => `<head><meta charset=utf-8></head><body><div hidden></div>${script}</body>`
+
+  it('adds nothing else to an ordinary page', async () =>
+    expect((await testMeg(megs, { origin: page('<script>go()</script>') })).text).not.toContain('firstChild'))
+
+  it.each([
+    '<script nonce="n">window.__remixContext = {}</script>',
+    '<script nonce="n" id="_R_" src="/a.js"></script>',
+  ])('has React pass over the markup, once, before %s', async (script) => {
+    const { text } = await testMeg(megs, { origin: page(script + script) })
+    expect(text.match(/firstChild/g)).toHaveLength(1)
+    expect(text).toMatch(/<div hidden><\/div><script nonce="n">document.currentScript/)
+    expect(text).toContain('[["head",2,"meta charset"],["body",2,"div hidden"]]')
+  })
 })

@@ -5,6 +5,7 @@ import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { fastReplacer, replacer } from '../../src/body/search/replace.ts'
+import { development } from '../../src/engine/development.ts'
 
 describe('replace', () => {
   it.each([
@@ -195,3 +196,74 @@ it('finds a visible phrase however its words are spaced, and the longest first',
       expect: '<p>B, B, $1 Co, Ax & Co',
     },
   ))
+
+it('takes other white space in a visible phrase as it is written', () =>
+  testMeg(
+    replace({
+      in: 'text',
+      pairs: [
+        ['a b', '1'],
+        ['c  d', '2'],
+        ['e ', '3'],
+      ],
+    }),
+    {
+      origin: '<p>a \n b, c d, c  d, e  f, e\nf',
+      expect: '<p>1, c d, 2, 3 f, e\nf',
+    },
+  ))
+
+describe('a type that the condition names', () => {
+  const playlist = { body: '#EXTM3U\nhttp://a.test/1.ts', headers: { 'content-type': 'application/vnd.apple.mpegurl' } }
+  const edited = async (when, more = {}) =>
+    (await testMeg(replace({ when, pairs: [['http:', 'https:']], ...more }), { origin: playlist })).text !==
+    playlist.body
+
+  it('is edited', async () => {
+    expect(await edited('content-type=application/vnd.apple.mpegurl')).toBe(true)
+    expect(await edited('path=/* & (content-type=text/html | content-type~*MPEGURL)', { regex: true })).toBe(true)
+  })
+
+  it('is not one that a wildcard or a negation takes in', async () => {
+    expect(await edited('content-type=application/*')).toBe(false)
+    expect(await edited('path=/ | !content-type=application/vnd.apple.mpegurl')).toBe(false)
+  })
+})
+
+describe('plain text that names no charset', () => {
+  const latin1 = (text) => Buffer.from(text, 'latin1')
+  const check = (body, expected) =>
+    testMeg(replace({ pairs: [['tea', 'thé']] }), {
+      origin: { body, headers: { 'content-type': 'text/plain' } },
+      expect: { body: expected },
+    })
+
+  it('stays in its legacy encoding', () => check(latin1('tea caf\xe9 tea'), latin1('th\xe9 caf\xe9 th\xe9')))
+  it('stays UTF-8 in spite of a stray byte', () =>
+    check(latin1('\xc3\xa9\xc3\xa9\xff tea'), latin1('\xc3\xa9\xc3\xa9\xff th\xc3\xa9')))
+})
+
+describe('under dev', () => {
+  async function adviceOn(options, origin) {
+    const advice = new Set()
+    development.advise = (message) => advice.add(message)
+    try {
+      await testMeg(replace({ pairs: [['Acme', 'Z']], ...options }), { origin })
+    } finally {
+      delete development.advise
+    }
+    return [...advice].join()
+  }
+
+  it('says when scripts would bring the old text back', async () => {
+    const page = '<p>Acme<script>self.__next_f.push([0])</script>'
+    expect(await adviceOn({ in: 'text' }, page)).toMatch(/scripts = true/)
+    expect(await adviceOn({ in: 'text', scripts: true }, page)).toBe('')
+    expect(await adviceOn({ in: 'text' }, '<p>Acme<script>go()</script>')).toBe('')
+  })
+
+  it('says when source mode changes a form', async () => {
+    expect(await adviceOn({}, '<textarea>Acme</textarea>')).toMatch(/changes the origin's data/)
+    expect(await adviceOn({}, 'Acme<textarea>a</textarea>')).toBe('')
+  })
+})

@@ -106,7 +106,7 @@ export function wholeRows(edit: (content: string, row: Row) => string): RowEdito
 
 const tooLong = (id: string): Error => new RangeError(`row ${id} of the flight data is over 8 MB, too long to edit`)
 
-function joined(parts: Uint8Array[]): Uint8Array {
+export function joined(parts: Uint8Array[]): Uint8Array {
   const whole = new Uint8Array(parts.reduce((sum, { length }) => sum + length, 0))
   let at = 0
   for (const part of parts) {

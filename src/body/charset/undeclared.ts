@@ -1,11 +1,12 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import type { MediaType } from '../../core/mime/media-type.ts'
 import { htmlContext } from '../escape/context-for.ts'
 import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
-// A byte's stand-in is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
-const standIn = (byte: string): string =>
+// A byte's placeholder is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
+const placeholder = (byte: string): string =>
   String.fromCharCode(0xdcf8 + (byte.charCodeAt(0) >> 6), 0xdc80 + (byte.charCodeAt(0) & 63))
 const byteOf = (pair: string): string =>
   String.fromCharCode(((pair.charCodeAt(0) & 3) << 6) | (pair.charCodeAt(1) & 63))
@@ -14,21 +15,26 @@ const SHIFT_JIS = /[\x81-\x9f\xe0-\xfc](?:[\x40-\xfc]|$)|[\x80-\xff]/g
 const DOUBLE_BYTE = /[\x81-\xfe](?:[\x40-\xfe]|$)|[\x80-\xff]/g
 
 /**
- * An HTML page that names no encoding and is not known to be UTF-8. The browser will guess, so its bytes must
- * stay as they are: each is carried through the plan as a stand-in, and inserted text is
- * written in ASCII, which reads the same under every guess.
+ * A page or a text that names no encoding and is not known to be UTF-8. The browser will guess, so its bytes must
+ * stay as they are: each is carried through the plan as a placeholder, and inserted text is
+ * written in ASCII, which reads the same under every guess. Plain text has no escapes, so it gets windows-1252.
  */
 export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
   #halfPair = ''
-  readonly #context = htmlContext()
+  readonly #context: ReturnType<typeof htmlContext> | undefined
+
+  constructor(type: MediaType) {
+    if (type.isHtml) this.#context = htmlContext()
+  }
 
   decode(chunk: Uint8Array, last: boolean): string {
     const bytes = this.#carry.length ? concatBytes([this.#carry, chunk]) : chunk
     let end = last ? bytes.length : wholeCharacters(bytes)
     const whole = bytes.subarray(0, end)
-    if (!this.#characters && !isAscii(whole)) this.#characters = isUtf8(whole) ? 'utf-8' : guessCharacters(bytes)
+    if (!this.#characters && !isAscii(whole))
+      this.#characters = this.#context && isUtf8(whole) ? 'utf-8' : guessCharacters(bytes)
     const characters = this.#characters
     let text: string
     if (characters instanceof RegExp) {
@@ -36,7 +42,7 @@ export class UndeclaredCharset {
       text = bytesToOctets(bytes).replace(characters, (character, at: number) => {
         const cutOff = !last && character.length === 1 && at === bytes.length - 1
         if (cutOff) end--
-        return cutOff ? '' : character.replace(/./gs, standIn)
+        return cutOff ? '' : character.replace(/./gs, placeholder)
       })
     } else text = bytesToText(whole)
     this.#carry = Uint8Array.from(bytes.subarray(end))
@@ -51,8 +57,10 @@ export class UndeclaredCharset {
     const octets = whole.replace(
       /([\0-\x7f]+)|([\udcf8-\udcfb][\udc80-\udcbf])|./gsu,
       (char, ascii?: string, pair?: string) => {
-        this.#context.pass(ascii ?? '_')
+        this.#context?.pass(ascii ?? '_')
         if (ascii || pair) return ascii ?? byteOf(char)
+        if (!this.#context)
+          return this.#characters === SHIFT_JIS || this.#characters === DOUBLE_BYTE ? '?' : inWindows1252(char)
         const within = this.#context.rawElement
         return within === 'script'
           ? scriptEscape(char)
@@ -63,6 +71,14 @@ export class UndeclaredCharset {
     )
     return octetsToBytes(octets)
   }
+}
+
+let upperHalf: string | undefined
+
+function inWindows1252(char: string): string {
+  upperHalf ??= new TextDecoder('windows-1252').decode(Uint8Array.from({ length: 128 }, (_, index) => 128 + index))
+  const index = upperHalf.indexOf(char)
+  return index < 0 ? '?' : String.fromCharCode(128 + index)
 }
 
 /** In the East Asian encodings a character's second byte can look like a letter, which must not match as one. */

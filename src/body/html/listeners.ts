@@ -8,6 +8,8 @@ import { TextNode } from './text-node.ts'
 export interface Listener {
   owner: Owner
   handlers: HtmlHandlers
+  /** Its step's place in the pass. A node's handlers are called in that order. */
+  order: number
 }
 
 /** What a pass keeps for an open element. Elements that nothing selected share their parent's `plain` one. */
@@ -28,9 +30,8 @@ type Node = ElementNode | TextNode
 
 export function watchFor(inherited: Watch, listeners: Listener[]): Watch {
   if (!listeners.some(({ handlers }) => handlers.text || handlers.comments)) return inherited
-  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] => [
-    ...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])]),
-  ]
+  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] =>
+    [...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])])].sort((a, b) => a.order - b.order)
   return { text: extend(inherited.text, 'text'), comments: extend(inherited.comments, 'comments') }
 }
 

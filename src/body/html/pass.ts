@@ -38,7 +38,7 @@ export class HtmlPass {
 
   constructor(steps: readonly HtmlStep[], transfer: Transfer) {
     const everywhere: Listener[] = []
-    for (const { owner, selector, handlers, insert } of steps) {
+    for (const [order, { owner, selector, handlers, insert }] of steps.entries()) {
       if (insert) {
         this.#landmarks ??= new Landmarks()
         this.#landmarks.add(insert.at, () => {
@@ -46,8 +46,8 @@ export class HtmlPass {
           owner.onEdit?.('', octets)
           return octets
         })
-      } else if (selector) this.#selection.add(selector, { owner, handlers })
-      else everywhere.push({ owner, handlers })
+      } else if (selector) this.#selection.add(selector, { owner, handlers, order })
+      else everywhere.push({ owner, handlers, order })
     }
     this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
     this.#structure = new Structure(this.#open)

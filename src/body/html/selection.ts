@@ -27,8 +27,8 @@ export class Selection implements Candidate {
     this.#tokens = tokens
   }
 
-  add(selector: Selector, { owner, handlers }: Listener): void {
-    this.listeners.push({ owner, handlers, selector, matches: selectorMatcher(selector) })
+  add(selector: Selector, listener: Listener): void {
+    this.listeners.push({ ...listener, selector, matches: selectorMatcher(selector) })
     this.#countsTypes ||= selector.countsTypes
   }
 

@@ -6,7 +6,7 @@ import type { Body, BodyContent, BodyWriter } from '../body.ts'
 import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
 import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
 import { compileSelector } from '../html/selector.ts'
-import { fastReplacer, type Replacement, replacer } from '../search/replace.ts'
+import { fastReplacer, type Replacement, type ReplaceOptions, type Replacer, replacer } from '../search/replace.ts'
 import type { TextSearch } from '../search/search.ts'
 import { Channel } from '../stream/channel.ts'
 import { heldSource } from '../stream/held-source.ts'
@@ -66,15 +66,25 @@ export class BodyTurn implements Body {
     this.#add({ kind: 'sharedText', owner: this.#holder, type: this.#textType(), open, job })
   }
 
-  replace(search: TextSearch, replacements: readonly Replacement[]): void {
-    const type = this.#textType()
+  replace(search: TextSearch, replacements: readonly Replacement[], { anyType, handover }: ReplaceOptions = {}): void {
     const owner = this.#holder
-    const transform = fastReplacer(search, replacements, type)
+    const declared = owner.contentType()
+    const type = anyType && declared && !declared.isText ? declared : this.#textType()
+    const transform = fastReplacer(search, replacements, type, handover)
     this.#add(
       transform
         ? { kind: 'utf8', owner, type, transform }
-        : { kind: 'text', owner, type, transform: replacer(search, replacements, type) },
+        : {
+            kind: 'text',
+            owner,
+            type,
+            transform: handover?.rest() ?? replacer(search, replacements, type, owner.mandatory),
+          },
     )
+  }
+
+  replacer(search: TextSearch, replacements: readonly Replacement[]): Replacer {
+    return replacer(search, replacements, this.#holder.contentType(), this.#holder.mandatory)
   }
 
   html(target: string | HtmlHandlers, handlers: HtmlHandlers = {}, options?: { newPass?: boolean }): void {

@@ -88,7 +88,7 @@ export class Plan {
     const { encoding, certain } = await sniffCharset(input, type, mandatory)
     this.#setBytes(input)
     if (!encoding) {
-      const undeclared = new UndeclaredCharset()
+      const undeclared = new UndeclaredCharset(type)
       this.#undeclared = undeclared
       this.#flow = { form: 'text', source: mapSource(input, (chunk, last) => undeclared.decode(chunk, last)) }
       return

@@ -59,8 +59,18 @@ export class ByteSearch {
   }
 }
 
+/** The patterns from `first` on end the step's work. `found` gets the bytes from there on, which it has not sent. */
+interface Marks {
+  first: number
+  found(rest: Uint8Array): void
+}
+
 /** A step that replaces as the bytes stream, and holds back only a possible partial match. */
-export function byteReplacer(search: ByteSearch, replacementOf: (pattern: number) => Uint8Array): Utf8Transform {
+export function byteReplacer(
+  search: ByteSearch,
+  replacementOf: (pattern: number) => Uint8Array,
+  marks?: Marks,
+): Utf8Transform {
   let held = NO_BYTES
   return (chunk, last, allocate = (length) => new Uint8Array(length)) => {
     const bytes = held.length ? joined(held, chunk) : chunk
@@ -70,6 +80,11 @@ export function byteReplacer(search: ByteSearch, replacementOf: (pattern: number
     let growth = 0
     let mostGrowth = 0
     for (let start = find(0); start >= 0 && start < limit; start = find(search.end)) {
+      if (marks && search.pattern >= marks.first) {
+        marks.found(new Uint8Array(bytes.subarray(start)))
+        limit = start
+        break
+      }
       matches.push(start, search.end, search.pattern)
       growth += replacementOf(search.pattern).length - (search.end - start)
       mostGrowth = Math.max(mostGrowth, growth)

@@ -1,10 +1,13 @@
+import { LimitError } from '../../core/limits.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import { type EscapingContext, type Piece, write } from '../escape/context.ts'
 import { contextFor } from '../escape/context-for.ts'
 import { placeOfType } from '../escape/places.ts'
 import type { Utf8Transform } from '../plan/steps.ts'
 import { byteReplacer } from './byte-search.ts'
-import { type Match, resumeAfter, type TextSearch } from './search.ts'
+import { type Handover, untilMark } from './handover.ts'
+import { type Match, resumeAfter } from './scanner.ts'
+import type { TextSearch } from './search.ts'
 
 /**
  * What a match becomes. In a string or a trusted piece, `$1`, `$<name>`, `$&` and `$$` work as in
@@ -12,7 +15,18 @@ import { type Match, resumeAfter, type TextSearch } from './search.ts'
  */
 export type Replacement = string | readonly Piece[] | ((groups: Match['groups']) => string)
 
+export interface ReplaceOptions {
+  /** Takes a body whose type is not known to be text for UTF-8. Bytes that are not stay as they are. */
+  anyType?: boolean
+  handover?: Handover
+}
+
+/** Takes a text in chunks, and returns what to send on. With `flush` it holds nothing back, so no match spans that place. */
+export type Replacer = (chunk: string, last: boolean, flush?: boolean) => string
+
 const MIN_WINDOW = 8192
+/** For a mandatory Meg, what may yet become a match is held up to this length. */
+const MAX_UNFINISHED = 1024 * 1024
 
 const RECORD_ENDS: [type: RegExp, end: RegExp][] = [
   [/event-stream/, /\r\n\r\n|\n\n|\r\r/g],
@@ -33,31 +47,41 @@ export function expandGroups(replacement: string, groups: Match['groups']): stri
   )
 }
 
-const recordEndOf = ({ essence }: MediaType): RegExp | undefined =>
-  RECORD_ENDS.find(([type]) => type.test(essence))?.[1]
+const recordEndOf = (type: MediaType | undefined): RegExp | undefined =>
+  RECORD_ENDS.find(([essence]) => essence.test(type?.essence ?? ''))?.[1]
 
 /** The step on undecoded UTF-8, if the search is literal and the replacements are fixed. */
 export function fastReplacer(
   search: TextSearch,
   replacements: readonly Replacement[],
   type: MediaType,
+  handover?: Handover,
 ): Utf8Transform | undefined {
   const isFixed = (replacement: Replacement): replacement is string => typeof replacement === 'string'
-  if (!replacements.every(isFixed) || recordEndOf(type) || !search.onBytes) return undefined
+  if (!replacements.every(isFixed) || recordEndOf(type) || search.isRegex) return undefined
+  if (handover) return search.with(handover.marks).onBytes ? untilMark(search, replacements, handover) : undefined
+  if (!search.onBytes) return undefined
   return byteReplacer(search.onBytes, (pattern) => search.encoded(pattern, replacements[pattern]))
 }
 
-/** A step that replaces as the text streams, and holds back only what could still turn into a match. */
+/**
+ * A step that replaces as the text streams, and holds back only what could still turn into a match. If it is
+ * `mandatory`, a match over the search's `maxLength` throws before any of it has gone out.
+ */
 export function replacer(
   search: TextSearch,
   replacements: readonly Replacement[],
-  type: MediaType,
-): (chunk: string, last: boolean) => string {
+  type: MediaType | undefined,
+  mandatory = false,
+): Replacer {
   const { scanner, isRegex } = search
   const context = replacements.some(Array.isArray) ? contextFor(placeOfType(type)) : undefined
   const recordEnd = recordEndOf(type)
   let held = ''
   let sent = 0
+  let searchAgainAt = 0
+
+  const tooLong = (): Error => new LimitError('a match under "maxLength"', scanner.context, 'characters')
 
   const passed = (text: string): string => {
     context?.pass(text)
@@ -78,12 +102,21 @@ export function replacer(
   /** `ends` says that no match may reach past this chunk. */
   function step(chunk: string, ends: boolean, last: boolean): string {
     const text = held + chunk
+    held = text
+    if (!ends && !last && text.length < searchAgainAt) return ''
     const find = scanner.finder(text)
     let limit = last ? text.length + 1 : ends ? text.length : scanner.undecided(text)
+    if (mandatory && scanner.unfinished && !ends && !last && limit > sent) {
+      limit = Math.min(limit, scanner.unfinished(text, sent))
+      const waiting = text.length - limit
+      if (waiting > Math.max(MAX_UNFINISHED, scanner.context)) throw tooLong()
+      searchAgainAt = waiting > scanner.context + MIN_WINDOW ? waiting * 2 : 0
+    } else searchAgainAt = 0
     if (/[\udc00-\udfff]/.test(text[limit] ?? '') && limit > 0) limit--
     let output = ''
     let copied = sent
     for (let match = find(sent); match && match.start < limit; match = find(resumeAfter(match, text))) {
+      if (mandatory && isRegex && match.end - match.start > scanner.context) throw tooLong()
       output += passed(text.slice(copied, match.start)) + replacementFor(match)
       copied = match.end
     }
@@ -94,7 +127,7 @@ export function replacer(
     return output
   }
 
-  return (chunk, last) => {
+  return (chunk, last, flush = false) => {
     let output = ''
     let from = 0
     // A finished event or record goes out at once, so a match never spans two.
@@ -107,6 +140,6 @@ export function replacer(
     // A regular expression can take time that grows with the square of what it is shown.
     const window = isRegex ? Math.max(MIN_WINDOW, scanner.context * 4) : Infinity
     for (; chunk.length - from > window; from += window) output += step(chunk.slice(from, from + window), false, false)
-    return output + step(chunk.slice(from), false, last)
+    return output + step(chunk.slice(from), flush, last)
   }
 }

@@ -1,0 +1,35 @@
+import type { Place } from './literal.ts'
+
+/** Attributes that a reader sees or hears. */
+export const SHOWN_ATTRIBUTES = ['alt', 'title', 'placeholder', 'label', 'aria-label', 'aria-description']
+const SHOWN_PROPS = ['children', 'innerHTML', 'textContent', 'dangerouslySetInnerHTML', '__html', 'content']
+
+/** Keys that end in one of these words hold names and URLs. */
+const NAME_WORD =
+  /(?:^| )(?:id|uid|uuid|guid|key|slug|handle|sku|ref|type|typename|kind|class|classes|url|uri|href|src|srcset|path|pathname|route|host|hostname|domain|email|login|token|secret|password|hash|nonce|namespace|prefix|selector|variant|theme|tenant|realm|icon|font|for|(?:class|user|file|tag|event|cookie|operation) ?name|font family)s?$/
+
+/** The functions whose strings are names. */
+const LOOK_UP =
+  /^(?:(?:get|set|remove)Item|querySelector(?:All)?|getElements?By\w+|(?:add|remove)EventListener|(?:get|has|remove)Attribute|(?:Custom)?Event|BroadcastChannel|closest|matches|get|has|delete|hasOwnProperty|defineProperty|require|import|from|fetch|\$?(?:on|off|emit)|provide|inject|resolveComponent|define|defineStore)$/
+
+/** Keys under which an application keeps what an editor starts from, or what the server has signed. */
+const EDITORS =
+  /^(?:raw|(?:default|initial)_?(?:value|content|doc|text)s?|initialEdits|form_?(?:data|values)|modelValue|snapshot|serverMemo)$/i
+
+const wordsOf = (key: string): string =>
+  key
+    .replace(/([a-z\d])([A-Z])/g, '$1 $2')
+    .replace(/[-_:]/g, ' ')
+    .toLowerCase()
+
+export const isNameKey = (key: string): boolean => NAME_WORD.test(wordsOf(key)) || LOOK_UP.test(key)
+
+/** Whether a string in this place may be text for a reader, and is not known to go back to the origin. */
+export function mayBeShown({ key, outer = [], tag, editable }: Place, text: string): boolean {
+  const keys = [key, ...outer]
+  const prop = keys[keys.length - 1]
+  if (editable || isNameKey(key) || keys.some((each) => EDITORS.test(each))) return false
+  // An element's props follow what is done to its attributes in the page, or React would find them changed.
+  if (tag && tag !== '$') return tag !== 'style' && (SHOWN_PROPS.includes(prop) || SHOWN_ATTRIBUTES.includes(prop))
+  return key !== 'value' || (!(tag && prop === 'value') && /\s/.test(text))
+}

@@ -1,0 +1,48 @@
+import { type Match, type SearchOptions, TextSearch } from 'megway'
+import { findThrough } from './edits.ts'
+
+const BETWEEN_WORDS = /(?<=\S) (?=\S)/
+/** All white space but a lone space. */
+const SPACING = /\s{2,}|[^\S ]/g
+
+const quoted = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+
+/** A phrase may be wrapped in the source, or tied with `&nbsp;`, and read the same. */
+export function phraseFinder(finds: readonly string[], options: SearchOptions): (text: string) => Match[] {
+  const hasPhrases = !options.regex && finds.some((find) => BETWEEN_WORDS.test(find))
+  const search = new TextSearch(hasPhrases ? finds.map((find) => find.replace(SPACING, ' ')) : finds, options)
+  const findAll = (text: string): Match[] => [...search.matches(text)]
+  if (!hasPhrases) return findAll
+  // Any other white space in a phrase stands for itself, so its matches are checked against the text as written.
+  const exact = finds.map((find) =>
+    find.split(BETWEEN_WORDS).some((word) => /\s/.test(word))
+      ? new RegExp(find.split(BETWEEN_WORDS).map(quoted).join('\\s+'), options.ignoreCase ? 'i' : '')
+      : undefined,
+  )
+  return (text) =>
+    findThrough(text, SPACING, () => ' ', findAll).flatMap((match) => {
+      const found = exact[match.pattern]?.exec(text.slice(match.start, match.end))
+      if (found === undefined) return match
+      const start = match.start + (found?.index ?? 0)
+      return found ? { ...match, start, end: start + found[0].length } : []
+    })
+}
+
+/** Gives the first place from `from` on where a script or JSON may hold a match, or the text's length. */
+export type Clues = (text: string, from: number) => number
+
+/**
+ * Strings are decoded only where they show a clue: a phrase's longest run of letters and digits, which no serialiser
+ * escapes. Without one for every phrase, each string is a clue.
+ */
+export function cluesTo(finds: readonly string[], { regex, ignoreCase }: SearchOptions, more: string[] = []): Clues {
+  const longest = (runs: string[]): string => runs.reduce((best, run) => (run.length > best.length ? run : best))
+  const runs = finds.map((find) => longest(find.split(/[^A-Za-z\d]+/)))
+  if (regex || runs.includes('')) return (_, from) => from
+  const escapedLetter = '\\\\(?:u00|x)[4-7]'
+  const clue = new RegExp([...new Set(runs), ...more, escapedLetter].join('|'), ignoreCase ? 'gi' : 'g')
+  return (text, from) => {
+    clue.lastIndex = from
+    return clue.exec(text)?.index ?? text.length
+  }
+}
