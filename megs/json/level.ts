@@ -1,5 +1,5 @@
 import { type Edit, indexOf } from './pointer.ts'
-import { runOfAny, runOfNames, runOfOtherNames } from './syntax.ts'
+import { runOfAny, runOfNames, runOfOtherNames, runOfScalars } from './syntax.ts'
 
 /** What all the edits, one after another, make of one member. */
 export interface Fate {
@@ -29,8 +29,6 @@ interface Step {
   final: boolean
 }
 
-const isUntouched = ({ stays, value, inside }: Fate): boolean => stays && value === undefined && !inside
-
 /** The edits that reach one object or list. All that follows from them is worked out once, when first needed. */
 export class Level {
   /** Members that an object gets if it lacks them. */
@@ -42,8 +40,8 @@ export class Level {
   readonly #children = new Map<string, Level>()
   readonly #named = new Map<string, Fate>()
   readonly #other: Fate
-  #memberRuns: Runs | undefined
-  #itemRuns: Runs | undefined
+  /** For an object, and for a list. */
+  readonly #runs: Runs[] = []
 
   static root(edits: readonly Edit[]): Level {
     const numbered = edits.map((edit, number) => ({ ...edit, number }))
@@ -90,21 +88,18 @@ export class Level {
   }
 
   runs(isList: boolean): Runs {
-    const [keepsOthers, dropsOthers] = [isUntouched(this.#other), !this.#other.stays]
-    if (isList) {
-      const any = keepsOthers || dropsOthers ? runOfAny(true) : undefined
-      this.#itemRuns ??= { kept: keepsOthers ? any : undefined, dropped: dropsOthers ? any : undefined }
-      return this.#itemRuns
-    }
-    if (this.#memberRuns) return this.#memberRuns
-    const names = [...this.#named.keys()]
-    const others = runOfOtherNames(names)
+    this.#runs[Number(isList)] ??= this.#compileRuns(isList)
+    return this.#runs[Number(isList)]
+  }
+
+  #compileRuns(isList: boolean): Runs {
+    const { stays, value, inside } = this.#other
+    const names = isList ? [] : [...this.#named.keys()]
     const removed = names.filter((name) => !this.member(name).stays)
-    this.#memberRuns = {
-      kept: keepsOthers ? others : undefined,
-      dropped: dropsOthers ? others : removed.length ? runOfNames(removed) : undefined,
-    }
-    return this.#memberRuns
+    // Edits that reach inside a member leave it alone if it is text, a number or a literal.
+    const others = isList ? (inside ? runOfScalars() : runOfAny(true)) : runOfOtherNames(names, !!inside)
+    if (!stays) return { kept: undefined, dropped: others }
+    return { kept: value === undefined ? others : undefined, dropped: removed.length ? runOfNames(removed) : undefined }
   }
 
   /** Takes the member with this name, or the item at this place, through the edits from step `first` on. */

@@ -38,9 +38,12 @@ export function runOfAny(isList: boolean): RegExp {
   return (isList ? anyItems : anyMembers) as RegExp
 }
 
+export const runOfScalars = (): RegExp => run(undefined, 0)
+
 /** A name that is written with an escape is in neither kind of run: it has to be decoded to be compared. */
 export const runOfNames = (names: readonly string[]): RegExp => run(oneOf(names), 1)
-export const runOfOtherNames = (names: readonly string[]): RegExp => run(`(?!${oneOf(names)}")${PLAIN}`, 1)
+export const runOfOtherNames = (names: readonly string[], onlyScalars: boolean): RegExp =>
+  run(`(?!${oneOf(names)}")${PLAIN}`, onlyScalars ? 0 : 1)
 
 function oneOf(names: readonly string[]): string {
   const unescaped = names.filter((name) => !/["\\\0-\x1f]/.test(name))
