@@ -5,7 +5,7 @@ import { type Listener, Scanner } from './scanner.ts'
 import { endOf, runOfAny } from './syntax.ts'
 
 /** The regular expression engine's stack grows with the text of one match. */
-const PIECE = 64 * 1024
+const PIECE = 256 * 1024
 /** A value set at every member multiplies a chunk, and all of that is in memory at once. */
 const MAX_ADDED = 4 * 1024 * 1024
 
@@ -155,8 +155,8 @@ export class JsonEditor implements Listener {
   /** The members that it gains, each after a comma. */
   #additionsTo({ level, isList, count, seen }: Container): string {
     let added = ''
-    if (isList) for (const fate of level.appended(count)) added += `,${this.#valueOf(fate)}`
-    else if (level.created.size) {
+    if (isList && level.appends) for (const fate of level.appended(count)) added += `,${this.#valueOf(fate)}`
+    if (!isList && level.created.size) {
       for (const [name, fate] of level.created)
         if (!seen?.includes(name)) added += `,${JSON.stringify(name)}:${this.#valueOf(fate)}`
     }

@@ -35,6 +35,7 @@ export class Level {
   readonly created = new Map<string, Fate>()
   /** From this item on, all of a list's items have the same fate. */
   readonly uniformFrom: number
+  readonly appends: boolean
   readonly #depth: number
   readonly #steps: Step[]
   readonly #children = new Map<string, Level>()
@@ -57,6 +58,7 @@ export class Level {
     const highest = Math.max(...this.#steps.map(({ index }) => index))
     // Each removal can move a later item down by one.
     this.uniformFrom = highest < 0 ? 0 : highest + edits.length
+    this.appends = this.#steps.some(({ token }) => token === '-')
     this.#other = this.#follow('*', true)
     for (const name of new Set(this.#steps.map(({ token }) => token))) {
       if (name === '*') continue
