@@ -1,5 +1,6 @@
 import { LimitError } from 'megway/core'
-import type { Fate, Level, Runs } from './level.ts'
+import { Container } from './container.ts'
+import type { Fate, Level } from './level.ts'
 import { Output } from './output.ts'
 import { type Listener, Scanner } from './scanner.ts'
 import { endOf, runOfAny } from './syntax.ts'
@@ -9,28 +10,15 @@ const PIECE = 256 * 1024
 /** A value set at every member multiplies a chunk, and all of that is in memory at once. */
 const MAX_ADDED = 4 * 1024 * 1024
 
-/** An open object or list that edits reach. */
-interface Container {
-  level: Level
-  isList: boolean
-  runs: Runs
-  /** Members so far. A run of them counts as one. */
-  count: number
-  /** A member has been written, so the next needs its comma. */
-  written: boolean
-  /** The white space before the first member, if that was dropped. */
-  indent: string
-  /** Those of the level's `created` names that it has. */
-  seen: string[] | undefined
-}
-
 /** Edits one JSON document as it streams. All that no edit touches is copied as written. */
 export class JsonEditor implements Listener {
   readonly #scanner = new Scanner(this)
   readonly #output = new Output()
   readonly #values: readonly string[]
-  /** Outermost first. No edit reaches the containers that are open inside the last. */
-  readonly #reached: Container[] = []
+  /** By depth, from 1. Each is used again, so that a list of a million records makes no garbage. */
+  readonly #containers: Container[] = []
+  /** The depth of the innermost open container that edits reach. */
+  #reached = 0
   /** Of the value that comes next. */
   #fate: Fate | undefined
   /** The current member of the last reached container is being cut. */
@@ -65,7 +53,7 @@ export class JsonEditor implements Listener {
 
   value(at: number, depth: number): void {
     const fate = this.#fate
-    if (depth > this.#reached.length || fate?.value === undefined) return
+    if (depth > this.#reached || fate?.value === undefined) return
     this.#output.cut(at, this.#valueOf(fate))
     this.#cutting = true
     this.#fate = undefined
@@ -73,16 +61,17 @@ export class JsonEditor implements Listener {
 
   opened(isList: boolean, depth: number): void {
     const level = this.#fate?.inside
-    if (!level || depth > this.#reached.length + 1) return
-    const runs = level.runs(isList)
-    this.#reached.push({ level, isList, runs, count: 0, written: false, indent: '', seen: undefined })
+    if (!level || depth > this.#reached + 1) return
+    this.#reached = depth
+    this.#containers[depth] ??= new Container(level)
+    this.#containers[depth].open(level, isList)
   }
 
   between(start: number, depth: number, isList: boolean, mayRun: boolean): number {
-    if (depth > this.#reached.length) return mayRun ? endOf(runOfAny(isList), this.#text, start) : start
+    if (depth > this.#reached) return mayRun ? endOf(runOfAny(isList), this.#text, start) : start
     if (this.#cutting) this.#output.resume(start)
     this.#cutting = false
-    const container = this.#reached[depth - 1]
+    const container = this.#containers[depth]
     const isUniform = !isList || container.count >= container.level.uniformFrom
     const at = mayRun && isUniform ? this.#takeRuns(container, start) : start
     // The comma belongs to the next member, and goes if that does.
@@ -91,13 +80,13 @@ export class JsonEditor implements Listener {
   }
 
   member(at: number, depth: number): void {
-    if (depth > this.#reached.length) return
+    if (depth > this.#reached) return
     const output = this.#output
-    const container = this.#reached[depth - 1]
+    const container = this.#containers[depth]
     const { level, isList, count } = container
     const held = isList && container.written ? '' : output.heldUpTo(at)
     const label = isList ? '' : held.slice(held.indexOf('"'))
-    const fate = isList ? level.item(count) : this.#fateOfName(container, label)
+    const fate = isList ? level.item(count) : container.fateOf(label)
     if (!fate.stays) {
       if (!count) container.indent = held.slice(0, held.length - label.length)
       output.cut(at)
@@ -112,9 +101,9 @@ export class JsonEditor implements Listener {
   }
 
   closing(at: number, depth: number): void {
-    if (depth > this.#reached.length) return
+    if (depth > this.#reached) return
     const output = this.#output
-    const container = this.#reached.pop() as Container
+    const container = this.#containers[this.#reached--]
     const added = this.#additionsTo(container)
     this.#fate = undefined
     if (added) {
@@ -125,7 +114,7 @@ export class JsonEditor implements Listener {
 
   /** Copies and drops members by the run, for as long as none needs a closer look. */
   #takeRuns(container: Container, start: number): number {
-    const { kept, dropped } = container.runs
+    const { kept, dropped } = container.level.runs(container.isList)
     const text = this.#text
     let at = start
     for (;;) {
@@ -143,13 +132,6 @@ export class JsonEditor implements Listener {
       this.#output.resume(droppedEnd)
       at = droppedEnd
     }
-  }
-
-  #fateOfName(container: Container, label: string): Fate {
-    const name: string = label.includes('\\') ? JSON.parse(label) : label.slice(1, -1)
-    if (container.level.created.has(name) && !container.seen?.includes(name))
-      container.seen = [...(container.seen ?? []), name]
-    return container.level.member(name)
   }
 
   /** The members that it gains, each after a comma. */

@@ -97,3 +97,34 @@ it.each([
 ])('refuses %j at load', (options, message) => {
   expect(() => rewrite(options)).toThrow(message)
 })
+
+const site = ({ url }) => (url.includes('/index.html') ? 'app' : { status: 404, body: 'gone' })
+
+it.each([
+  [{ to: '/index.html' }, '/a/b?c', 200, ['/a/b?c', '/index.html?c']],
+  [{ to: '/index.html' }, '/index.html', 200, ['/index.html']],
+  [{ from: '/docs/*', to: '/docs/:splat/index.html' }, '/docs/a%2Fb', 200, ['/docs/a%2Fb', '/docs/a%2Fb/index.html']],
+  [{ from: '/docs/*', to: '/index.html' }, '/other', 404, ['/other']],
+  [{ from: '/*', to: '/old/:splat' }, '/a', 404, ['/a', '/old/a']],
+  [{ to: '/missing' }, '/missing', 404, ['/missing']],
+  [{ to: '/index.html' }, { url: '/form', body: 'a=1' }, 404, ['/form']],
+])('after a 404, with %j, answers %j with %i', async (options, request, status, paths) => {
+  const meg = rewrite({ when: 'responseCode=404', ...options })
+  const { originRequests } = await testMeg(meg, {
+    request,
+    origin: site,
+    expect: { status, body: status === 200 ? 'app' : 'gone' },
+  })
+  expect(originRequests.map(({ url }) => url.replace('https://origin.test', ''))).toEqual(paths)
+})
+
+it('reads a target from the response', () =>
+  testMeg(rewrite({ when: 'response.x-file=*', to: '/files/%{response.x-file}' }), {
+    origin: ({ url }) => (url.includes('/files/') ? url : { headers: { 'x-file': 'a b.txt' } }),
+    expect: 'https://origin.test/files/a%20b.txt',
+  }))
+
+it("goes by the request's Content-Type, which is not a condition on the response", async () => {
+  const request = { url: '/a', headers: { 'content-type': 'application/json' }, body: '{}' }
+  expect(await asked(rewrite({ when: 'content-type=application/json', to: '/b' }), request)).toBe('/b')
+})
