@@ -15,6 +15,9 @@ export const QUIET = {
   DO_NOT_TRACK: '1',
   NEXT_TELEMETRY_DISABLED: '1',
   NUXT_TELEMETRY_DISABLED: '1',
+  ASTRO_TELEMETRY_DISABLED: '1',
+  NG_CLI_ANALYTICS: 'false',
+  NO_UPDATE_NOTIFIER: '1',
   PYTHONDONTWRITEBYTECODE: '1',
   DEBIAN_FRONTEND: 'noninteractive',
   npm_config_update_notifier: 'false',
@@ -42,17 +45,33 @@ export async function needDebian(...packages) {
 }
 
 /** The production build of an npm project. It is made once for each content, and shared by all checkouts. */
-export async function built(source, env = {}) {
+export async function built(source) {
   const hash = createHash('sha256').update(process.versions.modules)
   const files = readdirSync(source, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile())
   for (const file of files.map((entry) => join(entry.parentPath, entry.name)).sort()) {
     hash.update(`${relative(source, file)}\0`).update(readFileSync(file))
   }
-  const folder = join(CACHE, `${basename(dirname(source))}-${hash.digest('hex').slice(0, 12)}`)
+  const script = 'cp -r "$1/." . && npm ci --ignore-scripts --prefer-offline --no-audit --no-fund && npm run build'
+  return cached(`${basename(dirname(source))}-${hash.digest('hex').slice(0, 12)}`, script, [source])
+}
+
+/** Debian packages, unpacked under a root of their own. Installing a PHP application would start a web server. */
+export function unpacked(...packages) {
+  const script = `apt-get download -qq "$@" || { apt-get update -qq && apt-get download -qq "$@"; }
+    for file in *.deb; do dpkg-deb --extract "$file" . && rm "$file" || exit; done
+    find . -lname '/usr/share/*' -o -lname '/var/lib/*' | while read -r link; do
+      ln -sfn "$PWD$(readlink "$link")" "$link"
+    done`
+  const hash = createHash('sha256').update(packages.join()).digest('hex')
+  return cached(`${packages[0]}-${hash.slice(0, 12)}`, script, packages)
+}
+
+/** A folder that a shell script has filled. A run beside this one waits for it, and a failed try is begun again. */
+async function cached(name, script, args) {
+  const folder = join(CACHE, name)
   if (existsSync(join(folder, '.built'))) return folder
   mkdirSync(CACHE, { recursive: true })
-  const script = `test -e "$2/.built" || { rm -rf "$2" && cp -r "$1" "$2" && cd "$2" &&
-    npm ci --ignore-scripts --prefer-offline --no-audit --no-fund && npm run build && touch .built; }`
-  await run('flock', [`${folder}.lock`, 'sh', '-c', script, 'build', source, folder], { env })
+  const once = `test -e "$0/.built" || { rm -rf "$0" && mkdir "$0" && cd "$0" && (${script}) && touch .built; }`
+  await run('flock', [`${folder}.lock`, 'sh', '-c', once, folder, ...args])
   return folder
 }

@@ -1,16 +1,17 @@
 import { join } from 'node:path'
 import { ADDITION, firstNote, PASSWORD, USER } from '../harness/content.ts'
-import { needDebian, run } from '../harness/install.ts'
+import { needDebian, run, unpacked } from '../harness/install.ts'
 import { startMariadb, startPhp } from '../harness/php.ts'
 
 export const wordpress = {
   name: 'wordpress',
 
   async start({ port, url, folder, servers }) {
-    await needDebian('wordpress', 'wordpress-theme-twentytwentythree', 'php-cli', 'php-mysql', 'php-xml')
-    const cwd = join(folder, 'www')
-    await run('cp', ['-rL', '/usr/share/wordpress', cwd])
-    await run('cp', ['-r', join(import.meta.dirname, 'site/.'), cwd, '-T'])
+    await needDebian('php-cli', 'php-mysql', 'php-xml', 'php-gd', 'php-mbstring')
+    const root = await unpacked('wordpress', 'wordpress-theme-twentytwentythree', 'libjs-underscore', 'php-getid3')
+    const cwd = join(folder, 'wordpress')
+    await run('cp', ['-rT', join(root, 'usr/share'), folder])
+    await run('cp', ['-rT', join(import.meta.dirname, 'site'), cwd])
     const database = await startMariadb(folder, servers)
     const env = { DB_HOST: `127.0.0.1:${database.port}` }
     await run('php', ['install.php', url, USER, PASSWORD], { cwd, env })

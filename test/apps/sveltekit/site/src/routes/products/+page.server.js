@@ -1,0 +1,3 @@
+import products from '../../lib/server/products.json'
+
+export const load = () => ({ products: products.map(({ slug, name }) => ({ slug, name })) })
