@@ -1,9 +1,9 @@
 import { defineMeg } from 'megway'
-import { MultipartWriter } from 'megway/core'
 import * as v from 'valibot'
 import { byteSize, describeSize } from './shared/byte-size.ts'
 import { optional } from './shared/options.ts'
 import { FORMATS, formatsNamed } from './uploads/formats.ts'
+import { framingFor } from './uploads/framing.ts'
 import { inspectParts } from './uploads/inspect.ts'
 import { readMultipartType, refuse } from './uploads/syntax.ts'
 
@@ -67,17 +67,18 @@ maxFileSize = "5 MB"`,
         // The runtime holds a client to the length that it declared.
         if (!type && !onlyMultipart && length && !coding) return
 
-        const writer = new MultipartWriter()
-        const inspect = type && inspectParts(type.boundary, writer, policy)
-        if (type) request.headers.set('content-type', `${type.essence}; boundary=${writer.boundary}${type.others}`)
+        const framing = type && framingFor(type.boundary, coding ? 0 : Number(length ?? 0))
+        const inspect = framing && inspectParts(type.boundary, framing, policy)
+        if (framing) request.headers.set('content-type', `${type.essence}; boundary=${framing.boundary}${type.others}`)
         let size = 0
+        function check(chunk: Uint8Array, last: boolean): Uint8Array {
+          size += chunk.length
+          checkSize(size)
+          if (!inspect && onlyMultipart && size) refuse(415, 'The request must be multipart.')
+          return inspect ? inspect(chunk, last) : chunk
+        }
         try {
-          body.bytes((chunk, last) => {
-            size += chunk.length
-            checkSize(size)
-            if (!inspect && onlyMultipart && size) refuse(415, 'The request must be multipart.')
-            return inspect ? inspect(chunk, last) : chunk
-          })
+          body.bytes(check, { keepsLength: framing?.keepsLength })
         } catch (error) {
           if (!coding) throw error
           refuse(415, 'The Content-Encoding is not supported.')

@@ -6,10 +6,10 @@ import {
   type MimeHeader,
   type MultipartEvent,
   MultipartReader,
-  type MultipartWriter,
 } from 'megway/core'
 import { describeSize } from '../shared/byte-size.ts'
 import { extensionOf, type Format, HEAD_LENGTH } from './formats.ts'
+import type { Framing } from './framing.ts'
 import { type PartLabel, readPartLabel, refuse } from './syntax.ts'
 
 interface Policy {
@@ -21,6 +21,8 @@ interface Policy {
 
 interface OpenPart extends PartLabel {
   headers: MimeHeader
+  /** Its header block as it was sent. */
+  raw: Uint8Array
   size: number
   /** Its first bytes, until it has been judged. Nothing of it goes out before that. */
   held: ByteBuffer | undefined
@@ -29,7 +31,7 @@ interface OpenPart extends PartLabel {
 /** A byte step that checks each part and writes it anew. The closing boundary waits for the end of the input. */
 export function inspectParts(
   boundary: string,
-  writer: MultipartWriter,
+  framing: Framing,
   { maxFileSize = Infinity, maxFieldSize, maxFiles = Infinity, formats }: Policy,
 ): (chunk: Uint8Array, last: boolean) => Uint8Array {
   const reader = refusingMalformed(() => new MultipartReader(boundary))
@@ -37,20 +39,21 @@ export function inspectParts(
   let files = 0
 
   function release(held: ByteBuffer): Uint8Array[] {
+    let trueType: string | undefined
     // Browsers send a file input that was left empty as a nameless file with no content.
     if (part.isFile && (part.size || part.filenames.length)) {
       if (++files > maxFiles)
         refuse(413, maxFiles ? `There are more than ${maxFiles} files.` : 'Files are not accepted.')
-      if (formats) checkFormat(part, held.view(), formats)
+      if (formats) trueType = checkFormat(part, held.view(), formats)
     }
     part.held = undefined
-    return [writer.part(part.headers), held.view()]
+    return [...framing.part(part.headers, part.raw, trueType), held.view()]
   }
 
   function take(event: MultipartEvent): Uint8Array[] {
     if (event.type === 'start') {
-      const { headers } = event
-      part = { ...readPartLabel(headers, formats !== undefined), headers, size: 0, held: new ByteBuffer(0) }
+      const { headers, raw } = event
+      part = { ...readPartLabel(headers, formats !== undefined), headers, raw, size: 0, held: new ByteBuffer(0) }
       return []
     }
     const { held } = part
@@ -64,8 +67,8 @@ export function inspectParts(
   }
 
   return (chunk, last) => {
-    const pieces = refusingMalformed(() => reader.read(chunk, last)).flatMap(take)
-    if (last) pieces.push(writer.close())
+    const checked = refusingMalformed(() => reader.read(chunk, last)).flatMap(take)
+    const pieces = framing.send(checked, chunk.length, last)
     if (pieces.length === 1) return pieces[0]
     const output = new ByteBuffer(pieces.reduce((sum, piece) => sum + piece.length, 0))
     for (const piece of pieces) output.append(piece)
@@ -73,7 +76,8 @@ export function inspectParts(
   }
 }
 
-function checkFormat({ filenames, type, headers }: OpenPart, content: Uint8Array, allowed: Format[]): void {
+/** Refuses a file, or gives its type if it has declared another. */
+function checkFormat({ filenames, type }: OpenPart, content: Uint8Array, allowed: Format[]): string | undefined {
   const head = String.fromCharCode(...content.subarray(0, HEAD_LENGTH))
   const fitting = allowed.filter(({ signature }) => signature.test(head))
   if (!fitting.length) refuse(415, 'A file is of a type that is not accepted.')
@@ -83,9 +87,9 @@ function checkFormat({ filenames, type, headers }: OpenPart, content: Uint8Array
   if (!extensions.every((extension) => allowed.some((format) => format.extensions.includes(extension))))
     refuse(415, 'A file has an extension that is not accepted.')
 
-  if (fitting.some((format) => format.type === type)) return
+  if (fitting.some((format) => format.type === type)) return undefined
   const named = fitting.find((format) => format.extensions.includes(extensions[0]))
-  headers.set('content-type', (named ?? fitting[0]).type)
+  return (named ?? fitting[0]).type
 }
 
 function refusingMalformed<T>(parse: () => T): T {

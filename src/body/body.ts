@@ -19,8 +19,11 @@ export interface BodyWriter<T> {
 export interface Body {
   // Steps. They run later, all in one pass, as the body streams.
 
-  /** `transform` gets each chunk, which may be empty, and returns what to send on. */
-  bytes(transform: Transform<Uint8Array>): void
+  /**
+   * `transform` gets each chunk, which may be empty, and returns what to send on. With `keepsLength` it must return
+   * as many bytes in all as it got, and a request then streams under its Content-Length.
+   */
+  bytes(transform: Transform<Uint8Array>, options?: { keepsLength?: boolean }): void
   /** As `bytes`, with characters. */
   text(transform: Transform<string>): void
   /** A text step that neighbours can share: those with the same `open` run as one, which is `open` of all their jobs. */

@@ -39,13 +39,19 @@ async function submit(url, files) {
   expect(await response.text()).toBe('Thanks')
   await page.close()
   const { headers, body } = posted
+  expect(headers['content-length']).toBe(String(body.length))
   return body.toString('latin1').replaceAll(headers['content-type'].split('boundary=')[1], 'boundary')
 }
 
-it.each(['utf-8', 'shift_jis', 'windows-1252'])('passes on what Chromium sends from a form in %s', async (charset) => {
+it.each([
+  ['utf-8', 200],
+  ['shift_jis', 200],
+  ['windows-1252', 200],
+  ['shift_jis', 10_000],
+])('passes on what Chromium sends from a form in %s, with files of %i lines and more', async (charset, lines) => {
   const folder = mkdtempSync(join(tmpdir(), 'uploads-'))
   const files = NAMES.map((name) => join(folder, name))
-  for (const [index, file] of files.entries()) writeFileSync(file, 'content\r\n--'.repeat(index * 200))
+  for (const [index, file] of files.entries()) writeFileSync(file, 'content\r\n--'.repeat(index * lines))
   const direct = await submit(`${origin.url}/${charset}`, files)
   expect(direct).toContain('Content-Type: multipart/related')
   expect(await submit(`${worker.url}/${charset}`, files)).toBe(direct)

@@ -2,6 +2,7 @@ import { HTTPException } from 'hono/http-exception'
 import { editParts, MalformedHeaderError, MimeError, MultipartReader, MultipartWriter } from 'megway/core'
 import { expect } from 'vitest'
 import { formatsNamed } from '../../megs/uploads/formats.ts'
+import { plainFraming, SameLengthFraming } from '../../megs/uploads/framing.ts'
 import { inspectParts } from '../../megs/uploads/inspect.ts'
 import { fuzz } from '../support/fuzz.ts'
 
@@ -20,8 +21,8 @@ const closed = (text) => bytesOf(`${text}\r\n--b--\r\n`)
 const run = (step, chunks) => [...chunks.map((chunk) => step(chunk, false)), step(new Uint8Array(), true)]
 
 /** Each part as its headers and its content, or nothing if the body is refused. */
-function partsOf(chunks) {
-  const reader = new MultipartReader('b')
+function partsOf(chunks, boundary = 'b') {
+  const reader = new MultipartReader(boundary)
   const parts = []
   try {
     for (const event of run((chunk, last) => reader.read(chunk, last), chunks).flat()) {
@@ -49,10 +50,10 @@ fuzz('a multipart body that nobody edits keeps its parts', { fragments }, (text,
   expect(partsOf(written)).toEqual(parts)
 })
 
-function inspected(chunks) {
+function inspected(chunks, framing = plainFraming(new MultipartWriter('n'))) {
   const policy = { maxFieldSize: 1000, maxFiles: 2, formats: formatsNamed('image/gif') }
   try {
-    return textOf(Buffer.concat(run(inspectParts('b', new MultipartWriter('new'), policy), chunks)))
+    return textOf(Buffer.concat(run(inspectParts('b', framing, policy), chunks)))
   } catch (error) {
     if (error instanceof HTTPException) return undefined
     throw error
@@ -63,7 +64,7 @@ fuzz('another parser finds no file that uploads has not checked', { fragments, l
   const output = inspected([closed(text)])
   expect(inspected(cut(closed(text)))).toBe(output)
   if (output === undefined) return
-  const headers = { 'content-type': 'multipart/form-data; boundary=new' }
+  const headers = { 'content-type': 'multipart/form-data; boundary=n' }
   const form = await new Response(bytesOf(output), { headers }).formData().catch(() => new FormData())
   const files = [...form.values()].filter((value) => value instanceof File && (value.size || value.name))
   expect(files.length).toBeLessThanOrEqual(2)
@@ -71,4 +72,18 @@ fuzz('another parser finds no file that uploads has not checked', { fragments, l
     expect(file.name).toMatch(/^[^.]*$|\.gif$/i)
     expect(await file.text()).toMatch(/^GIF89a/)
   }
+})
+
+fuzz('an upload that keeps its length has the parts of one that does not', { fragments, longest: 10 }, (text, cut) => {
+  const body = closed(text)
+  const output = inspected(cut(body), new SameLengthFraming('n'))
+  if (output === undefined) return
+  expect(output).toHaveLength(body.length)
+  // A type is corrected only as far as there is room, and with bare line feeds a final CR reads as a line end.
+  const summary = (written) =>
+    partsOf([bytesOf(written)], 'n').map(([headers, content]) => [
+      headers.replace(/^content-type:.*\r\n/im, ''),
+      content.replace(/\r+$/, ''),
+    ])
+  expect(summary(output)).toEqual(summary(inspected([body])))
 })

@@ -54,8 +54,8 @@ export class BodyTurn implements Body {
     this.#holder = holder
   }
 
-  bytes(transform: Transform<Uint8Array>): void {
-    this.#add({ kind: 'bytes', owner: this.#holder, transform })
+  bytes(transform: Transform<Uint8Array>, options?: { keepsLength?: boolean }): void {
+    this.#add({ kind: 'bytes', owner: this.#holder, transform, keepsLength: options?.keepsLength })
   }
 
   text(transform: Transform<string>): void {

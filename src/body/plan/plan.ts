@@ -60,7 +60,8 @@ export class Plan {
           this.#flow = { form: 'text', source: runTransform(asText(this.#flow), transform, step.owner, this.#transfer) }
         }
       }
-      if (step.kind !== 'tap' && step.kind !== 'content') this.#length = undefined
+      const keepsLength = step.kind === 'tap' || step.kind === 'content' || (step.kind === 'bytes' && step.keepsLength)
+      if (!keepsLength) this.#length = undefined
     }
     return { source: this.#bytes(), length: this.#length, utf8: this.#utf8 }
   }

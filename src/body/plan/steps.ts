@@ -63,7 +63,7 @@ export interface ContentStep {
 }
 
 export type Step =
-  | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array> })
+  | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array>; keepsLength?: boolean | undefined })
   | (Textual & { kind: 'text'; transform: Transform<string> })
   | (Textual & { kind: 'utf8'; transform: Utf8Transform })
   | SharedTextStep
