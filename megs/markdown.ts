@@ -31,7 +31,7 @@ remove = ["nav", "footer"]`,
         // A text step has the engine turn any declared encoding into UTF-8.
         body.text((text) => text)
         const convert = markdownStep(frontMatter)
-        const htmlType = response.headers.get('content-type') as string
+        const htmlType = response.headers.get('content-type') ?? 'text/html'
         body.bytes((chunk, last) =>
           convert(chunk, last).catch((error) => {
             // The engine may skip the step and send the page as it is. Once the headers have gone, it breaks off.

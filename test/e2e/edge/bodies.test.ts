@@ -65,6 +65,6 @@ it('does not keep a page on which a handler was skipped after the headers had go
 
 it('gives up on a template that stalls while it is held', async () => {
   edge.origin.handler = holding('<p>first', '')
-  expect((await edge.get('impatient', '/')).status).toBe(502)
+  expect((await edge.get('impatient', '/')).status).toBe(504)
   await edge.origin.handler.closed
 })

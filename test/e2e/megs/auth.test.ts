@@ -20,6 +20,7 @@ beforeAll(async () => {
     import { auth } from './megs/auth.ts'
     const megs = ['/together', '/kinds', '/outage'].map((path) =>
       auth({ when: 'path=' + path, jwks: '${issuer.url}/keys', issuer: 'us', audience: 'site', onError: 'skip' }))
+    megs.push(auth({ when: 'path=/client', jwks: '${issuer.url}/keys', issuer: 'us', require: { client_id: 'site' } }))
     export default new Hono().use(megway({ origin: '${origin.url}', megs }))`)
 })
 afterAll(() => Promise.all([worker.close(), origin.close(), issuer.close()]))
@@ -66,4 +67,14 @@ it('lets nobody in while the keys cannot be had, and recovers', async () => {
   await expect.poll(() => worker.lines('error')[0]?.error).toContain(`cannot get the keys from ${issuer.url}/keys`)
   issuer.handler = serving(published)
   expect(await status('/outage', signed('rsa'))).toBe(200)
+})
+
+it('admits a token with no audience by its client_id', async () => {
+  issuer.handler = serving(published)
+  const issuedTo = (client) =>
+    new SignJWT({ iss: 'us', client_id: client })
+      .setExpirationTime('10m')
+      .setProtectedHeader({ alg: 'RS256', kid: 'rsa' })
+      .sign(pairs.rsa.privateKey)
+  expect([await status('/client', issuedTo('site')), await status('/client', issuedTo('other'))]).toEqual([200, 403])
 })
