@@ -77,8 +77,16 @@ maxAge = 86400`,
     if (on === 'request') {
       if (expire.length || harden.length)
         setup.error('this applies only to responses', expire.length ? 'expire' : 'harden')
+      const idle = Object.entries({ maxAge, domain, path: path !== '/' }).find(([, value]) => value)?.[0]
+      if (idle) setup.warn(`${idle} has no effect: a request's cookies have only names and values`, idle)
       return { type: 'requestEditor', changes: 'headers', handle: editRequest }
     }
+    if (maxAge && !values.length) setup.warn('maxAge has no effect: it applies only to the cookies in "set"', 'maxAge')
+    if ((domain || path !== '/') && !written.length)
+      setup.warn(
+        'path and domain apply only to "set" and "expire". To edit the origin\'s, use "replace" in "headers"',
+        domain ? 'domain' : 'path',
+      )
     if (sameSite === 'None' && !secure) setup.error('browsers drop a SameSite=None cookie that is not Secure', 'secure')
     if (written.some((name) => /^__host-/i.test(name)) && (domain || path !== '/'))
       setup.error(
@@ -94,6 +102,7 @@ maxAge = 86400`,
         [...new Cookie(pair)].some(([name]) => survives(name) && !isListed(name, written)),
       )
       const added = values.map(([name, value]) => `${name}=${render(value, event)}`)
+      if (kept.length === pairs.length && !added.length) return
       const header = [...kept.map((pair) => pair.trim()), ...added].join('; ')
       if (header) event.request.headers.set('cookie', header)
       else event.request.headers.remove('cookie')
@@ -102,17 +111,17 @@ maxAge = 86400`,
     function editResponse(event: EditorEvent): void {
       const { headers } = event.response
       const isHttps = event.field('original.protocol') === 'https'
-      const kept = headers
-        .getAll('set-cookie')
-        .map((text) => new SetCookie(text))
-        .filter(({ name }) => survives(name))
+      const given = headers.getAll('set-cookie')
+      const kept = given.map((text) => new SetCookie(text)).filter(({ name }) => survives(name))
       const added = [
         ...values.map(([name, value]) => create(name, render(value, event), maxAge)),
         ...expire.map((name) => create(name, '', 0)),
       ]
       for (const cookie of [...kept.filter(({ name }) => isListed(name, harden)), ...added]) protect(cookie, isHttps)
-      headers.remove('set-cookie')
-      for (const cookie of [...kept, ...added]) headers.add('set-cookie', String(cookie))
+      // Bytes that are not UTF-8 survive only in a header that is not written again.
+      const isSame = given.every((text, index) => text === kept[index]?.toString())
+      if (!isSame) headers.remove('set-cookie')
+      for (const cookie of isSame ? added : [...kept, ...added]) headers.add('set-cookie', String(cookie))
     }
 
     function create(name: string, value: string, lifetime: number | undefined): SetCookie {

@@ -1,5 +1,5 @@
 import { defineMeg, type EditorEvent, type MegEvent, type RequestEvent } from 'megway'
-import { splitHeaderValue } from 'megway/core'
+import { StructuredCondition, splitHeaderValue, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
 import { headerName, optional, required } from './shared/options.ts'
 import { refusal } from './shared/refusal.ts'
@@ -51,6 +51,10 @@ credentials = true`,
       setup.error('with credentials, "*" would let every site act as the visitor: list the origins', 'origins')
     if (credentials && expose.includes('*'))
       setup.error('browsers ignore "*" with credentials: list the headers', 'expose')
+    if (options.methods.length && !setup.prepare(() => mayMatchPreflight(setup.when))) {
+      const preflight = 'which is an OPTIONS request with no cookies, Authorization or Content-Type'
+      setup.warn(`its condition never holds for a preflight, ${preflight}, so "methods" has no effect`, 'when')
+    }
     const methods = [...new Set([...ALWAYS_ALLOWED_METHODS, ...options.methods])]
     const headers = new Set(options.headers.map((name) => name.toLowerCase()))
 
@@ -101,6 +105,13 @@ credentials = true`,
     ]
   },
 })
+
+function mayMatchPreflight(when: string | undefined): boolean {
+  const missing = /^(?:response|cookie\.|content-type$|request\.(?:cookie|authorization|content-type)$)/i
+  const inPreflight = (field: string): string | undefined | typeof UNKNOWN =>
+    /^method$/i.test(field) ? 'OPTIONS' : missing.test(field) ? undefined : UNKNOWN
+  return new StructuredCondition(when).solvePartly((field) => inPreflight(field.replace(/^original\./i, ''))) !== false
+}
 
 function isPreflight({ peek }: MegEvent): boolean {
   return (

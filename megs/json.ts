@@ -7,11 +7,13 @@ import {
   type Setup,
   type Template,
 } from 'megway'
+import { MediaType } from 'megway/core'
 import * as v from 'valibot'
-import { documentStep, eventsStep, linesStep } from './json/formats.ts'
+import { documentStep, eventsStep, linesStep, mixedStep, unlabelledStep } from './json/formats.ts'
 import { parsePointer } from './json/pointer.ts'
 import { optional, table } from './shared/options.ts'
 import { requestTemplates } from './shared/response-fields.ts'
+import { orNamedIn } from './shared/types.ts'
 
 const JSON_TYPES = /* @__PURE__ */ [
   '*/json',
@@ -31,6 +33,9 @@ const JSON_TYPES = /* @__PURE__ */ [
   .map((type) => `content-type=${type}`)
   .join(' | ')
 const LINES = /[nl]djson$|jsonl(?:ines)?$|json-(?:seq|stream|lines)$|^application\/stream\+json$/
+
+/** What someone who knows globs or JSONPath would write, and so remove nothing. */
+const PATH_SYNTAX = /[^/]\*|\*[^/]|\[\d+\]/
 
 const pointer = v.pipe(
   v.string(),
@@ -76,16 +81,27 @@ set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
       ...Object.entries(set).map(([source, value]) => compileValue(value, source, { template, error: setup.error })),
     ]
     if (!edits.length) setup.error('it changes nothing: give remove or set')
+    for (const source of [...remove, ...Object.keys(set)].filter((source) => PATH_SYNTAX.test(source))) {
+      const advice = 'Write each step after a "/", and "*" alone for every member, as in "/users/*/email"'
+      setup.warn(
+        `in "${source}", brackets and a "*" beside other text are part of a name. ${advice}`,
+        source in set ? 'set' : 'remove',
+      )
+    }
 
     return {
       type: on === 'request' ? 'requestEditor' : 'editor',
-      when: JSON_TYPES,
+      when: orNamedIn(setup.when, JSON_TYPES),
       handle(event: RequestEvent | EditorEvent) {
         // Fields are read now, before the headers go out, so that Vary knows of them.
         const values = renderers.map((render) => render(event))
-        const type = event.field('content-type') as string
-        const step = type === 'text/event-stream' ? eventsStep : LINES.test(type) ? linesStep : documentStep
-        event.body.sharedText(step, { edits, key, values, maxRecord })
+        const job = { edits, key, values, maxRecord }
+        // With no type, the engine has found that the body looks like JSON.
+        const type = event.field('content-type') ?? 'application/json'
+        if (type === 'text/event-stream') event.body.sharedText(eventsStep, job)
+        else if (/json|csp-report/.test(type)) event.body.sharedText(LINES.test(type) ? linesStep : documentStep, job)
+        else if (MediaType.parse(type)?.isText) event.body.sharedText(mixedStep, job)
+        else event.body.bytes(unlabelledStep(job))
       },
     }
   },

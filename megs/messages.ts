@@ -1,4 +1,4 @@
-import { defineMeg, type Piece } from 'megway'
+import { defineMeg, fill, type Piece } from 'megway'
 import * as v from 'valibot'
 import { type Edit, relay } from './messages/relay.ts'
 import { optional, textToFind } from './shared/options.ts'
@@ -13,7 +13,7 @@ export const messages = /* @__PURE__ */ defineMeg({
     drop: optional(v.array(textToFind), 'A message that contains any of these is not passed on.', []),
     pairs: optional(
       v.array(v.strictTuple([textToFind, v.string()])),
-      'A list of `[find, replacement]`, applied in one pass. In a message that looks like JSON, a `%{field}` is escaped for a JSON string.',
+      'A list of `[find, replacement]`, applied in one pass. In a message that looks like JSON, a `%{field}` is escaped for a JSON string, and outside one becomes one.',
       [],
     ),
     regex: optional(v.boolean(), 'Patterns are JavaScript regular expressions; `$1` is the first group.', false),
@@ -38,10 +38,7 @@ pairs = [["origin.internal", "%{host}"]]`,
         for (const _ of unwanted.matches(message)) return undefined
         // Socket.IO puts digits in front of its JSON.
         const isJson = /^\s*\d*[[{"]/.test(message)
-        const escaped = (text: string): string => (isJson ? JSON.stringify(text).slice(1, -1) : text)
-        return replacePairs(message, search, replacements, regex)
-          .map((piece) => (typeof piece === 'string' ? piece : escaped(piece.text)))
-          .join('')
+        return fill(replacePairs(message, search, replacements, regex), isJson ? 'json' : 'text')
       }
     }
 

@@ -63,6 +63,8 @@ status = 308`,
     if ((file ?? to ?? query) === undefined) setup.error('it leads nowhere: give to, file or query')
     const idle = (['ignoreCase', 'ignoreSlash'] as const).find((name) => leniency[name])
     if (idle && (from ?? file) === undefined) setup.warn(`${idle} applies to "from" and "file", not to "when"`, idle)
+    if (from && from === to?.replace(/#.*/, '') && !query && !idle)
+      setup.warn('it never applies, since a request is not sent to its own URL', 'to')
     const pattern = pathPattern(from, setup, leniency)
     const scope = { names: pattern.names, template: setup.template }
     const editQuery = queryEditor(query, scope, setup)

@@ -25,6 +25,7 @@ set = { X-Channel = "beta" }`,
 
   setup({ keys }, setup) {
     const templates = Object.entries(keys).map(([name, value]) => [name, setup.template(value)] as const)
+    if (!templates.length) setup.warn('it sets no key', 'keys')
     return {
       type: setup.readsResponse ? 'editor' : 'requestEditor',
       changes: 'keys',

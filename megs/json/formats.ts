@@ -43,6 +43,25 @@ export function documentStep(jobs: readonly Job[]): TextStep {
   }
 }
 
+/** For a type such as text/plain, which may hold anything: only what starts as an object or a list is edited. */
+export function mixedStep(jobs: readonly Job[]): TextStep {
+  let step: TextStep | undefined
+  return (chunk, last) => {
+    if (step) return step(chunk, last)
+    const start = chunk.search(/\S/)
+    if (start < 0) return chunk
+    step = '{['.includes(chunk[start]) ? documentStep(jobs) : (text) => text
+    return chunk.slice(0, start) + step(chunk.slice(start), last)
+  }
+}
+
+/** For a type such as application/octet-stream, which has no charset. JSON's own is UTF-8. */
+export function unlabelledStep(job: Job): (chunk: Uint8Array, last: boolean) => Uint8Array {
+  const step = documentStep([job])
+  const decoder = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true })
+  return (chunk, last) => new TextEncoder().encode(step(decoder.decode(chunk, { stream: !last }), last))
+}
+
 function recordStep(frame: typeof editLines, jobs: readonly Job[]): TextStep {
   const newEditor = editorFor(jobs)
   return frame((record) => newEditor().write(record, true), Math.min(...jobs.map((job) => job.maxRecord)))

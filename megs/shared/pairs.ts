@@ -1,13 +1,13 @@
 import { expandGroups, type Piece, type SearchOptions, type Setup, TextSearch } from 'megway'
+import { checkRegex } from './regex.ts'
 
-/** Reports a pattern that is not valid at `option`, and then gives a search that finds nothing. */
+/** `option` leads to the list that the patterns come from. One that is not valid is reported, and nothing is found. */
 export function compileSearch(patterns: string[], options: SearchOptions, setup: Setup, option: string[]): TextSearch {
-  try {
-    return new TextSearch(patterns, options)
-  } catch (error) {
-    setup.error((error as Error).message, option)
-    return new TextSearch([])
-  }
+  const { regex, ignoreCase = false } = options
+  const checked = regex
+    ? patterns.map((pattern, index) => checkRegex(pattern, ignoreCase, setup, [...option, index]))
+    : []
+  return new TextSearch(checked.includes(false) ? [] : patterns, options)
 }
 
 /** A whole text with each match replaced. The values of fields are left for the caller to escape. */

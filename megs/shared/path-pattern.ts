@@ -1,4 +1,4 @@
-import type { Setup } from 'megway'
+import { type Setup, whySlow } from 'megway'
 import { percentDecode } from 'megway/core'
 import { foldCase, type Leniency, normalisePath, type PathReading, readingsOf, toggleSlash } from './path-reading.ts'
 
@@ -51,7 +51,7 @@ function urlPattern(source: string, syntaxAt: number, setup: Setup, leniency: Le
   const { ignoreCase = false } = leniency
   // URLPattern sees other letters as escapes, so its own ignoreCase covers only ASCII.
   const fold = (text: string): string => (ignoreCase ? text.replace(/[^\0-\x7f]+/g, foldCase) : text)
-  const pathname = fold(source).replace(/(?:%[\da-f]{2})+/gi, (run) =>
+  const pathname = withClassesEscaped(fold(source)).replace(/(?:%[\da-f]{2})+/gi, (run) =>
     protect(fold(percentDecode(run))).replace(/[:*(){}+]/g, '\\$&'),
   )
   let pattern: URLPattern | undefined
@@ -63,6 +63,10 @@ function urlPattern(source: string, syntaxAt: number, setup: Setup, leniency: Le
     try {
       // Node 22 checks rule files, and has no URLPattern.
       if (typeof URLPattern === 'function') compiled()
+      const reason = customGroups(source)
+        .map((group) => whySlow(`^${group}$`))
+        .find(Boolean)
+      if (reason) setup.warn(`from: ${reason}`, 'from')
     } catch {
       setup.error('from: not a valid URL pattern. Put "\\" before a plain : * ? + ( ) { or }', 'from')
     }
@@ -100,6 +104,23 @@ function spelt(
     captures.set(name, at < 0 ? matched : reading.spelling(at, from))
   }
   return captures
+}
+
+/** URLPattern reads `[\w-]` and `[^/]` by stricter rules than most people write them to, and would refuse both. */
+const withClassesEscaped = (source: string): string =>
+  source.replace(/\\.|\[(?:\\.|[^\\[\]])*\]/g, (set) =>
+    set.replace(/\\.|(\/|(?<=^\[\^?)-|-(?=\]$))/g, (token, plain) => (plain ? `\\${plain}` : token)),
+  )
+
+/** The regular expressions that a pattern holds, each with its brackets. */
+function customGroups(source: string): string[] {
+  const groups: string[] = []
+  let [depth, start] = [0, 0]
+  for (const { 0: token, index } of source.matchAll(/\\.|[()]/g)) {
+    if (token === '(' && depth++ === 0) start = index
+    if (token === ')' && --depth === 0) groups.push(source.slice(start, index + 1))
+  }
+  return groups
 }
 
 /** Read from the source, since URLPattern tells its names only after a match. */

@@ -78,3 +78,17 @@ it('refuses what a browser would drop, at load', () => {
   expect(() => cookies({ on: 'request', harden: ['a'] })).toThrow('only to responses')
   expect(() => cookies({ remove: ['*a*'] })).toThrow('at most one')
 })
+
+it.each([
+  { on: 'request', set: { a: 1 }, maxAge: 5 },
+  { harden: ['*'], maxAge: 5 },
+  { harden: ['*'], domain: 'example.com' },
+])('warns of an option that has no effect in %j', (options) => {
+  expect(cookies(options).warnings.map(({ path }) => path[0])).toEqual([Object.keys(options).at(-1)])
+})
+
+it('leaves a Cookie header as sent when it takes nothing out', async () => {
+  const request = { headers: { cookie: 'a=1;b=2' } }
+  const { originRequests } = await testMeg(cookies({ on: 'request', remove: ['c'] }), { request })
+  expect(originRequests[0].headers.get('cookie')).toBe('a=1;b=2')
+})

@@ -108,3 +108,11 @@ it('refuses unsafe and mistaken origins at load', () => {
     expect(() => cors({ origins: [origin] }), origin).toThrow('with no path')
   expect(cors({ origins: ['capacitor://localhost', 'http://localhost:5173'] }).use).toBe('cors')
 })
+
+it.each([
+  ['method=PUT', 1],
+  ['path=/api/* & content-type=application/json', 1],
+  ['path=/api/* & (method=PUT | method=OPTIONS)', 0],
+])('under %s, has %i warnings of preflights', (when, count) => {
+  expect(cors({ when, origins: ['*'], methods: ['PUT'] }).warnings).toHaveLength(count)
+})

@@ -88,6 +88,7 @@ it.each([
   [{ on: 'request', set: { Connection: 'upgrade' } }, 'describes one connection'],
   [{ on: 'request', add: { 'Set-Cookie': 'a=1' } }, 'is a response header'],
   [{ on: 'request', set: { 'X-A': '%{responseCode}' } }, '%{responseCode} is empty'],
+  [{ replace: { A: [['(\\w+\\s?)+@', '']] }, regex: true }, 'Narrow what it repeats'],
   [{ remove: ['Cookie'] }, 'add on = "request"'],
   [{ set: { 'Content-Length': 1 } }, 'worked out from the body'],
   [{ remove: ['Content-Encoding'] }, 'a rule cannot change it'],

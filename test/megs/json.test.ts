@@ -148,6 +148,28 @@ it.each([
   'application/csp-report',
 ])('edits %s', (type) => testMeg(secret, { origin: typed('{"secret":1}', type), expect: '{}' }))
 
+it.each([
+  ['text/javascript', ' {"secret":1,"é":2}', ' {"é":2}'],
+  ['text/javascript', 'secret = 1', 'secret = 1'],
+  ['application/octet-stream', '{"secret":1,"é":2}', '{"é":2}'],
+])('edits JSON sent as %s if the rule names that type: %s', (type, body, edited) =>
+  testMeg(json({ when: `content-type=${type}`, remove: ['/secret'] }), { origin: typed(body, type), expect: edited }),
+)
+
+it.each([
+  ['', '{"secret":1}'],
+  ['text/html', '[{"secret":1}]'],
+  ['text/plain', '{ "secret":1}'],
+])('is not dodged by the type %j, or by a path parameter', async (type, body) => {
+  const meg = json({ when: 'path=/api/*', remove: ['/secret', '/*/secret'] })
+  const { text, status } = await testMeg(meg, { request: '/api;v=1/a', origin: typed(body, type) })
+  expect([status, text.replace(' ', '')]).toEqual([200, body.replace(/ ?"secret":1/, '')])
+})
+
+it.each(['/users[*]/email', '/**/password', '/debug_*', '/users[0]'])('warns that %s is no pattern', (pointer) => {
+  expect(json({ remove: [pointer] }).warnings[0].message).toContain('part of a name')
+})
+
 it('edits a JSON text sequence', () =>
   testMeg(secret, { origin: typed('\x1e{"secret":1}\n\x1e[]\n', 'application/json-seq'), expect: '\x1e{}\n\x1e[]\n' }))
 

@@ -59,6 +59,11 @@ it("keeps a visitor's text inside a JSON string", async () => {
   expect([JSON.parse(client[0]), client[1]]).toEqual([{ a: '","admin":"$1' }, '","admin":"$1'])
 })
 
+it("makes a string of a visitor's text where the JSON has none", async () => {
+  const megs = [messages({ pairs: [['null', '%{query.name}']] })]
+  expect((await converse({ megs }, ['[null]'], '/?name=1,true')).client).toEqual(['["1,true"]'])
+})
+
 it('leaves other responses alone', () => testMeg(messages({ drop: ['page'] }), { origin: 'page', expect: 'page' }))
 
 it('refuses bad options at load', () => {

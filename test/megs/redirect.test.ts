@@ -2,6 +2,7 @@ import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { redirect } from '../../megs/redirect.ts'
+import { loadRules } from '../../src/rules/load.ts'
 
 const registry = defineRegistry({ redirect })
 
@@ -245,3 +246,28 @@ http://example.com/secure https://example.com/secure`,
 
 it('refuses "$1", which would send everyone to one wrong place', () =>
   expect(() => redirect({ from: '/old/(.*)', to: '/new/$1' })).toThrow('by its name (:splat)'))
+
+it.each([
+  [{ from: '/a', to: '/a#top' }, 'never applies'],
+  [{ from: '/a#top', to: '/b' }, 'does not send a fragment'],
+  [{ when: 'path=/a', to: '/b', ignoreCase: true }, 'not to "when"'],
+  [{ from: '/:slug((?:\\w+-?)+)', to: '/b/:slug' }, 'from: '],
+])('warns of %j', (options, message) => {
+  expect(redirect(options).warnings.map(({ message }) => message)).toEqual([expect.stringContaining(message)])
+})
+
+it.each(['/:year(\\d+)/:slug([\\w-]+)', '/(.*)', '/:file(.*\\.html)', '/((?!api).*)'])(
+  'has no warning for %s',
+  (from) => {
+    expect(redirect({ from, to: 'https://b.test/' }).warnings).toEqual([])
+  },
+)
+
+it.each([
+  ['/blog/:path*,/b', 'unless it is a whole segment'],
+  ['https://*.a.test/x,/b', 'no wildcard'],
+])('warns of the row %s', (text, message) => {
+  const { rules, files } = list(text)
+  const { warnings } = loadRules(rules, { registry, readFile: (name) => files[name] })
+  expect(warnings.map(({ message }) => message)).toEqual([expect.stringContaining(message)])
+})

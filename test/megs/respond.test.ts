@@ -52,6 +52,7 @@ it.each([
 it.each([
   [{ when: 'responseCode!=200' }, 'with responseCode missing'],
   [{ when: 'path=/gone | responseCode=404' }, 'with responseCode missing'],
+  [{ status: 302 }, 'without Location'],
   [{ body: '%{response.server}' }, '%{response.server} is empty'],
   [{ headers: { 'Transfer-Encoding': 'chunked' } }, 'describes one connection'],
 ])('warns that %j cannot work', (options, message) => {

@@ -24,6 +24,7 @@ it.each([
   ['/docs/:page?', '/v2/:page', '/docs', '/v2/'],
   ['/docs/:rest*', '/v2/:rest', '/docs/a/b', '/v2/a/b'],
   ['/:year(\\d+)/:slug((?:a|b)+)', '/:slug-:year', '/2024/ab', '/ab-2024'],
+  ['/:a([\\w-]+)/:b([^/]+)', '/:b/:a', '/x-y/z', '/z/x-y'],
   ['/:year(\\d+)', '/y/:year', '/abc', '/abc'],
   ['/café/:x', '/cafe/:x', '/caf%c3%a9/%C3%BC', '/cafe/%C3%BC'],
   ['/caf%c3%a9/:x', '/thé/:x', '/caf%C3%A9/1', '/th%C3%A9/1'],
