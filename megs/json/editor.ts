@@ -7,8 +7,13 @@ import { endOf, runOfAny } from './syntax.ts'
 
 /** The regular expression engine's stack grows with the text of one match. */
 const PIECE = 256 * 1024
-/** A value set at every member multiplies a chunk, and all of that is in memory at once. */
 const MAX_ADDED = 4 * 1024 * 1024
+
+/** A value set at every member multiplies a piece, and all of that is in memory at once. */
+export function checkAdded(added: number, read = PIECE): void {
+  if (added > MAX_ADDED * Math.max(1, read / PIECE))
+    throw new LimitError('the values set in 256 KB of JSON', MAX_ADDED, 'characters')
+}
 
 /** Edits one JSON document as it streams. All that no edit touches is copied as written. */
 export class JsonEditor implements Listener {
@@ -37,8 +42,8 @@ export class JsonEditor implements Listener {
   write(chunk: string, last: boolean): string {
     let edited = ''
     let at = 0
-    this.#added = 0
     do {
+      this.#added = 0
       const text = this.#unread + chunk.slice(at, at + PIECE)
       at += PIECE
       this.#text = text
@@ -149,7 +154,7 @@ export class JsonEditor implements Listener {
     const given = typeof value === 'number' ? this.#values[value] : (value as string)
     const text = inside ? new JsonEditor(inside, this.#values).write(given, true) : given
     this.#added += text.length
-    if (this.#added > MAX_ADDED) throw new LimitError('the values set in one chunk of JSON', MAX_ADDED, 'characters')
+    checkAdded(this.#added)
     return text
   }
 }

@@ -1,4 +1,4 @@
-import { JsonEditor } from './editor.ts'
+import { checkAdded, JsonEditor } from './editor.ts'
 import { Level } from './level.ts'
 import type { Edit } from './pointer.ts'
 import { editEvents, editLines, type TextStep } from './records.ts'
@@ -64,7 +64,20 @@ export function unlabelledStep(job: Job): (chunk: Uint8Array, last: boolean) => 
 
 function recordStep(frame: typeof editLines, jobs: readonly Job[]): TextStep {
   const newEditor = editorFor(jobs)
-  return frame((record) => newEditor().write(record, true), Math.min(...jobs.map((job) => job.maxRecord)))
+  let read = 0
+  let added = 0
+  function edit(record: string): string {
+    const edited = newEditor().write(record, true)
+    added += edited.length - record.length
+    checkAdded(added, read + record.length)
+    return edited
+  }
+  const step = frame(edit, Math.min(...jobs.map((job) => job.maxRecord)))
+  return (chunk, last) => {
+    read = chunk.length
+    added = 0
+    return step(chunk, last)
+  }
 }
 
 export const linesStep = (jobs: readonly Job[]): TextStep => recordStep(editLines, jobs)

@@ -43,8 +43,10 @@ export function editEvents(edit: EditRecord, maxRecord: number): TextStep {
     return lines.map((line) => `${line}\n`).join('')
   }
 
-  function take(line: string): string {
-    checkSize(heldLength + line.length, maxRecord)
+  function take(given: string): string {
+    checkSize(heldLength + given.length, maxRecord)
+    // Some servers send JSON Lines under this type. A browser ignores them, but they reach the visitor.
+    const line = /^[ \t[]*\{/.test(given) ? edit(given) : given
     if (!held.length && !DATA_FIELD.test(line)) return `${line}\n`
     if (!line) return `${release()}\n`
     if (held.push(line) > MAX_LINES) throw new LimitError('one event', MAX_LINES, 'lines')
@@ -72,8 +74,8 @@ function editEvent(lines: string[], edit: EditRecord): string[] {
   try {
     edited = edit(data)
   } catch (error) {
-    // A broken object may hold what was to be removed. A marker such as [DONE] does not.
-    if (data.includes('{') || !(error instanceof SyntaxError)) throw error
+    // A broken object or list may hold what was to be removed. A marker such as [DONE] does not.
+    if (/\{|\[\s*"/.test(data) || !(error instanceof SyntaxError)) throw error
     return lines
   }
   return [`data: ${edited.replaceAll('\n', '\ndata: ')}`, ...lines.filter((line) => !DATA_FIELD.test(line))]

@@ -128,7 +128,7 @@ it('edits a body over the limit on a held one, and tokens of any length', async 
 
 it.each([
   [secret, '['.repeat(10_001) + ']'.repeat(10_001), 'nesting of JSON (10000 levels)'],
-  [json({ set: { '/*': 'x'.repeat(1000) } }), `[${'0,'.repeat(100_000)}0]`, 'values set in one chunk'],
+  [json({ set: { '/*': 'x'.repeat(1000) } }), `[${'0,'.repeat(100_000)}0]`, 'values set in 256 KB'],
   [secret, `{"${'a'.repeat(1_100_000)}":1}`, "a JSON member's name"],
 ])('refuses what would take too much memory (%#)', async (meg, body, message) => {
   const failure = await testMeg(meg, { origin: typed(body), allowErrors: true, repeat: false }).then(
@@ -217,6 +217,19 @@ it.each(['\n', '\r\n', '\r'])('edits events whose lines end in %j', async (end) 
     origin: typed(stream.replaceAll('\n', end), 'text/event-stream'),
     expect: 'data: {}\n\n: ping\nevent: a\ndata: {"é":2}\nid: 7\n\ndata: hi\n\ndata: [DONE]\n\ndata: {}\n',
   })
+})
+
+it('edits a line of JSON that an event stream holds outside any field', () =>
+  testMeg(secret, { origin: typed('{"secret":1}\n\n', 'text/event-stream'), expect: '{}\n\n' }))
+
+it('refuses to multiply a chunk of small records', async () => {
+  const { errors } = await testMeg(json({ set: { '/a': 'x'.repeat(1000) } }), {
+    origin: typed('{}\n'.repeat(10_000), 'application/jsonl'),
+    allowErrors: true,
+    repeat: false,
+    expect: { status: 502 },
+  })
+  expect(errors.join()).toContain('values set in 256 KB')
 })
 
 it('keeps the lines of an event that is spread over several', async () => {

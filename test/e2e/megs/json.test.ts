@@ -50,6 +50,12 @@ it.each(FORMATS)('breaks %s at a record that never ends', async (type, frame) =>
   expect(await finish(incoming)).toMatchObject({ text: '', complete: false })
 })
 
+it('breaks an event stream at a list that is cut short', async () => {
+  const { outgoing, incoming } = await begin(...FORMATS[1])
+  outgoing.end('data: ["a","b"\n\n')
+  expect(await finish(incoming)).toMatchObject({ text: '', complete: false })
+})
+
 it('sends a large document on before it has ended, and breaks it if it is cut short', async () => {
   let outgoing
   origin.handler = (_, response) => {
