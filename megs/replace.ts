@@ -72,7 +72,7 @@ pairs = [["Acme", "Apex"], ["http://", "https://"]]`,
         when: HTML,
         handle(event) {
           editText(event.body, wordingOf(event))
-          if (event.advise) adviseOnScripts(event)
+          if (event.advise && onResponse) adviseOnScripts(event)
         },
       }
     }

@@ -29,13 +29,14 @@ describe('a script', () => {
     'a("ACME", \'By ACME.\', `ACME ${b ? `ACME` : {c: "ACME"}.c} ACME`, x ? "ACME" : "ACME")',
     'class Acme {}; window.Acme = { Acme, "Acme": 1, b: 2, "Acme x"() {} }; a["Acme"]; "Acme" in a; return["ACME"]',
     '/* "Acme" */ // it\'s "Acme"\n a = /"Acme[/"]/.test(b) / 2 + "ACME" / c; if (a(b)) /\'/.test("ACME")',
+    'a(b, // why\n /\'/, "ACME", c /* , */ / 2, "ACME" / d)',
     'import a from "Acme"; import("Acme"); localStorage.getItem("Acme"); e.setAttribute("class", "a Acme")',
     'a("https://Acme.test/Acme", "/Acme", "Acme.png", "X-Acme-Id", "AcmeWidget", "a@Acme.test", ".Acme > a")',
     'a("See https://a.test/Acme or ACME-made ACMECloud, from ACME: ACME\'s (ACME)")',
     'a({ className: "a Acme", id: "Acme", type: "Acme", title: "ACME" }, b.type === "Acme", "Acme" === b.kind)',
     'j("option", { children: "Acme" }); j("option", { value: "Acme", children: "ACME" }); h("textarea", null, "Acme")',
     'j("input", { name: "Acme", defaultValue: "Acme news", placeholder: "ACME" })',
-    't(`<h1 class="Acme">ACME</h1><textarea>Acme</textarea><option>Acme</option>ACME`)',
+    't(`<h1 class="Acme" title="ACME">ACME</h1><textarea>Acme</textarea><option>Acme</option>ACME`)',
     'a("one\\nACME\\u00e9 \\"ACME\\" \\\\", "ACME")',
   ])('%s', (script) => check('text/javascript', script, IN_SCRIPT))
 
@@ -55,6 +56,8 @@ describe('JSON', () => {
     '{"content":{"raw":"<p>Acme</p>","rendered":"<p class=\\"Acme\\">ACME<\\/p>"},"link":"http:\\/\\/a.test\\/Acme"}',
     '{"defaultValues":{"title":"Acme news"},"field":{"name":"a","value":"Acme news"},"value":"Acme","v":{"value":"ACME news"}}',
     '{"body":"{\\"id\\":\\"Acme\\",\\"title\\":\\"ACME\\"}"}',
+    '{"login":"Log in to ACME","from":"ACME","text":"_ACME_ wins","class":"a b Acme","path":"a b/c Acme d"}',
+    '{"content":"<!DOCTYPE html><p>Acme","section":"<p data-parsoid=1>Acme","post":"<!-- wp:paragraph --><p>Acme"}',
     '[{"slug":1,"title":2},"Acme","ACME news"]',
     '[{"_1":2,"_3":4,"_5":6},"Acme",1,"slug","Acme x","title","ACME news"]',
   ])('%s', (json) => check('application/json', json))
@@ -120,6 +123,7 @@ describe('a page', () => {
   it.each([
     '<title>ACME</title><meta name="description" content="ACME"><meta name="id" content="Acme"><img alt="ACME" id=Acme>',
     '<p>ACME is at https://Acme.test/</p><script type="application/json">{"a":"ACME is at https://Acme.test/"}</script>',
+    '<dd>ACME</dd><script type="application/json">{"label":"Brand","value":"ACME"}</script>',
     '<div data-page="{&quot;id&quot;:&quot;Acme&quot;,&quot;a&quot;:&quot;ACME&quot;}"></div>',
     '<input value="Acme a"><textarea>Acme b</textarea>ACME b<script type="application/json">["Acme a","ACME b"]</script>',
   ])('%s', (page) => check('text/html', page))

@@ -13,8 +13,8 @@ const typed = (...types: string[]): string => types.map((type) => `content-type=
 // Static exports of React applications keep their flight data in text files.
 const APPLICATION = `${typed('text/*html', '*/*javascript', '*/*ecmascript', '*json*', 'text/event-stream')} | ${typed('text/x-component', 'text/x-script', 'text/x-turbo', 'text/sveltekit-data')} | (content-type=text/plain & (path=*.txt | path=*.rsc | path=*.data))`
 
-/** A source map, or what WordPress's editor loads in order to save it again. */
-const NOT_SHOWN = /\.map(?:\?|$)|[?&]context=edit\b/
+/** A source map, or what an editor loads in order to save it again. */
+const NOT_SHOWN = /\.map(?:\?|$)|[?&](?:context|action)=(?:visual)?edit/
 
 /** The parts of a rule that changes the text of a whole application. */
 export function applicationParts(
@@ -50,17 +50,22 @@ export function applicationParts(
     const { body, request, response } = event
     const { url } = request
     const type = response.contentType
-    if (!type?.isText || (!type.isHtml && NOT_SHOWN.test(url))) return
+    if (!type?.isText || (type.isJson && NOT_SHOWN.test(url))) return
     const rewording = new Rewording(wordingOf(event), clues, url, (text, edits, key) =>
       ledger.note(text, edits, key, ({ pair }: PairEdit) => pair !== undefined && undoable[pair] !== ''),
     )
-    if (type.essence.endsWith('html')) editPage(event, rewording)
-    else if (/x-component|plain/.test(type.essence)) body.bytes(editFlight(rewording.flight))
-    else body.text(type.isJavaScript ? rewording.script() : rewording.json())
-    body.bytes((chunk, last) => {
-      if (last) ledger.save(event, url)
-      return chunk
-    })
+    const thenSave =
+      <T>(step: (chunk: T, last: boolean) => T) =>
+      (chunk: T, last: boolean): T => {
+        const output = step(chunk, last)
+        if (last) ledger.save(event, url)
+        return output
+      }
+    if (type.essence.endsWith('html')) {
+      editPage(event, rewording)
+      body.bytes(thenSave((chunk) => chunk))
+    } else if (/x-component|plain/.test(type.essence)) body.bytes(thenSave(editFlight(rewording.flight)))
+    else body.text(thenSave(type.isJavaScript ? rewording.script() : rewording.json()))
   }
 
   const replacements = undoable.filter(Boolean)

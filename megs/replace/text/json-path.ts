@@ -1,4 +1,4 @@
-import { isNameKey } from './keys.ts'
+import { holdsName } from './keys.ts'
 import type { Place } from './literal.ts'
 
 const MAX_DEPTH = 512
@@ -102,7 +102,7 @@ export class JsonPath {
     const name = keyEntry >= 0 ? keyEntry : (key ?? list.entries.get(list.index))
     const known = list.entries.get(entry)
     // Equal strings share an entry. If one of its uses is shown, it has to change.
-    if (name && name !== true && (!known || (typeof known === 'string' && isNameKey(known)))) {
+    if (name && name !== true && (!known || (typeof known === 'string' && holdsName(known)))) {
       list.entries.set(entry, name)
     }
   }

@@ -5,7 +5,7 @@ export const MAX_STRING = 1024 * 1024
 
 /** Where a string stands in a script or in data, as far as that can be told. */
 export interface Place {
-  /** The property, variable or function that it is given to, or `''`. */
+  /** The property or the variable that it is given to, a function's name and `(`, or `''`. */
   key: string
   /** The keys around that one, from the inside out. */
   outer?: readonly string[]

@@ -21,7 +21,7 @@ export class Rewording {
   readonly #onEdit: (text: string, edits: PairEdit[], key: string | undefined) => void
   /** What the page has had so far in its fields and in its text, where that holds a match. */
   readonly #inFields = new Set<string>()
-  #inText = ''
+  #inText = '\0'
   #seen = 0
   #nesting = 0
 
@@ -75,7 +75,8 @@ export class Rewording {
 
   readonly #string: StringEditor = (text, place) => {
     const integrity = this.#integrity(text, place)
-    if (integrity || !mayBeShown(place, text)) return integrity ?? []
+    const isOnPage = (): boolean => this.#inText.includes(`\0${text}\0`) && !this.#inFields.has(text)
+    if (integrity || !mayBeShown(place, text, isOnPage)) return integrity ?? []
     const isChild = place.key === 'children'
     const isInField = !isChild && this.#inFields.has(text.trim())
     // Only a field shows it. What the page's text shows too has to change, or the page would not hydrate.

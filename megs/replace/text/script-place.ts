@@ -11,7 +11,7 @@ const STRING = `(?:"[^"]*"|'[^']*'|\`[^\`]*\`)`
 const NAME = `([\\w$-]+)${QUOTE}?`
 /** `key:`, `key =`, `key ===` or `key(`, and any list that has begun since. */
 const GIVEN_TO = /* @__PURE__ */ behind(
-  `(?:(?<![?\\w$.-]\\s?)${QUOTE}?${NAME}\\s*:|${NAME}\\s*(?:[!=]?==?|\\()|(from|import))\\s*(\\[\\s*(?:${STRING},\\s*)*)?`,
+  `(?:(?<![?\\w$.-]\\s?)${QUOTE}?${NAME}\\s*:|${NAME}\\s*[!=]?==?|([\\w$]+\\(|from|import))\\s*(\\[\\s*(?:${STRING},\\s*)*)?`,
 )
 const SET_ATTRIBUTE = /* @__PURE__ */ behind(`setAttribute\\(${QUOTE}${NAME},\\s*`)
 const CASE_OF = /* @__PURE__ */ behind(`([\\w$]+)\\)\\s*\\{[^{}]*\\bcase\\s*`)
@@ -35,10 +35,16 @@ export function placeInScript(script: string, start: number, end: number): Place
   if (/^\s*in\b/.test(after) || (/^\s*[:(]/.test(after) && found(MAY_BE_KEY))) return undefined
   if (after[0] === ']' && found(MEMBER)) return undefined
 
-  const [, property, variable, keyword, list] = found(GIVEN_TO) ?? []
+  const [, property, variable, call, list] = found(GIVEN_TO) ?? []
   // Minifiers turn `a.kind === "x"` around.
   const compared = /^\s*[!=]==?\s*(?:[\w$]+\??\.)*([\w$]+)/.exec(after)?.[1]
-  const key = property ?? variable ?? keyword ?? compared ?? (found(SET_ATTRIBUTE) ?? found(CASE_OF))?.[1] ?? ''
+  const key =
+    property ??
+    variable ??
+    call?.replace(/\(?$/, '(') ??
+    compared ??
+    (found(SET_ATTRIBUTE) ?? found(CASE_OF))?.[1] ??
+    ''
   const [, tag, open, closed] = found(IN_ELEMENT) ?? []
   const props = open ?? closed ?? ''
   const isChild = closed !== undefined || key === 'children'

@@ -2,27 +2,21 @@ export interface Token {
   end: number
   /** Where its text lies, if it is a string or a part of a template. */
   content?: { start: number; end: number }
+  /** For a comment, whether a slash in its place would divide. */
+  divides?: boolean
   /** What it does to the nesting of templates. */
   mark?: '{' | '}' | '${' | '}${' | '}`' | undefined
 }
 
-const MAX_REGEX = 4096
+const MAX_REGEX = 32 * 1024
 const MAX_NESTING = 1024
 
-const bodyOf = (plain: string, other = '\\\\(?:\\r\\n|[^])'): string => `${plain}*(?:(?:${other})${plain}*){0,1000}`
-const BODIES: Record<string, string> = {
-  '"': bodyOf('[^"\\\\\\n]'),
-  "'": bodyOf("[^'\\\\\\n]"),
-  '`': bodyOf('[^`\\\\$]', '\\\\[^]|\\$(?=[^{])'),
+/** Up to the closing quote, in stretches that the engine's stack can take. */
+const IN_QUOTES: Record<string, RegExp> = {
+  '"': /[^"\\\n]*(?:\\(?:\r\n|.)[^"\\\n]*){0,1000}/sy,
+  "'": /[^'\\\n]*(?:\\(?:\r\n|.)[^'\\\n]*){0,1000}/sy,
+  '`': /[^`\\$]*(?:(?:\\.|\$(?=[^{]))[^`\\$]*){0,1000}/sy,
 }
-const bodies = /* @__PURE__ */ Object.fromEntries(
-  /* @__PURE__ */ Object.entries(BODIES).map(([quote, body]) => [quote, new RegExp(body, 'y')]),
-)
-
-const skipper = (braces: string): RegExp =>
-  new RegExp(`(?:[^"'\`/${braces}]+|"${BODIES['"']}"|'${BODIES["'"]}'|\`${BODIES['`']}\`){0,1000}`, 'y')
-const SKIP = /* @__PURE__ */ skipper('')
-const SKIP_IN_TEMPLATE = /* @__PURE__ */ skipper('{}')
 
 // Only a parser knows for certain whether a slash divides. What stands before it tells in all but contrived code.
 const AFTER_VALUE =
@@ -39,21 +33,45 @@ function endOf(pattern: RegExp, text: string, at: number): number {
 export class ScriptTokens {
   /** For each `${` that is open, the number of braces that are open inside it. */
   readonly #templates: number[] = []
+  /** Set from a comment to the next code, since a slash goes by the code before it. */
+  #divides: boolean | undefined
 
-  /** Passes over plain code and whole strings that end by `limit`. A regular expression does it many times faster than a loop. */
-  skip(text: string, from: number, limit: number): number {
-    if (limit <= from) return from
-    return endOf(this.#templates.length ? SKIP_IN_TEMPLATE : SKIP, text.slice(0, limit), from)
+  /** Gives a function that passes over plain code and simple strings in `text`, as far as `limit` at most. */
+  skipper(text: string): (from: number, limit: number) => number {
+    // `indexOf` is several times faster than a regular expression, so each kind of character has its own search.
+    const next = (char: string, from: number): number => {
+      const index = text.indexOf(char, from)
+      return index < 0 ? text.length : index
+    }
+    let [double, single, backtick, slash, lineFeed, hole] = [-1, -1, -1, -1, -1, -1]
+    return (from, limit) => {
+      if (this.#templates.length || this.#divides !== undefined) return from
+      for (let at = from; ; ) {
+        if (double < at) double = next('"', at)
+        if (single < at) single = next("'", at)
+        if (backtick < at) backtick = next('`', at)
+        if (slash < at) slash = next('/', at)
+        const start = Math.min(double, single, backtick, slash)
+        if (start >= limit) return Math.max(at, limit)
+        if (start === slash) return start
+        const end = next(text[start], start + 1)
+        if (start === backtick && hole < start) hole = next('${', start)
+        if (lineFeed < start) lineFeed = next('\n', start)
+        if (end >= limit || text[end - 1] === '\\' || end > (start === backtick ? hole : lineFeed)) return start
+        at = end + 1
+      }
+    }
   }
 
   /** The token at `at`, unless more text is needed to tell where it ends. */
   read(text: string, at: number, last: boolean): Token | undefined {
     const char = text[at]
     if (char === undefined) return undefined
-    if (char === '/') return slash(text, at, last)
+    if (char === '/') return slash(text, at, last, this.#divides ?? divides(text, at))
+    if (this.#divides !== undefined && /\s/.test(char)) return { end: endOf(SPACE, text, at), divides: this.#divides }
     const resumes = char === '}' && this.#templates.at(-1) === 0
     if (char === '{' || (char === '}' && !resumes)) return { end: at + 1, mark: char }
-    const body = bodies[resumes ? '`' : char]
+    const body = IN_QUOTES[resumes ? '`' : char]
     if (!body) return { end: Math.max(at + 1, endOf(PLAIN, text, at)) }
     let end = at + 1
     for (let from = -1; end > from; end = endOf(body, text, end)) from = end
@@ -67,7 +85,8 @@ export class ScriptTokens {
     return { end: end + 1, content, mark: resumes ? '}`' : undefined }
   }
 
-  take({ mark }: Token): void {
+  take({ mark, divides }: Token): void {
+    this.#divides = divides
     const templates = this.#templates
     if (mark === '${' && templates.length < MAX_NESTING) templates.push(0)
     else if (mark === '}`') templates.pop()
@@ -85,17 +104,18 @@ export class ScriptTokens {
   }
 }
 
+const SPACE = /\s+/y
 const PLAIN = /[^"'`/{}]+/y
 
-function slash(text: string, at: number, last: boolean): Token | undefined {
+function slash(text: string, at: number, last: boolean, divides: boolean): Token | undefined {
   const next = text[at + 1]
   if (next === '/' || next === '*') {
     const closer = next === '/' ? '\n' : '*/'
     const end = text.indexOf(closer, at + 2)
-    return end >= 0 ? { end: end + closer.length } : last ? { end: text.length } : undefined
+    return end >= 0 ? { end: end + closer.length, divides } : last ? { end: text.length } : undefined
   }
   if (next === undefined && !last) return undefined
-  if (divides(text, at)) return { end: at + 1 }
+  if (divides) return { end: at + 1 }
   const ahead = text.slice(at, at + MAX_REGEX)
   const length = endOf(REGEX, ahead, 0)
   if (length > 0) return { end: at + length }

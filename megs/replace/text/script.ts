@@ -23,10 +23,11 @@ export function scriptEditor(edit: StringEditor, clues: Clues): TextTransform {
     if (!last && text.length < scanAgainAt) return ''
     let output = ''
     let clue = -1
+    const skip = tokens.skipper(text)
     while (at < text.length) {
       if (clue < at) clue = clues(text, at)
       // Near the end, a clue may be cut off, so a string there is held as if it had one.
-      at = tokens.skip(text, at, last ? clue : Math.min(clue, text.length - AHEAD))
+      at = skip(at, last ? clue : Math.min(clue, text.length - AHEAD))
       const token = tokens.read(text, at, last)
       if (!token) break
       const { end, content } = token
