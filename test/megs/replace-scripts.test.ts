@@ -202,6 +202,11 @@ describe('changed data that comes back', () => {
     })
   })
 
+  it('does so when an editor has written its markup anew', async () => {
+    const { html } = await load()
+    expect(await sentJson([html.replace('<p>', '<p class="a"><b>')])).toEqual(['<p class="a"><b>By Acme</p>'])
+  })
+
   it('is told from the new name that a visitor types', async () => {
     const { body } = await load()
     const typedIn = { title: NEW, note: `Greetings from ${NEW}`, password: `${NEW} news` }

@@ -3,6 +3,8 @@ import { applyEdits, type Edit } from './edits.ts'
 
 const MAX_ENTRIES = 16_384
 const WORDS = 3
+const WINDOW = 200
+const TAG_OR_URL = /<[^<>]*>|(?:https?:)?\/[!#-&*-;=?-~]*/g
 const KEPT_SECONDS = 30 * 24 * 3600
 
 /**
@@ -91,11 +93,11 @@ export class Ledger {
 const openCache = (): Promise<Cache> | undefined =>
   typeof caches === 'undefined' ? undefined : caches.open('megway-replace')
 
-/** The nearest words on each side, nearest first. Punctuation and spacing, which editors change, do not count. */
+/** The nearest words on each side, nearest first. Punctuation, tags and URLs do not count: editors and mounts change them. */
 function wordsAround(text: string, start: number, end: number): { before: string[]; after: string[] } {
-  const wordsOf = (side: string): string[] => side.match(/[\p{L}\p{N}]+/gu) ?? []
-  const before = wordsOf(text.slice(Math.max(0, start - 80), start)).reverse()
-  const after = wordsOf(text.slice(end, end + 80))
+  const wordsOf = (side: string): string[] => side.replace(TAG_OR_URL, ' ').match(/[\p{L}\p{N}]+/gu) ?? []
+  const before = wordsOf(text.slice(Math.max(0, start - WINDOW), start)).reverse()
+  const after = wordsOf(text.slice(end, end + WINDOW))
   return {
     before: before.slice(0, WORDS).map((word) => word.slice(-8)),
     after: after.slice(0, WORDS).map((word) => word.slice(0, 8)),

@@ -3,6 +3,9 @@ import { applyEdits, type Edit, findThrough } from './edits.ts'
 /** A string is held until its end. One that is longer than this goes on as it is. */
 export const MAX_STRING = 1024 * 1024
 
+/** JSON in a string of JSON is followed this deep. */
+export const MAX_NESTING = 4
+
 /** Where a string stands in a script or in data, as far as that can be told. */
 export interface Place {
   /** The property or the variable that it is given to, a function's name and `(`, or `''`. */

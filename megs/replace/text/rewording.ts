@@ -3,7 +3,7 @@ import { applyEdits, type Edit } from './edits.ts'
 import { INTEGRITY, isOwnUrl } from './integrity.ts'
 import { isJson, jsonEditor } from './json.ts'
 import { mayBeShown } from './keys.ts'
-import type { Place, StringEditor } from './literal.ts'
+import { MAX_NESTING, type Place, type StringEditor } from './literal.ts'
 import type { Clues } from './phrases.ts'
 import { inMarkup, inProse } from './prose.ts'
 import { scriptEditor } from './script.ts'
@@ -11,7 +11,6 @@ import type { PairEdit, Wording } from './wording.ts'
 
 /** How much of a page's text is kept, to compare its data with. */
 const MAX_SEEN = 64 * 1024
-const MAX_NESTING = 4
 
 /** Changes the wording of one response: in a page's text, in scripts, in JSON and in flight data, all alike. */
 export class Rewording {
@@ -56,7 +55,9 @@ export class Rewording {
   }
 
   script(): TextTransform {
-    return scriptEditor(this.#string, this.#clues)
+    const mayChange = (text: string): boolean =>
+      /[&\\]|^sha/.test(text) || this.#wording(text).length > 0 || isJson(text)
+    return scriptEditor(this.#string, this.#clues, mayChange)
   }
 
   readonly flight: RowEditor = ({ id, tag }) => {

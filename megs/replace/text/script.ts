@@ -1,4 +1,5 @@
 import type { TextTransform } from '../../shared/flight/rows.ts'
+import type { Edit } from './edits.ts'
 import { editLiteral, inScript, MAX_STRING, type StringEditor } from './literal.ts'
 import type { Clues } from './phrases.ts'
 import { AHEAD, BEHIND, placeInScript } from './script-place.ts'
@@ -8,7 +9,11 @@ import { ScriptTokens } from './script-tokens.ts'
 const LONG_TOKEN = 4096
 
 /** Edits the strings and the templates' text in JavaScript as it streams, holding one token at most. */
-export function scriptEditor(edit: StringEditor, clues: Clues): TextTransform {
+export function scriptEditor(
+  edit: StringEditor,
+  clues: Clues,
+  mayChange = (_: string): boolean => true,
+): TextTransform {
   const tokens = new ScriptTokens()
   /** The end of what has been sent, and then what is held. */
   let text = ''
@@ -33,10 +38,14 @@ export function scriptEditor(edit: StringEditor, clues: Clues): TextTransform {
       const { end, content } = token
       if (content && clue < end && content.start >= sent && content.end - content.start <= MAX_STRING) {
         if (!last && end + AHEAD > text.length) break
-        const place = placeInScript(text, at, end)
+        // Finding a string's place costs more than searching it.
+        const editsTo = (string: string): Edit[] => {
+          const place = mayChange(string) && placeInScript(text, at, end)
+          return place ? edit(string, place) : []
+        }
         const written = text.slice(content.start, content.end)
         output += text.slice(sent, content.start)
-        output += place ? editLiteral(written, (string) => edit(string, place), inScript) : written
+        output += editLiteral(written, editsTo, inScript)
         sent = content.end
       }
       tokens.take(token)

@@ -4,7 +4,7 @@ import { joined, type TextTransform } from '../../shared/flight/rows.ts'
 import { applyEdits, type Edit } from './edits.ts'
 import { isJson, jsonEditor } from './json.ts'
 import type { Ledger } from './ledger.ts'
-import { MAX_STRING, type StringEditor } from './literal.ts'
+import { MAX_NESTING, MAX_STRING } from './literal.ts'
 import { type Clues, cluesTo } from './phrases.ts'
 import { escapeHtml } from './prose.ts'
 
@@ -54,14 +54,18 @@ export class Undo {
       if (this.#hasClue(text)) await load()
       return chunk
     })
-    if (!isMultipart) body.text(isForm ? this.#form() : jsonEditor(this.#string, this.#clues))
+    if (!isMultipart) body.text(isForm ? this.#form() : this.#json())
     else body.parts((part) => part.filename === undefined && part.edit(this.#part(part.name ?? '')))
   }
 
-  readonly #string: StringEditor = (text, { key }) => {
+  #json(nesting = 0): TextTransform {
+    return jsonEditor((text, { key }) => this.#string(text, key, nesting), this.#clues)
+  }
+
+  #string(text: string, key: string, nesting = 0): Edit[] {
     if (/passw/i.test(key)) return []
-    if (isJson(text)) {
-      const undone = jsonEditor(this.#string, this.#clues)(text, true)
+    if (nesting < MAX_NESTING && isJson(text)) {
+      const undone = this.#json(nesting + 1)(text, true)
       return undone === text ? [] : [{ start: 0, end: text.length, text: undone }]
     }
     return [...this.#search.matches(text)].flatMap(({ start, end }): Edit[] => {
@@ -75,7 +79,7 @@ export class Undo {
   }
 
   #value(text: string, key: string): string {
-    return this.#hasClue(text) ? applyEdits(text, this.#string(text, { key })) : text
+    return this.#hasClue(text) ? applyEdits(text, this.#string(text, key)) : text
   }
 
   #encoded(written: string, key: string): string {
