@@ -1,6 +1,6 @@
 import type { RequestEvent } from 'megway'
 import type { Part } from 'megway/core'
-import { onBytes } from './scan.ts'
+import { onBytes } from './on-bytes.ts'
 import { atOrigin, type Mount } from './site.ts'
 import { type Spellings, urlMaps } from './spellings.ts'
 

@@ -1,5 +1,3 @@
-import { Buffer } from 'node:buffer'
-
 export type TextTransform = (chunk: string, last: boolean) => string
 
 export interface Grammar {
@@ -70,18 +68,4 @@ function cutBeforeTail(text: string): number {
   let backslashes = 0
   while (text[cut - backslashes - 1] === '\\') backslashes++
   return backslashes % 2 || /[\ud800-\udbff]/.test(text[cut - 1] ?? '') ? cut - 1 : cut
-}
-
-/**
- * Runs text transforms on bytes, one character for each. That suits those that look for ASCII alone: nothing is
- * decoded, and all other bytes stay as they are, whatever their encoding.
- */
-export function onBytes(...transforms: TextTransform[]): (chunk: Uint8Array, last: boolean) => Uint8Array {
-  return (chunk, last) => {
-    const text = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length).toString('latin1')
-    return Buffer.from(
-      transforms.reduce((edited, transform) => transform(edited, last), text),
-      'latin1',
-    )
-  }
 }

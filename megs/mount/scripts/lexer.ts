@@ -1,24 +1,13 @@
-// Tells a script's code from its strings, comments and regular expressions. Regular expressions do the running,
-// since a new isolate is slow at loops.
+import { Upcoming } from './upcoming.ts'
 
-/** Code, with the strings in it that have no escape and no substitution. */
-const skipping = (marks: string): RegExp =>
-  new RegExp(`[^${marks}]*(?:(?:"[^"\\\\\\n]*"|'[^'\\\\\\n]*'|\`[^\`\\\\$]*\`)[^${marks}]*){0,1000}`, 'y')
+// Tells a script's code from its strings, comments and regular expressions, by going from one mark to the next.
 
-type Place = 'code' | '"' | "'" | '`' | '//' | '/*' | '/' | '['
+const MARKS = ['"', "'", '`', '/', '{', '}', '${', '\\', '\n', '*/', '[', ']']
+const [DOUBLE, BACKTICK, SLASH, CLOSE, SUBSTITUTION, ESCAPE] = [0, 2, 3, 5, 6, 7]
+const [LINE_END, COMMENT_END, CLASS, CLASS_END] = [8, 9, 10, 11]
 
-/** Each runs up to the next character that could change the place. */
-const RUNS: Record<Place | 'substitution', RegExp> = {
-  code: /* @__PURE__ */ skipping('"\'`/'),
-  substitution: /* @__PURE__ */ skipping('"\'`/{}'),
-  '"': /[^"\\\n]*/y,
-  "'": /[^'\\\n]*/y,
-  '`': /[^`\\$]*/y,
-  '//': /[^\r\n]*/y,
-  '/*': /[^*]*(?:\*(?=[^/])[^*]*){0,1000}/y,
-  '/': /[^/\\[\n]*/y,
-  '[': /[^\]\\\n]*/y,
-}
+/** Outside code, the place is named by the mark that will end it. */
+const CODE = -1
 
 /** Of templates. It bounds the memory that a text of nothing else could take. */
 const MAX_NESTING = 256
@@ -36,74 +25,92 @@ export function matchAt(regex: RegExp, text: string, index: number): RegExpExecA
 }
 
 export class Lexer {
-  #place: Place = 'code'
+  readonly #marks = new Upcoming(MARKS)
+  #text = ''
+  #at = 0
+  #place = CODE
   /** How many braces are open in each `${` of a template that is open, the innermost last. */
   readonly #braces: number[] = []
-  #at = 0
   /** Where the last comment ended, and whether a slash in its place would have begun a regular expression. */
   #commentEnd = -1
   #patternMayFollow = true
 
-  /** The first `length` characters of the text are being dropped. */
-  shift(length: number): void {
-    this.#at -= length
-    this.#commentEnd -= length
+  /** Goes on in a longer text, which has lost `dropped` characters from its start. */
+  feed(text: string, dropped: number): void {
+    this.#text = text
+    this.#marks.begin(text)
+    this.#at -= dropped
+    this.#commentEnd = Math.max(-1, this.#commentEnd - dropped)
   }
 
   /** Whether only white space lies between a comment and `index`. */
-  followsComment(text: string, index: number): boolean {
-    return this.#commentEnd >= Math.max(0, index - CONTEXT) && !text.slice(this.#commentEnd, index).trim()
+  followsComment(index: number): boolean {
+    return this.#commentEnd >= Math.max(0, index - CONTEXT) && !this.#text.slice(this.#commentEnd, index).trim()
   }
 
-  /** Reads on to `end`, and says whether that is in code. `text` must have CONTEXT on both sides of what is new. */
-  isCodeAt(text: string, end: number): boolean {
-    const part = text.slice(0, end)
+  /** Reads on to `end`, and says whether that is in code. The text must have CONTEXT on both sides of what is new. */
+  isCodeAt(end: number): boolean {
     while (this.#at < end) {
-      const run = RUNS[this.#place === 'code' && this.#braces.length ? 'substitution' : this.#place]
-      run.lastIndex = this.#at
-      run.test(part)
-      this.#at = run.lastIndex
-      if (this.#at === end) break
-      if (this.#place === 'code') this.#inCode(text)
-      else this.#inLiteral(text)
+      if (this.#place === CODE) this.#inCode(end)
+      else if (this.#place === LINE_END || this.#place === COMMENT_END) this.#inComment(end)
+      else this.#inLiteral(end)
     }
-    return this.#at === end && this.#place === 'code'
+    return this.#at === end && this.#place === CODE
   }
 
-  #inCode(text: string): void {
-    const at = this.#at++
-    const mark = text[at]
+  #inCode(end: number): void {
     const braces = this.#braces
-    if (mark === '{') braces[braces.length - 1]++
-    else if (mark === '}') {
-      if (braces[braces.length - 1]--) return
+    const at = this.#marks.next(this.#at, DOUBLE, braces.length ? CLOSE : SLASH)
+    this.#at = Math.min(at + 1, end)
+    if (at >= end) return
+    const mark = this.#marks.found
+    if (mark <= BACKTICK) this.#place = mark
+    else if (mark === SLASH) this.#afterSlash(at)
+    else if (mark !== CLOSE) braces[braces.length - 1]++
+    else if (!braces[braces.length - 1]--) {
       braces.pop()
-      this.#place = '`'
-    } else if (mark !== '/') this.#place = mark as Place
-    else if (text[at + 1] === '/' || text[at + 1] === '*') {
-      this.#patternMayFollow = this.#beginsPattern(text, at)
-      this.#place = text[this.#at++] === '/' ? '//' : '/*'
-    } else if (this.#beginsPattern(text, at)) this.#place = '/'
+      this.#place = BACKTICK
+    }
   }
 
-  #inLiteral(text: string): void {
-    const place = this.#place
-    const mark = text[this.#at++]
-    const next = text[this.#at]
-    if (mark === '\\') this.#at += next === '\r' && text[this.#at + 1] === '\n' ? 2 : 1
-    else if (mark === '[') this.#place = '['
-    else if (mark === ']') this.#place = '/'
-    else if (mark === '$' || mark === '*') {
-      if (next !== (mark === '$' ? '{' : '/')) return
+  #afterSlash(slash: number): void {
+    const next = this.#text[slash + 1]
+    const beginsPattern = this.#beginsPattern(this.#text, slash)
+    if (next === '/' || next === '*') {
+      this.#patternMayFollow = beginsPattern
+      this.#place = next === '/' ? LINE_END : COMMENT_END
       this.#at++
-      this.#place = 'code'
-      if (mark === '*') this.#commentEnd = this.#at
-      else if (this.#braces.push(0) > MAX_NESTING) this.#braces.shift()
-    } else {
-      // A line's end closes a string too, so that a misreading does not outlast its line.
-      if (place === '//') this.#commentEnd = this.#at
-      this.#place = 'code'
-    }
+    } else if (beginsPattern) this.#place = SLASH
+  }
+
+  #inComment(end: number): void {
+    const at = this.#find(this.#place)
+    this.#at = at < end ? at + MARKS[this.#place].length : end
+    if (at >= end) return
+    this.#commentEnd = this.#at
+    this.#place = CODE
+  }
+
+  #inLiteral(end: number): void {
+    const place = this.#place
+    const close = this.#find(place)
+    const backslash = this.#find(ESCAPE)
+    // A line's end closes a string too, so that a misreading does not outlast its line.
+    const other = this.#find(place === BACKTICK ? SUBSTITUTION : LINE_END)
+    const characterClass = place === SLASH ? this.#find(CLASS) : end
+    const at = Math.min(close, backslash, other, characterClass)
+    this.#at = Math.min(at + 1, end)
+    if (at >= end) return
+    if (at === backslash) this.#at += this.#text.startsWith('\r\n', at + 1) ? 2 : 1
+    else if (at === characterClass) this.#place = CLASS_END
+    else this.#place = at === close && place === CLASS_END ? SLASH : CODE
+    if (at !== other || place !== BACKTICK) return
+    this.#at++
+    if (this.#braces.push(0) > MAX_NESTING) this.#braces.shift()
+  }
+
+  #find(mark: number): number {
+    return this.#marks.next(this.#at, mark, mark)
   }
 
   #beginsPattern(text: string, slash: number): boolean {
@@ -116,6 +123,7 @@ export class Lexer {
     if (before === '+' || before === '-') return text[end - 2] !== before
     if (before === '}') return !!matchAt(PATTERN_IN_USE, text.slice(slash, slash + CONTEXT), 1)
     if (before === '.') return text[end - 2] === '.'
+    if (before !== ')' && !'nfeodwt'.includes(before)) return false
     return !!matchAt(before === ')' ? AFTER_CONDITION : AFTER_KEYWORD, text.slice(floor, end), end - floor)
   }
 }

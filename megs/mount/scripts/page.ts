@@ -1,7 +1,7 @@
 import type { EditorEvent } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight } from '../../shared/flight/inline.ts'
 import type { Page } from '../attributes.ts'
-import { onBytes } from '../scan.ts'
+import { onBytes } from '../on-bytes.ts'
 import { browserPart, movesPaths, needsBrowserPart } from './browser-part.ts'
 import { mapPathsInJson } from './import-map.ts'
 import { scriptRewriter } from './rewrite.ts'

@@ -1,7 +1,7 @@
 import type { EditorEvent } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
 import type { Links } from '../links.ts'
-import { onBytes } from '../scan.ts'
+import { onBytes } from '../on-bytes.ts'
 import { movesPaths, needsBrowserPart, workerStarter } from './browser-part.ts'
 import { scriptRewriter } from './rewrite.ts'
 

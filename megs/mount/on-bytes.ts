@@ -1,0 +1,27 @@
+import { Buffer } from 'node:buffer'
+import type { TextTransform } from './scan.ts'
+
+/** Small enough to stay in the processor's cache through several searches, and to be cheap to collect. */
+const WINDOW = 30 * 1024
+
+/**
+ * Runs text transforms on bytes, one character for each. That suits those that look for ASCII alone: nothing is
+ * decoded, and all other bytes stay as they are, whatever their encoding.
+ */
+export function onBytes(...transforms: TextTransform[]): (chunk: Uint8Array, last: boolean) => Uint8Array {
+  return (chunk, last) => {
+    const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
+    const pieces: string[] = []
+    let length = 0
+    for (let at = 0; at === 0 || at < bytes.length; at += WINDOW) {
+      let text = bytes.toString('latin1', at, at + WINDOW)
+      for (const transform of transforms) text = transform(text, last && at + WINDOW >= bytes.length)
+      pieces.push(text)
+      length += text.length
+    }
+    const output = Buffer.allocUnsafe(length)
+    let written = 0
+    for (const piece of pieces) if (piece) written += output.write(piece, written, 'latin1')
+    return output
+  }
+}
