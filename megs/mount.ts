@@ -72,7 +72,7 @@ origin = "https://docs.example.net"`,
     const attributes = new LinkAttributes(options.attributes ?? [], hostname)
     const sitemapLines = new TextSearch(['(?<![^\\n])(sitemap:[ \\t]*)(\\S+)'], { regex: true, ignoreCase: true })
 
-    const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void | Promise<void>): MegPart => ({
+    const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void): MegPart => ({
       type: 'editor',
       follows: true,
       when,

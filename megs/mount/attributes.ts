@@ -1,5 +1,5 @@
 import type { HtmlElement } from 'megway'
-import { hasStyleHashes, mapPolicies } from './csp.ts'
+import { mapPolicies } from './csp.ts'
 import { mapCss } from './css.ts'
 import { type Links, mapRefresh } from './links.ts'
 
@@ -14,14 +14,11 @@ export interface Page {
   /** Only the first `<base>` counts. */
   hasBase?: boolean
   isXml?: boolean
-  /** A policy in a meta tag, which has already been sent, allows inline styles by their hashes. */
-  stylesAreFixed?: boolean
-  onStyleEdit?: ((before: string, after: string) => void) | undefined
   /** Maps the document in a `srcdoc`. */
   mapNested(html: string, page: Page): string
 }
 
-type Kind = 'link' | 'list' | 'srcset' | 'style' | 'paint' | 'document' | 'meta'
+type Kind = 'link' | 'list' | 'srcset' | 'css' | 'document' | 'meta'
 
 /** Attributes, what they hold, and the elements on which they do, where that is not all. */
 const STANDARD: [names: string, kind: Kind, elements?: string][] = [
@@ -39,8 +36,7 @@ const STANDARD: [names: string, kind: Kind, elements?: string][] = [
   ['imagesrcset', 'srcset', 'link'],
   ['srcdoc', 'document', 'iframe'],
   ['content', 'meta', 'meta'],
-  ['style', 'style'],
-  ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke', 'paint'],
+  ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke style', 'css'],
 ]
 
 const LAZY_SOURCE = /^data-(?:original|lazy|bg|background|poster|[\w-]+-src)$/
@@ -64,7 +60,7 @@ export class LinkAttributes {
       }
     }
     const tests = [...this.#known].flatMap(([name, { kind, elements }]) => {
-      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'style' || kind === 'paint' ? '*="("' : ''}]`
+      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'css' ? '*="("' : ''}]`
       return elements?.map((tag) => tag + test) ?? test
     })
     this.selector = [...tests, '[\\*^="/"]', `[\\**="${hostname}"]`].join()
@@ -111,9 +107,7 @@ function mapValue(kind: Kind, value: string, element: Element, page: Page): stri
       return value.replace(/\S+/g, (link) => links.map(link))
     case 'srcset':
       return mapSrcset(value, links)
-    case 'style':
-      return mapInlineStyle(value, page)
-    case 'paint':
+    case 'css':
       return mapCss(value, links)
     case 'document':
       return page.mapNested(value, { ...page, hasBase: false })
@@ -130,20 +124,10 @@ export function mapSrcset(srcset: string, links: Links): string {
   )
 }
 
-export function mapInlineStyle(css: string, page: Page): string {
-  if (page.stylesAreFixed) return css
-  const mapped = mapCss(css, page.links)
-  if (mapped !== css) page.onStyleEdit?.(css, mapped)
-  return mapped
-}
-
 function mapMeta(content: string, meta: Element, page: Page): string {
   const header = meta.getAttribute('http-equiv')?.toLowerCase()
   if (header === 'refresh') return mapRefresh(content, page.links)
-  if (header === 'content-security-policy') {
-    page.stylesAreFixed ||= hasStyleHashes(content)
-    return mapPolicies(content, page.links)
-  }
+  if (header === 'content-security-policy') return mapPolicies(content, page.links)
   const holdsLink = ['property', 'name', 'itemprop'].some((key) => META_WITH_LINK.test(meta.getAttribute(key) ?? ''))
   return holdsLink ? page.links.map(content) : mapOther('content', content, page)
 }

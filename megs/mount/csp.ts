@@ -5,7 +5,6 @@ export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-
 
 const HOST_SOURCE = /^(?:(https?|wss?):\/\/)?((?:\*\.)?[a-z\d.-]+)(?::(\d+|\*))?(\/.*)?$/i
 const LISTS_SOURCES = /-src(?:-elem|-attr)?$|^(?:base-uri|form-action|frame-ancestors)$/
-const GOVERNS_STYLES = /^(?:default-src|style-src(?:-elem|-attr)?)$/
 
 /** Replaces each word of each directive. The spacing stays as it was. */
 function editWords(policies: string, edit: (word: string, directive: string) => string): string {
@@ -49,33 +48,4 @@ function counterpart(source: string, isAncestor: boolean, { mount, publicOrigin 
     return rest ? ours + to + rest : []
   })
   return [...new Set(sources)].join(' ')
-}
-
-export function hasStyleHashes(policies: string): boolean {
-  return policies
-    .split(/[;,]/)
-    .some(
-      (directive) =>
-        GOVERNS_STYLES.test(directive.trim().split(/\s/, 1)[0].toLowerCase()) && /'sha\d+-/i.test(directive),
-    )
-}
-
-/** Where a style was allowed by its hash, allows what it has become. One that was blocked stays blocked. */
-export async function rehashStyles(policies: string, edits: ReadonlyMap<string, string>): Promise<string> {
-  const successors = new Map<string, string>()
-  for (const bits of new Set(policies.match(/(?<='sha)(?:256|384|512)(?=-)/gi))) {
-    for (const [before, after] of edits) successors.set(await hashSource(bits, before), await hashSource(bits, after))
-  }
-  return editWords(policies, (word, directive) => {
-    // A hash may also be written in base64url.
-    const usual = word.slice(0, 8).toLowerCase() + word.slice(8).replaceAll('-', '+').replaceAll('_', '/')
-    const successor = GOVERNS_STYLES.test(directive) && successors.get(usual)
-    return successor ? `${word} ${successor}` : word
-  })
-}
-
-async function hashSource(bits: string, style: string): Promise<string> {
-  // The parser turns CRLF into LF before the browser hashes the text.
-  const digest = await crypto.subtle.digest(`SHA-${bits}`, new TextEncoder().encode(style.replace(/\r\n?/g, '\n')))
-  return `'sha${bits}-${btoa(String.fromCharCode(...new Uint8Array(digest)))}'`
 }

@@ -1,5 +1,6 @@
 import { decodeReferences } from 'megway'
-import { type Element, type LinkAttributes, mapInlineStyle, type Page } from './attributes.ts'
+import type { Element, LinkAttributes, Page } from './attributes.ts'
+import { mapCss } from './css.ts'
 import type { Links } from './links.ts'
 import { scan, type TextTransform } from './scan.ts'
 
@@ -39,7 +40,7 @@ export function pageFor(links: Links, attributes: LinkAttributes): Page {
 
 function mapHtml(html: string, page: Page, attributes: LinkAttributes): string {
   return html.replace(HTML_TOKENS, (token, rawParent?: string) => {
-    if (rawParent) return rawParent.toLowerCase() === 'style' ? mapInlineStyle(token, page) : token
+    if (rawParent) return rawParent.toLowerCase() === 'style' ? mapCss(token, page.links) : token
     if (!/^<[a-z]/i.test(token)) return token
     const tag = new WrittenTag(token)
     attributes.map(tag, page)
@@ -108,7 +109,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
 
 function textMapperFor(tag: Element, page: Page): ((text: string) => string) | undefined {
   const name = tag.tagName
-  if (name === 'style') return (css) => mapInlineStyle(css, page)
+  if (name === 'style') return (css) => mapCss(css, page.links)
   if (HOLDS_HTML.test(name)) return (html) => page.mapNested(html, { ...page, hasBase: false, isXml: false })
   if (!HOLDS_LINK.test(name) || tag.getAttribute('ispermalink') === 'false') return undefined
   return (text) => text.replace(/\S+/, (link) => page.links.map(link))

@@ -1,77 +1,77 @@
 import { type Around, type Mapping, mapped, mappingArgument, wrap } from './hooks.ts'
 import { inCss } from './styles.ts'
-import { isMounted, isPath, parse, toOwnPath, toPublic, toPublicLink, toPublicPath } from './urls.ts'
+import { isMounted, toOwnPath, toPublic, toPublicLink, toPublicPath } from './urls.ts'
 
 // Elements hold public paths, and scripts read back the origin's, so that an editor saves what it was given.
 
-function inAttribute(name: string, value: string, map: Mapping): string {
-  if (/srcset$/i.test(name)) return value.replace(/(?<=^\s*|,\s+|[\d][wx],)\/(?!\/)\S*/g, map)
+const KINDS = 'Anchor Area Base Button Embed Form IFrame Image Input Link Media Object Script Source Track Video'
+
+const inAttribute = (name: string, value: string, map: Mapping): string => {
+  if (/srcset$/i.test(name)) return value.replace(/(?<=^|\s|\d[wx],)\/(?!\/)\S*/g, map)
   if (name === 'style') return inCss(value, map)
   return /^((xlink:)?href|src|(form)?action|poster)$/i.test(name) ? map(value) : value
 }
 
-const onlyPaths =
-  (map: Mapping): Mapping =>
-  (text) =>
-    isPath(text) ? map(text) : text
-
+/** For a tag, or a selector. */
 const inAttributes = (text: string, map: Mapping): string =>
-  text.replace(/([\w:-]+)(\^?=["']?)((?<=")[^"]*|(?<=')[^']*|[^\s>\]]*)/g, (_, name, equals, value) => {
-    return name + equals + inAttribute(name, value, onlyPaths(map))
-  })
+  text.replace(
+    /([\w:-]+)(\^?=["']?)((?<=")[^"]*|(?<=')[^']*|[^\s>]*)/g,
+    (_, name, equals, value) => name + equals + inAttribute(name, value, map),
+  )
 
-const inMarkup = (html: string, map: Mapping): string => html.replace(/<[a-z][^<>]*/gi, (tag) => inAttributes(tag, map))
+/** What a textarea holds only looks like markup. */
+const inMarkup = (html: string, map: Mapping): string =>
+  html.replace(/(<textarea.*?<\/textarea)|<\w("[^"]*"|'[^']*'|[^>])*/gis, (tag, text) => text ?? inAttributes(tag, map))
 
-function write(element: Element, name: string, args: unknown[], index: number, proceed: () => unknown): void {
-  const tag = element.localName
-  if (tag === 'object' && name === 'data') name = 'src'
-  const isLink = /^(a|area|form)$/.test(tag)
-  args[index] &&= mapped(args[index], (value) => inAttribute(name, value, isLink ? toPublicLink : toPublic))
+/** For a property's setter, `setAttribute` and `setAttributeNS`. */
+const writing: Around = (args, proceed, element, property) => {
+  const index = args.length - 1
+  const name = args[index - 1] ?? property
+  const isLink = /^(a|area|form)$/.test(element.localName)
+  const isSource = element.localName === 'object' && name === 'data'
+  args[index] &&= mapped(args[index], (value) =>
+    inAttribute(isSource ? 'src' : name, value, isLink ? toPublicLink : toPublic),
+  )
   proceed()
   // The origin's scripts and styles are edited, so their hashes would make the browser refuse them.
-  const { integrity, src, href } = element as HTMLScriptElement & HTMLLinkElement
-  if (integrity && (src || href) && isMounted(parse(src || href) as URL)) element.removeAttribute('integrity')
+  if (element.integrity && isMounted(`${element.src ?? element.href}`)) element.removeAttribute('integrity')
 }
 
-export function mapElements(realm: typeof globalThis): void {
-  const element = realm.Element.prototype
-  for (const kind of 'Anchor Area Base Button Embed Form IFrame Image Input Link Media Object Script Source Track'.split(
-    ' ',
-  )) {
-    const { prototype } = realm[`HTML${kind}Element` as 'Element']
-    for (const name of 'href src srcset imageSrcset action formAction data integrity'.split(' ')) {
-      wrap(prototype, name, (args, proceed, self) => write(self, name, args, 0, proceed), 'set')
-    }
+const reading: Around = (args, proceed, attribute) =>
+  mapped(proceed(), (value) => inAttribute(args[0] ?? attribute.name, value, toOwnPath))
+
+const holdsText = (element: Element): boolean => /^(script|textarea)$/.test(element.localName)
+
+const writingMarkup: Around = (args, proceed, element, name) =>
+  holdsText(element)
+    ? proceed()
+    : mappingArgument(+(name === 'insertAdjacentHTML'), (html) => inMarkup(html, toPublicPath))(
+        args,
+        proceed,
+        element,
+        name,
+      )
+
+const readingMarkup: Around = (_, proceed, element) => (holdsText(element) ? proceed() : inMarkup(proceed(), toOwnPath))
+
+export const mapElements = (realm: typeof globalThis): void => {
+  for (const kind of KINDS.split(' ')) {
+    const names = 'href src srcset imageSrcset action formAction poster data integrity'
+    wrap(realm[`HTML${kind}Element` as 'Element'].prototype, names, writing, 'set')
   }
-  wrap(realm.HTMLVideoElement.prototype, 'poster', mappingArgument(0, toPublic), 'set')
-  wrap(element, 'setAttribute', (args, proceed, self) => write(self, args[0], args, 1, proceed))
-  wrap(element, 'setAttributeNS', (args, proceed, self) => write(self, args[1], args, 2, proceed))
-
-  const read = (name: string, value: string | null): unknown => value && inAttribute(name, value, onlyPaths(toOwnPath))
-  wrap(element, 'getAttribute', ([name], proceed) => read(name, proceed()))
-  wrap(realm.Attr.prototype, 'value', (_, proceed, self) => read(self.name, proceed()), 'get')
-
-  const markup = (index: number): Around => mappingArgument(index, (html) => inMarkup(html, toPublicPath))
-  // What a script or a textarea holds is not markup.
-  const unlessText =
-    (around: Around): Around =>
-    (args, proceed, self) =>
-      /^(script|textarea)$/.test(self.localName) ? proceed() : around(args, proceed, self)
-  for (const owner of [element, realm.ShadowRoot.prototype]) {
-    const names = 'innerHTML outerHTML'
-    wrap(owner, names, unlessText(markup(0)), 'set')
+  for (const kind of 'Element ShadowRoot Document Range DOMParser XMLSerializer Attr'.split(' ')) {
+    const { prototype } = realm[kind as 'Element']
+    wrap(prototype, 'setAttribute setAttributeNS', writing)
+    wrap(prototype, 'getAttribute', reading)
+    wrap(prototype, 'value', reading, 'get')
+    wrap(prototype, 'insertAdjacentHTML write writeln createContextualFragment parseFromString', writingMarkup)
+    wrap(prototype, 'serializeToString', readingMarkup)
+    wrap(prototype, 'innerHTML outerHTML', writingMarkup, 'set')
+    wrap(prototype, 'innerHTML outerHTML', readingMarkup, 'get')
     wrap(
-      owner,
-      names,
-      unlessText((_, proceed) => inMarkup(proceed(), toOwnPath)),
-      'get',
+      prototype,
+      'querySelector querySelectorAll matches',
+      mappingArgument(0, (text) => inAttributes(text, toPublicPath)),
     )
   }
-  wrap(element, 'insertAdjacentHTML', markup(1))
-  wrap(realm.DOMParser.prototype, 'parseFromString', markup(0))
-  wrap(realm.Range.prototype, 'createContextualFragment', markup(0))
-  wrap(realm.Document.prototype, 'write writeln', markup(0))
-
-  const selector = mappingArgument(0, (text) => inAttributes(text, toPublicPath))
-  for (const owner of [element, realm.Document.prototype]) wrap(owner, 'querySelector querySelectorAll', selector)
 }

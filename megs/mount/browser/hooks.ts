@@ -2,39 +2,38 @@
 
 export type Mapping = (text: string) => string
 /** Runs in place of a native function. `proceed` calls that with `args`, which may be changed first. */
-export type Around = (args: any[], proceed: () => any, self: any) => unknown
+export type Around = (args: any[], proceed: () => any, self: any, name: string) => unknown
 
 /** Wraps the methods, constructors or accessors that `owner` has among `names`. They still look native. */
-export function wrap(owner: any, names: string, around: Around, part: 'value' | 'get' | 'set' = 'value'): void {
+export const wrap = (owner: any, names: string, around: Around, accessor?: 'get' | 'set'): void => {
   for (const name of names.split(' ')) {
-    let holder = owner
-    while (holder && !Object.hasOwn(holder, name)) holder = Object.getPrototypeOf(holder)
-    const descriptor = holder && Object.getOwnPropertyDescriptor(holder, name)
-    if (!descriptor?.[part]) continue
-    descriptor[part] = new Proxy(descriptor[part], {
-      apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self),
-      construct: (native, args, type) => around(args, () => Reflect.construct(native, args, type), type) as object,
+    const native = owner && (accessor ? Object.getOwnPropertyDescriptor(owner, name)?.[accessor] : owner[name])
+    if (!native) continue
+    const wrapped = new Proxy(native, {
+      apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self, name),
+      construct: (native, args, self) =>
+        around(args, () => Reflect.construct(native, args, self), self, name) as object,
     })
-    Object.defineProperty(holder, name, descriptor)
+    if (accessor) Object.defineProperty(owner, name, { [accessor]: wrapped })
+    else owner[name] = wrapped
   }
 }
 
-let policy: Record<string, Mapping> | undefined
+let policy: any
 
 /** The value itself if the mapping leaves it alone. A Trusted Type stays one. */
-export function mapped(value: any, map: Mapping): unknown {
+export const mapped = (value: any, map: Mapping): unknown => {
   const type: string = value?.[Symbol.toStringTag] ?? ''
-  if (typeof value !== 'string' && !/^(URL|Trusted)/.test(type)) return value
-  const text = map(`${value}`)
-  if (text === `${value}`) return value
-  if (type[0] !== 'T') return text
+  const text = value && type !== 'Request' && map(`${value}`)
+  if (!text || text === `${value}`) return value
+  if (!type.startsWith('Trusted')) return text
   policy ??= (self as any).trustedTypes.createPolicy('megway', { createHTML: String, createScriptURL: String })
-  return policy?.[type.replace('Trusted', 'create')](text)
+  return policy[type.replace('Trusted', 'create')](text)
 }
 
 export const mappingArgument =
   (index: number, map: Mapping): Around =>
   (args, proceed) => {
-    if (index < args.length) args[index] = mapped(args[index], map)
+    args[index] &&= mapped(args[index], map)
     return proceed()
   }

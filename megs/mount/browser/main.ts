@@ -1,5 +1,5 @@
 import { mapElements } from './elements.ts'
-import { wrap } from './hooks.ts'
+import { type Around, wrap } from './hooks.ts'
 import { mapNavigation } from './navigation.ts'
 import { mapRequests } from './requests.ts'
 import { mapStyles } from './styles.ts'
@@ -7,31 +7,28 @@ import { view } from './view.ts'
 
 // The part of `mount` that runs in the browser, ahead of the application. "npm run mount-browser" compiles it.
 
-type Realm = typeof globalThis & { __megway?: typeof view }
-
-function install(realm: Realm): void {
-  if (realm.__megway) return
-  Object.defineProperty(realm, '__megway', { value: view })
-  mapRequests(realm)
-  if (!realm.document) return
-  if (realm === self) mapNavigation()
-  mapElements(realm)
-  mapStyles(realm)
-  // Editors work in frames that they fill themselves, which no response passes through.
-  wrap(
-    realm.HTMLIFrameElement.prototype,
-    'contentWindow contentDocument',
-    (_, proceed, frame: HTMLIFrameElement) => {
-      const content = proceed()
-      try {
-        if (!/^http/.test(frame.src)) install(content.defaultView ?? content)
-      } catch {}
-      return content
-    },
-    'get',
-  )
+/** Editors work in frames that they fill themselves, which no response passes through. */
+const enteringFrame: Around = (_, proceed, frame: HTMLIFrameElement) => {
+  const content = proceed()
+  try {
+    if (!/^http/.test(frame.src)) install(content.defaultView ?? content)
+  } catch {}
+  return content
 }
 
-// A framework that takes over the whole document expects no element that it did not write.
-self.document?.currentScript?.remove()
+const install = (realm: typeof globalThis & { __megway?: typeof view }): void => {
+  if (realm.__megway) return
+  realm.__megway = view
+  mapRequests(realm)
+  if (!realm.document) return
+  if (realm === self) {
+    mapNavigation()
+    // A framework that takes over the whole document expects no element that it did not write.
+    document.currentScript?.remove()
+  }
+  mapElements(realm)
+  mapStyles(realm)
+  wrap(realm.HTMLIFrameElement.prototype, 'contentWindow contentDocument', enteringFrame, 'get')
+}
+
 install(self)

@@ -2,26 +2,24 @@ import { mapped, mappingArgument, wrap } from './hooks.ts'
 import { toPublic } from './urls.ts'
 
 /** All that takes a URL to request, in a page or a worker. */
-export function mapRequests(realm: typeof globalThis): void {
+export const mapRequests = (realm: typeof globalThis): void => {
   const first = mappingArgument(0, toPublic)
-  const all = (urls: unknown[]): unknown[] => [...urls].map((url) => mapped(url, toPublic))
-  const { navigator } = realm
   wrap(realm, 'fetch Request EventSource WebSocket Worker SharedWorker Audio', first)
   wrap(realm.XMLHttpRequest?.prototype, 'open', mappingArgument(1, toPublic))
-  wrap(navigator, 'sendBeacon', first)
-  wrap(realm.Worklet?.prototype, 'addModule', first)
+  wrap(realm.navigator, 'sendBeacon', first)
   wrap(realm.CacheStorage?.prototype, 'match', first)
   wrap(realm.Cache?.prototype, 'add put match delete', first)
   wrap(realm.Cache?.prototype, 'addAll', (args, proceed) => {
-    args[0] = all(args[0])
+    args[0] = [...args[0]].map((url) => mapped(url, toPublic))
     return proceed()
   })
   wrap(realm, 'importScripts', (args, proceed) => {
-    Object.assign(args, all(args))
+    for (const index in args) args[index] = mapped(args[index], toPublic)
     return proceed()
   })
-  wrap(realm.ServiceWorkerContainer?.prototype, 'register getRegistration', (args, proceed, self) => {
+  wrap(realm.ServiceWorkerContainer?.prototype, 'register getRegistration', (args, proceed) => {
+    args[0] &&= mapped(args[0], toPublic)
     args[1] &&= { ...args[1], scope: mapped(args[1].scope, toPublic) }
-    return first(args, proceed, self)
+    return proceed()
   })
 }

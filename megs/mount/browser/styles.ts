@@ -6,7 +6,7 @@ export const inCss = (css: string, map: Mapping): string =>
 
 const publicCss: Mapping = (css) => inCss(css, toPublicPath)
 
-function mapNode(node: Node): void {
+const mapNode = (node: Node): void => {
   const { localName, style, data } = node as HTMLElement & Text
   const css = style?.cssText ?? ''
   if (css !== publicCss(css)) style.cssText = publicCss(css)
@@ -15,7 +15,7 @@ function mapNode(node: Node): void {
 }
 
 /** Styles can be set in too many ways to wrap. An observer hears of them before the browser fetches what they name. */
-export function mapStyles(realm: typeof globalThis): void {
+export const mapStyles = (realm: typeof globalThis): void => {
   wrap(realm.CSSStyleSheet.prototype, 'insertRule replace replaceSync', mappingArgument(0, publicCss))
   wrap(realm, 'FontFace', mappingArgument(1, publicCss))
   new MutationObserver((records) => {

@@ -1,67 +1,63 @@
 // The application thinks that it has the host to itself. So a path in its hands is the origin's, while a whole
 // URL is public: that one may be shown, shared, or sent back to be mapped on the way in.
 
-/** These two are written into the page along with the code. */
-declare const routes: [originPath: string | null, publicPath: string][]
-/** Where paths lead that no mount serves. */
-declare const elsewhere: string
+/** Written into the page along with the code. The first is this mount's, and the last fits any path. */
+declare const routes: [originPath: string, publicPath: string][]
 
-export const [[base, prefix]] = routes as [string, string][]
-export const isPath = (text: string): boolean => /^\/(?!\/)/.test(text)
-export const isWhole = (text: string): boolean => /^\s*(\w+:)?\/\//.test(text)
-const isUnder = (parent: string | null, path: string): boolean =>
-  parent !== null && path.startsWith(parent) && /^($|[/?#])/.test(path.slice(parent.length))
-
-export const isMounted = (url: Pick<URL, 'host' | 'pathname'>): boolean =>
-  url.host === location.host && isUnder(prefix, url.pathname)
+export const [[base, prefix]] = routes
 
 /** What a path has to follow, after the host, to be right. */
 export const root = base ? '' : prefix
 
-export function parse(text: string): URL | undefined {
+const isPath = (text: string): boolean => /^\/(?!\/)/.test(text)
+export const isWhole = (text: string): boolean => /^\s*(\w+:)?\/\//.test(text)
+export const isOurs = (url: { host: string } | undefined): boolean => url?.host === location.host
+
+const isUnder = (parent: string, path: string): boolean =>
+  path.startsWith(parent) && /^($|[/?#])/.test(path.slice(parent.length))
+
+const moved = (path: string, from: string, to: string): string =>
+  (to + path.slice(from.length)).replace(/^(?=$|[?#])/, '/')
+
+export const parse = (text: string): URL | undefined => {
   try {
     return new URL(text, self.document?.baseURI ?? location.href)
   } catch {}
 }
 
+export const isMounted = (text: string): boolean => isUnder(location.origin + prefix, text)
+
 export const toOwnPath = (path: string): string =>
-  isUnder(prefix, path) ? (base + path.slice(prefix.length)).replace(/^(?!\/)/, '/') : path
+  isPath(path) && isUnder(prefix, path) ? moved(path, prefix, base) : path
+
+const routed = (path: string): string => moved(path, ...(routes.find(([from]) => isUnder(from, path)) ?? ['', '']))
+
+const isPublic = (path: string): boolean =>
+  isUnder(prefix, path) && !(base.length > prefix.length && isUnder(base, path))
+
+/** For markup and CSS, which may have come from the origin and been mapped already. */
+export const toPublicPath = (path: string): string => (isPath(path) && !isPublic(path) ? routed(path) : path)
 
 let repeatsPrefix: unknown
 
 /** Mounted at /blog, a site may have a /blog of its own. Its address or its links then show the prefix twice. */
-function isOwnDespitePrefix(path: string): unknown {
+const isOwnDespitePrefix = (path: string): unknown => {
   const twice = prefix + prefix
-  if (!root || isUnder(twice, path)) return false
+  if (!root || !isUnder(prefix, path) || isUnder(twice, path)) return false
   repeatsPrefix ||=
     isUnder(twice, location.pathname) ||
     self.document?.querySelector(`[href="${twice}"],[href^="${twice}/"],[src^="${twice}/"]`)
   return repeatsPrefix
 }
 
-const isPublic = (path: string): boolean =>
-  isUnder(prefix, path) && !(base.length > prefix.length && isUnder(base, path))
-const isUnderAnyMount = (path: string): boolean => routes.some(([, at]) => at && isUnder(at, path))
-
-/** For markup and CSS, which may have come from the origin and been mapped already. */
-export function toPublicPath(path: string): string {
-  return isPublic(path) ? path : moved(path)
-}
-
-function moved(path: string): string {
-  const route = routes.find(([from]) => isUnder(from, path))
-  if (route) return (route[1] + path.slice((route[0] as string).length)).replace(/^(?!\/)/, '/')
-  return isUnderAnyMount(path) ? path : elsewhere + path
-}
-
 /** For what a script requests. A whole URL on our host counts, since scripts build those from `location`. */
-export function toPublic(text: string): string {
-  const url = parse(text)
-  if (url?.host !== location.host || !/^(http|ws)/.test(url.protocol)) return text
-  if (isPath(text)) return isPublic(text) && !isOwnDespitePrefix(text) ? text : moved(text)
+export const toPublic = (text: string): string => {
+  const url = parse(text) as URL
+  if (!isOurs(url)) return text
+  if (isPath(text)) return isOwnDespitePrefix(text) ? prefix + text : toPublicPath(text)
   const path = url.pathname + url.search + url.hash
-  if (isPublic(path) || isUnderAnyMount(path)) return text
-  return new URL(moved(path), url).href
+  const isServed = isPublic(path) || routes.some(([, at]) => at && isUnder(at, path))
+  return isServed ? text : new URL(routed(path), url).href
 }
 
 /** For where a visitor is sent. A whole URL stays, since that is how a site links to the rest of our host. */

@@ -10,9 +10,10 @@ export const movesPaths = ({ routes: [[from, to]] }: Mount): boolean => from !==
 
 /** One line of ASCII, which is safe inside `<script>`. */
 export function browserPart({ routes, neighbours, origin }: Mount): string {
-  const all = [...routes, ...neighbours.map((prefix) => [null, prefix])]
-  const elsewhere = routes.some(([from]) => !from) ? '' : origin
-  return `((routes,elsewhere)=>{${BROWSER_CODE}})(${JSON.stringify(all)},${JSON.stringify(elsewhere)});`
+  const served = [...routes.map(([, at]) => at), ...neighbours].filter(Boolean)
+  // A path that no mount serves leads to the origin itself.
+  const rest = routes.some(([from]) => !from) ? [] : [['', origin]]
+  return `(routes=>{${BROWSER_CODE}})(${JSON.stringify([...routes, ...served.map((at) => [at, at]), ...rest])});`
 }
 
 const PROLOGUE = 4096
