@@ -44,6 +44,16 @@ export class TextSearch {
     for (let match = find(0); match; match = find(resumeAfter(match, text))) yield match
   }
 
+  /** Where each match of literal patterns starts in UTF-8. It is many times faster than `matches`. */
+  offsetsIn(bytes: Uint8Array): number[] {
+    const search = this.onBytes
+    if (!search) throw new TypeError('bytes can be searched only for literals, and in any letter case only for ASCII')
+    const find = search.finder(bytes)
+    const offsets: number[] = []
+    for (let start = find(0); start >= 0; start = find(search.end)) offsets.push(start)
+    return offsets
+  }
+
   /** @internal */
   get scanner(): Scanner {
     this.#scanner ??= literalScanner(this.#patterns, this.#ignoreCase)
