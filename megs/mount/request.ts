@@ -1,5 +1,6 @@
 import type { RequestEvent } from 'megway'
 import type { Part } from 'megway/core'
+import { throughDeflate } from './frameworks/mediawiki.ts'
 import { onBytes } from './on-bytes.ts'
 import { atOrigin, type Mount } from './site.ts'
 import { type Spellings, urlMaps } from './spellings.ts'
@@ -59,7 +60,7 @@ function mapBody({ request, body, peek, advise }: RequestEvent, mount: Mount, in
     advise?.('an upload of over 8 MB goes to the origin as it is, so a public URL in its fields is not mapped back')
     return
   }
-  if (isMultipart) body.parts((part) => isField(part) && part.edit(onBytes(inward.stream())))
+  if (isMultipart) body.parts((part) => isField(part) && part.edit(onBytes(throughDeflate(inward), inward.stream())))
   else body.bytes(onBytes(inward.stream()))
 }
 

@@ -15,7 +15,6 @@ const HOST_GOES_ON = `[\\w@-]|\\.\\w|%40|${COLON}(?:\\d|[\\w%]{0,40}@)`
 const SEGMENT_GOES_ON = '[\\w~-]|\\.\\w|%[c-f]'
 
 const LOOK_BEHIND = 128
-const RARE_FIRST = 'qzj789k65wx43-vybg2hmfdp1'
 
 interface Translation {
   from: URL
@@ -27,7 +26,6 @@ interface Translation {
 /** Maps whole URLs wherever they stand in a text. Each keeps its spelling. */
 export class Spellings {
   readonly #hostname: string
-  readonly #rareAt: number
   readonly #to: URL
   readonly #before = new RegExp(BEFORE_HOST, 'iy')
   readonly #paths: { after: RegExp; to: string | undefined }[]
@@ -35,8 +33,6 @@ export class Spellings {
 
   constructor({ from, to, paths }: Translation) {
     this.#hostname = from.hostname
-    const rarest = [...RARE_FIRST].map((char) => from.hostname.slice(0, -2).indexOf(char)).find((at) => at >= 0)
-    this.#rareAt = rarest ?? 0
     this.#to = to
     const port = from.port ? COLON + from.port : `(?:${COLON}(?:443|80))?`
     this.#paths = paths.map(([path, to]) => {
@@ -60,7 +56,7 @@ export class Spellings {
       const decided = text.length - Math.min(unfinished, this.#lookAhead)
       let output = ''
       let copied = 0
-      for (let at = this.#findHost(text, 0); at >= 0 && at < decided; at = this.#findHost(text, at + 1)) {
+      for (let at = text.indexOf(this.#hostname); at >= 0 && at < decided; at = text.indexOf(this.#hostname, at + 1)) {
         const edit = at >= copied && this.#editAt(text, at, Math.max(copied, at - LOOK_BEHIND))
         if (!edit) continue
         output += text.slice(copied, edit.start) + edit.text
@@ -71,16 +67,6 @@ export class Spellings {
       held = text.slice(end)
       return output + text.slice(copied, end)
     }
-  }
-
-  /** `indexOf` is several times faster for a short string that starts with a rare character. */
-  #findHost(text: string, from: number): number {
-    const rare = this.#rareAt
-    const part = this.#hostname.slice(rare, rare + 4)
-    for (let at = text.indexOf(part, from + rare); at >= 0; at = text.indexOf(part, at + 1)) {
-      if (text.startsWith(this.#hostname, at - rare)) return at - rare
-    }
-    return -1
   }
 
   #editAt(text: string, host: number, floor: number): { start: number; end: number; text: string } | undefined {

@@ -128,6 +128,10 @@ describe('pages', () => {
     '<link rel=stylesheet href="a.css"« integrity="sha256-x"|»><link rel=stylesheet href="//cdn.test/a" integrity="x">',
     '<base href="«»/"><a href="«../up|/docs/up»"></a><a href="in"></a><a href="«»/a"></a>',
     `<base href="https://cdn.test/x/"><img src="/a"><img src="../../b"><a href="«${SITE}|${DOCS}»/a"></a>`,
+    '<img data-original="«»/a" data-lazy-src="«»/b" data-zoom="«»/c.JPG?v=1" data-lazy-srcset="«»/d 1x" data-route="/e">',
+    `<select><option value="«${SITE}|${DOCS}»/a">a<option value="/b"></select><input value="${SITE}.evil.test/">`,
+    `<span data-config="{a:'«https:\\/\\/site.test|https:\\/\\/example.com\\/docs»\\/a'}" itemid="${SITE}/a"></span>`,
+    `<meta name="citation_pdf_url" content="«${SITE}|${DOCS}»/a.pdf">`,
   ])('maps %s', (html) => maps(html))
 
   it('maps the page in a srcdoc', () =>
@@ -271,6 +275,75 @@ describe('headers', () => {
   })
 })
 
+describe('an origin that writes the prefix', () => {
+  const meg = mount({ at: '/blog', origin: SITE, prefixed: true })
+
+  it.each([
+    ['/blog/post', '/blog/post'],
+    ['/blog', '/blog'],
+    ['post', 'post'],
+    ['/a.css', '/blog/a.css'],
+    ['/blogger', '/blog/blogger'],
+    [`${SITE}/blog/post`, 'https://example.com/blog/post'],
+  ])('maps %s to %s', (from, to) => mapsLink(meg, '/blog/', from, to))
+
+  it('still takes the prefix off requests', async () =>
+    expect((await asked(meg, '/blog/post')).url).toBe(`${SITE}/post`))
+
+  it.each([
+    ['location', '/blog/post', '/blog/post'],
+    ['location', `${SITE}/post`, 'https://example.com/blog/post'],
+    ['set-cookie', 'a=1; Path=/blog/admin', 'a=1; Path=/blog/admin'],
+    ['set-cookie', 'a=1; Path=/', 'a=1; Path=/blog'],
+  ])('maps %s: %s', (name, from, to) =>
+    testMeg(meg, { request: '/blog/', origin: { headers: { [name]: from } }, expect: { headers: { [name]: to } } }),
+  )
+})
+
+describe('several mounts of one origin', () => {
+  const manual = mount({ at: '/docs', origin: `${SITE}/manual` })
+  const meg = [manual, mount({ at: '/forum', origin: `${SITE}/board` }), mount({ at: '/x', origin: 'https://x.test/' })]
+  const answered = async (headers) =>
+    (await testMeg(meg, { request: '/docs/a', origin: { headers }, repeat: false })).headers
+
+  it.each([
+    ['/board/1', '/forum/1'],
+    ['../board/1', '/forum/1'],
+    [`${SITE}/board/1`, 'https://example.com/forum/1'],
+    ['/manual/b', '/docs/b'],
+    ['/neither', `${SITE}/neither`],
+  ])('maps %s to %s', async (from, to) => {
+    await mapsLink(meg, '/docs/a', from, to)
+    expect((await answered({ location: from })).get('location')).toBe(to)
+  })
+
+  it.each([
+    ['/', ['/docs', '/forum']],
+    ['/board/admin', ['/forum/admin']],
+    ['/neither', ['/neither']],
+  ])('sets a cookie for %s in each that it covers', async (path, paths) =>
+    expect((await answered({ 'set-cookie': `a=1; Path=${path}` })).getSetCookie()).toEqual(
+      paths.map((path) => `a=1; Path=${path}`),
+    ),
+  )
+
+  it('sets a cookie once where one mount lies inside another', () =>
+    testMeg([manual, mount({ at: '/', origin: `${SITE}/www` })], {
+      request: '/docs/a',
+      origin: { headers: { 'set-cookie': 'a=1; Path=/' } },
+      expect: { headers: { 'set-cookie': 'a=1; Path=/' } },
+    }))
+
+  it("maps a Referer from another back to the origin's page", async () => {
+    const { headers } = await asked(meg, { url: '/docs/a', headers: { referer: 'https://example.com/forum/1?q' } })
+    expect(headers.get('referer')).toBe(`${SITE}/board/1?q`)
+  })
+
+  it.each([{ when: 'host=other.test' }, { enabled: false }])('does not link to one with %j', (keys) =>
+    mapsLink([manual, mount({ at: '/forum', origin: `${SITE}/board`, ...keys })], '/docs/a', '/board', `${SITE}/board`),
+  )
+})
+
 describe('styles allowed by hash', () => {
   const hash = (css) => `'sha256-${createHash('sha256').update(css).digest('base64')}'`
   const policy = `style-src ${hash('a{b:url(/a)}\n')}`
@@ -296,8 +369,10 @@ describe('styles allowed by hash', () => {
     })
   })
 
-  it('leaves inline styles alone when the hashes are in a meta tag', () =>
-    maps(`<meta http-equiv="${CSP}" content="${policy}"><style>a{b:url(/a)}\n</style><a href="«»/a">`))
+  it('does so for a policy in a meta tag', () =>
+    maps(
+      `<meta http-equiv="${CSP}" content="${policy}«| ${hash('a{b:url(/docs/a)}\n')}»"><style>a{b:url(«»/a)}\n</style>`,
+    ))
 })
 
 it('refuses to loop on an http origin that insists on https', async () => {

@@ -53,7 +53,7 @@ const isOwnDespitePrefix = (path: string): unknown => {
 /** For what a script requests. A whole URL on our host counts, since scripts build those from `location`. */
 export const toPublic = (text: string): string => {
   const url = parse(text) as URL
-  if (!isOurs(url)) return text
+  if (!isOurs(url) || text[0] === '#') return text
   if (isPath(text)) return isOwnDespitePrefix(text) ? prefix + text : toPublicPath(text)
   const path = url.pathname + url.search + url.hash
   const isServed = isPublic(path) || routes.some(([, at]) => at && isUnder(at, path))

@@ -1,4 +1,4 @@
-import { matchAt } from './lexer.ts'
+import { CONTEXT, matchAt } from './lexer.ts'
 
 // Nothing in a browser can redefine `location` or `import`, so their uses are edited to go through the browser
 // part. Each edit wraps a value, and only in code. The wrapper gives back any value but an address as it is, and
@@ -8,9 +8,8 @@ import { matchAt } from './lexer.ts'
 const VIEW = 'Object(globalThis.__megway||(o=>o))'
 const IMPORTING = 'Object(globalThis.__megway?.importing||(o=>o))'
 
-const IN_NAME = '[\\w$#\\x80-\\uffff]'
 /** `a`, `a.b` or `a?.b().c`, then a dot. */
-const NAME = `${IN_NAME}+(?:\\(\\))?`
+const NAME = '[\\w$#\\x80-\\uffff]+(?:\\(\\))?'
 const OBJECT = /* @__PURE__ */ new RegExp(`(?<=((?:${NAME}\\??\\.)*${NAME})(\\??\\.))`, 'y')
 
 export interface Edit {
@@ -44,17 +43,21 @@ function wrapDestructured({ after }: Spot): Edit | undefined {
 }
 
 /** These read the same everywhere, or have an edit of their own. */
-const PLAIN_USE = /^location\s*(?:\??\.(?!assign|replace|href\s*[+|?&]{0,2}=[^=]|pathname\s*=[^=]|toString)|[!=]=)/
+const PLAIN_USE = /^location\s*\??\.(?!assign|replace|href\s*[+|?&]{0,2}=[^=])/
+
+/** What stands before and after a bare name that is read. Anywhere else it could be a parameter or a key. */
+const READS: [before: RegExp, after: RegExp][] = [
+  [/$/, /^(?:\??\.|\s*[!=]=)/],
+  [/[!=]=\s*$/, /^/],
+  [/(?:=>?|\|\||\?\?|\breturn)\s*$/, /^\s*[,;)}\n]/],
+  [/[(,]\s*$/, /^\s*\)\s*[,;.)}?:|&+]/],
+]
 
 function editLocation(spot: Spot): Edit | undefined {
-  const { before, after } = spot
-  if (PLAIN_USE.test(after) || /[!=]=\s*[\w$.]*$/.test(before.slice(-32))) return undefined
-  if (/(?<!\.\.)\.$/.test(before.slice(-3))) return wrapObject(spot)
-  // Anywhere else it could be a declaration, a parameter or a key.
-  const isValue =
-    /^location\??\./.test(after) ||
-    (/(?:=>?|\|\||\?\?|\breturn)\s*$/.test(before.slice(-12)) && /^location\s*[,;)}\n]/.test(after))
-  if (!isValue) return wrapDestructured(spot)
+  if (PLAIN_USE.test(spot.after)) return undefined
+  const [before, after] = [spot.before.slice(-12), spot.after.slice('location'.length)]
+  if (/(?<!\.\.)\.$/.test(before)) return wrapObject(spot)
+  if (!READS.some(([left, right]) => left.test(before) && right.test(after))) return wrapDestructured(spot)
   return spot.isStart(0) ? { start: 0, end: 'location'.length, text: `${VIEW}(location)` } : undefined
 }
 
@@ -73,44 +76,35 @@ function editUrl({ before, after, isStart }: Spot): Edit | undefined {
 }
 
 /** `import "/a.js"` and `from "/a.js"` */
-function editSpecifier({ after, mapPath }: Spot): Edit | undefined {
+function editSpecifier({ before, after, mapPath }: Spot): Edit | undefined {
+  if (!/(?<![\w$.])(?:import|from)\s*$/.test(before.slice(-16))) return undefined
   const [path] = /(?<=^.)\/(?!\/)[^"'\\?#\s]*/.exec(after) ?? []
   return path ? { start: 1, end: 1 + path.length, text: mapPath(path).replaceAll("'", '%27') } : undefined
 }
 
+/** Its arguments, and the first character after them that is not in a comment. */
+const CALL = /^import\s*\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)(?:\s|\/\/.*\n|\/\*(?:[^*]|\*(?!\/))*\*\/)*([^\s/])/
+
 function editImport({ after, isStart }: Spot): Edit | undefined {
   if (!/^import\s*\(\s*(?!["'`]\.)/.test(after) || !isStart(0)) return undefined
   // A method may be called `import`. Then its parameters are followed by a body.
-  const [call, args] = /^import\s*\(((?:[^()]|\((?:[^()]|\([^()]*\))*\))*)\)\s*(?:\/[/*]|[^\s])/.exec(after) ?? []
-  if (call ? /[{/*]$/.test(call) : !/^import\s*\(\s*["'`]/.test(after)) return undefined
-  const names = call && !args.includes(',') ? 'u' : 'u,o'
+  const [, args, next] = CALL.exec(after.length < CONTEXT ? `${after}\n;` : after) ?? []
+  if (next ? next === '{' : !/^import\s*\(\s*["'`]/.test(after)) return undefined
+  const names = next && !args.includes(',') ? 'u' : 'u,o'
   return { start: 0, end: 'import'.length, text: `${IMPORTING}((${names})=>import(${names}))` }
 }
 
 const editPathname = (spot: Spot): Edit | undefined =>
   spot.before.endsWith('.') ? wrapObject(spot) : wrapDestructured(spot)
 
-interface Word {
-  /** What is searched for: a part that starts with a character that is rare in code, which is faster. */
-  part: string
-  /** How much of the word comes before that part. */
-  lead: number
-  whole: RegExp
-  edit(spot: Spot): Edit | undefined
+/** What is looked for, and what is done where it stands in code. */
+export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
+  location: editLocation,
+  pathname: editPathname,
+  origin: editOrigin,
+  host: editOrigin,
+  URL: editUrl,
+  import: editImport,
+  '"/': editSpecifier,
+  "'/": editSpecifier,
 }
-
-function word(name: string, lead: number, edit: Word['edit']): Word {
-  return { part: name.slice(lead), lead, edit, whole: new RegExp(`(?<!${IN_NAME})${name}(?!${IN_NAME})`, 'y') }
-}
-
-export const LONGEST_LEAD = 3
-
-export const wordsToEdit = (): Word[] => [
-  word('location', 2, editLocation),
-  word('pathname', 3, editPathname),
-  word('origin', 3, editOrigin),
-  word('host', 0, editOrigin),
-  word('URL', 0, editUrl),
-  word('import', 1, editImport),
-  { part: '/', lead: 1, whole: /(?<=(?:import|from)\s?)["']/y, edit: editSpecifier },
-]
