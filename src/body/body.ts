@@ -32,8 +32,11 @@ export interface Body {
   replace(search: TextSearch, replacements: readonly Replacement[], options?: ReplaceOptions): void
   /** The same work as a function, for a step of your own to call on parts of the body. It adds no step. */
   replacer(search: TextSearch, replacements: readonly Replacement[]): Replacer
-  /** Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. */
-  html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean }): void
+  /**
+   * Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. With
+   * `concurrency`, that many calls of an async `element` handler may be under way together; the page keeps its order.
+   */
+  html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean; concurrency?: number }): void
   /** For the text and the comments of the whole page. */
   html(handlers: Pick<HtmlHandlers, 'text' | 'comments'>): void
   /** Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there. */

@@ -32,9 +32,9 @@ describe('implied end tags', () => {
     ['<p class=x>a<div>b</div>', '<div>b</div>'],
     ['<table><tr class=x><td>a<td>b<tr><td class=x>c<td>d</table>', '<table><tr><td>d</table>'],
     ['<select><option class=x>a<option>b</select>', '<select><option>b</select>'],
-    ['<b><div class=x>a</b>b</div>c', '<b>c'],
+    ['<b><div class=x>a</b>b</div>c', '<b></b>c'],
     ['<h2 class=x>a</h3>b<h1 class=x>c<h2>d', 'b<h2>d'],
-    ['<a class=x><div>a</a></div>b<a class=x>c<a>d', 'b<a>d'],
+    ['<a class=x><div>a</a></div>b<a class=x>c<a>d', '<div></div>b<a>d'],
     ['<table class=x><tr><td>a</tr><table><caption class=x>b<colgroup>', '<table><colgroup>'],
     ['<form class=x><form>a</form>b<svg class=x><g><img>c', 'b<img>c'],
     ['<head class=x><title>a</title>b', 'b'],
@@ -174,7 +174,7 @@ describe("against the runtime's HTMLRewriter", () => {
     fc.assert(
       fc.asyncProperty(page, selector, action, async (content, selector, act) => {
         // HTMLRewriter does not know the elements that a page may leave out.
-        const origin = `<html><body>${content}</body></html>`
+        const origin = `<html><head></head><body>${content}</body></html>`
         const element = (e) => void act(e)
         const expected = await new HTMLRewriter().on(selector, { element }).transform(new Response(origin)).text()
         await testMeg(on(selector, { element }), { origin, expect: expected, repeat: false })

@@ -64,9 +64,7 @@ describe.each(['header', 'meta'])('with the policy in a %s', (place) => {
       session.on('Network.responseReceivedExtraInfo', ({ statusCode }) => statuses.push(statusCode))
       await session.send('Network.enable')
 
-      // Under 'strict-dynamic' an external script needs a nonce, and only a header says so before the tag is made.
-      const lacksNonce = place === 'meta' && name.startsWith('strict-dynamic')
-      const allowed = lacksNonce ? ['own', 'inline'] : ['own', 'inline', 'external']
+      const allowed = ['own', 'inline', 'external']
       await page.goto(`${worker.url}/${place}/${name}`)
       expect(await page.evaluate('window.ran')).toEqual(allowed)
       await page.reload()

@@ -26,7 +26,7 @@ it('judges nested elements from the inside out', () =>
   }))
 
 it('refuses a selector that it cannot match, and a rule that does nothing', () => {
-  expect(() => html({ select: 'p:last-child', remove: true })).toThrow(/select: bad selector.*still arriving/)
+  expect(() => html({ select: 'p:hover', remove: true })).toThrow(/select: bad selector.*not supported/)
   expect(() => html({ select: 'p[', remove: true })).toThrow('bad selector')
   expect(() => html({ select: 'p' })).toThrow('changes nothing')
 })

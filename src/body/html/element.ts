@@ -29,8 +29,15 @@ const NO_EDITS: Edits = { attributes: [], before: '', prepend: '', append: '', a
 
 export class ElementNode implements WholeElement {
   edits = NO_EDITS
-  /** Its content in octets, once it has been held to its end. */
-  held: string | undefined
+  /**
+   * Which edits take effect. A copy of a formatting element can only be removed, since its original had the rest. A
+   * start tag that a browser ignores has only attributes.
+   */
+  allows: 'all' | 'removal' | 'attributes' = 'all'
+  /** The page has no start tag for it, and gets one only if an edit needs it. */
+  isImplied = false
+  #content = ''
+  #textContent: (() => string) | undefined
   readonly #name: string
   readonly #tag: StartTag
   readonly #kind: 'empty' | 'raw' | 'markup'
@@ -60,11 +67,11 @@ export class ElementNode implements WholeElement {
   }
 
   get innerHTML(): string {
-    return octetsToText(this.held ?? '')
+    return octetsToText(this.#content)
   }
 
   get textContent(): string {
-    return this.#kind === 'raw' ? this.innerHTML : visibleText(this.held ?? '')
+    return this.#kind === 'raw' ? this.innerHTML : (this.#textContent?.() ?? '')
   }
 
   getAttribute(name: string): string | null {
@@ -119,20 +126,48 @@ export class ElementNode implements WholeElement {
   }
 
   get dropsContent(): boolean {
-    return this.removed || this.edits.inner !== undefined
+    return this.allows !== 'attributes' && (this.removed || this.edits.inner !== undefined)
+  }
+
+  get isUntouched(): boolean {
+    return this.edits === NO_EDITS
+  }
+
+  get isCode(): boolean {
+    return this.#kind === 'raw'
+  }
+
+  /** It has edits that need to know where it ends. */
+  get editsEnd(): boolean {
+    const { name, append, after, withoutTags } = this.edits
+    return this.dropsContent || !!(name || append || after || withoutTags)
+  }
+
+  get editsOnlyAttributes(): boolean {
+    return !this.editsEnd && !this.edits.before && !this.edits.prepend
+  }
+
+  /** Gives it its content in octets, once it has been held to its end. */
+  hold(content: string, textContent: () => string): void {
+    this.#content = content
+    this.#textContent = textContent
   }
 
   /** All that goes in front of the element's own content. */
   opening(): string {
     const { name, attributes, before, prepend, inner = '', withoutTags, removed } = this.edits
+    if (this.allows === 'attributes')
+      return removed && this.#kind === 'empty' ? '' : this.#tag.render(undefined, attributes)
+    if (this.allows === 'removal') return ''
     if (removed) return before
-    const tag = name || attributes.length ? this.#tag.render(name, attributes) : this.#tag.octets
+    const tag = name || attributes.length ? this.#tag.render(name, attributes) : this.isImplied ? '' : this.#tag.octets
     return before + (withoutTags ? '' : tag) + prepend + inner
   }
 
   /** `endTag` is empty when the page left it out. */
   closing(endTag: string): string {
     const { name, append, after, withoutTags, removed } = this.edits
+    if (this.allows !== 'all') return removed ? '' : endTag
     if (removed) return after
     // An element whose end was implied needs its tag once it is renamed, or something follows it.
     const needsTag = this.#kind !== 'empty' && (name || (after && !endTag))
@@ -153,7 +188,7 @@ export class ElementNode implements WholeElement {
   }
 }
 
-function visibleText(octets: string): string {
+export function visibleText(octets: string): string {
   const tokens = new Tokenizer()
   let text = ''
   tokens.feed(octets, true)

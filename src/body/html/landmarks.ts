@@ -1,47 +1,56 @@
 import { LANDMARKS, type Landmark } from './handlers.ts'
 import type { Tag } from './tags.ts'
 
-const [HEAD_START, HEAD_END, BODY_START, BODY_END] = [1, 2, 3, 4]
+/** Markup that a browser would still put in the head, were the body's start tag left out. */
+const STAYS_IN_HEAD =
+  /^[\t\n\f\r ]*<(?:!--|(?:script|style|link|meta|base|title|template|noscript|noframes)[\t\n\f\r />])/i
+/** What a whole page starts with. */
+const STARTS_PAGE = /^(?:html|head|body|title|meta|base|frameset)$/
 
-/** Finds the starts and ends of head and body, also where a page leaves their tags out. Each passes once. */
+/** The markup to insert at the starts and ends of head and body. Each is passed once, and in order. */
 export class Landmarks {
   readonly #content = LANDMARKS.map((): (() => string)[] => [])
+  readonly #wantsFragment: () => boolean
   #passed = 0
+  #decided = false
+  #hasBodyTag = false
+
+  /** `wantsFragment` tells whether a script asked for the document. */
+  constructor(wantsFragment: () => boolean) {
+    this.#wantsFragment = wantsFragment
+  }
 
   add(at: Landmark, octets: () => string): void {
     this.#content[LANDMARKS.indexOf(at)].push(octets)
   }
 
-  /** Whether text outside any element would start the body. */
-  get beforeBody(): boolean {
-    return this.#passed < BODY_START
+  /** The document's first doctype, tag or text tells whether it is a page. A fragment of one has no landmarks. */
+  begin(first: Tag | 'doctype' | 'text'): void {
+    if (this.#decided) return
+    this.#decided = true
+    const isPage = first === 'doctype' || (first !== 'text' && STARTS_PAGE.test(first.name))
+    if (!isPage && ((first !== 'text' && first.isTablePart) || this.#wantsFragment())) this.stop()
   }
 
-  /** What goes in front of a start tag that is a child of the document, html or head. */
-  beforeStartTag({ name, belongsInHead }: Tag): string {
-    if (name === 'html' || name === 'head') return ''
-    return this.#passTo(belongsInHead ? HEAD_START : name === 'body' ? HEAD_END : BODY_START)
+  sawBodyTag(): void {
+    this.#hasBodyTag = true
   }
 
-  afterStartTag({ name }: Tag): string {
-    return name === 'head' ? this.#passTo(HEAD_START) : name === 'body' ? this.#passTo(BODY_START) : ''
+  /** For a page of frames, which has no body. */
+  stop(): void {
+    this.#passed = LANDMARKS.length
   }
 
-  beforeEndTag({ name }: Tag): string {
-    return name === 'head' ? this.#passTo(HEAD_END) : name === 'body' || name === 'html' ? this.atEnd() : ''
-  }
-
-  beforeText(): string {
-    return this.#passTo(BODY_START)
-  }
-
-  atEnd(): string {
-    return this.#passTo(BODY_END)
-  }
-
-  #passTo(landmark: number): string {
+  /** The markup for `landmark`, after that for any before it that the page has left out. */
+  passTo(landmark: Landmark): string {
     let content = ''
-    while (this.#passed < landmark) for (const octets of this.#content[this.#passed++]) content += octets()
+    for (; this.#passed <= LANDMARKS.indexOf(landmark); this.#passed++) {
+      const markup = this.#content[this.#passed].map((octets) => octets()).join('')
+      const inBody = LANDMARKS[this.#passed].startsWith('body')
+      if (inBody && !this.#hasBodyTag && STAYS_IN_HEAD.test(markup)) content += '<body>'
+      content += markup
+      this.#hasBodyTag ||= inBody && markup !== ''
+    }
     return content
   }
 }

@@ -10,17 +10,8 @@ export interface Listener {
   handlers: HtmlHandlers
   /** Its step's place in the pass. A node's handlers are called in that order. */
   order: number
-}
-
-/** What a pass keeps for an open element. Elements that nothing selected share their parent's `plain` one. */
-export interface Watch {
-  /** Those that want the text or the comments inside. */
-  text: Listener[]
-  comments: Listener[]
-  plain?: Watch
-  node?: ElementNode
-  /** Those that wait for its whole content. */
-  waiting?: Listener[] | undefined
+  /** How many calls of its async `element` handler may be under way together. */
+  concurrency: number
 }
 
 /** A promise only when a handler is async, so that the usual page is scanned without one. */
@@ -28,27 +19,29 @@ export type Pending = Promise<void> | undefined
 
 type Node = ElementNode | TextNode
 
-export function watchFor(inherited: Watch, listeners: Listener[]): Watch {
-  if (!listeners.some(({ handlers }) => handlers.text || handlers.comments)) return inherited
-  const extend = (known: Listener[], handler: 'text' | 'comments'): Listener[] =>
-    [...new Set([...known, ...listeners.filter(({ handlers }) => handlers[handler])])].sort((a, b) => a.order - b.order)
-  return { text: extend(inherited.text, 'text'), comments: extend(inherited.comments, 'comments') }
+/** Those of `known` and of `more` that have this handler. */
+export function withHandler(
+  known: readonly Listener[],
+  more: readonly Listener[],
+  handler: keyof HtmlHandlers,
+): readonly Listener[] {
+  if (!more.some(({ handlers }) => handlers[handler])) return known
+  return [...new Set([...known, ...more.filter(({ handlers }) => handlers[handler])])].sort((a, b) => a.order - b.order)
 }
 
-/** Shows a node to each listener in turn, and then goes on. */
+/** Shows a node to each listener in turn. If one is async, it is returned with the promise of them all. */
 export function show(
   transfer: Transfer,
-  listeners: Listener[],
+  listeners: readonly Listener[],
   handler: keyof HtmlHandlers,
   node: Node,
-  then: () => void,
   from = 0,
-): Pending {
+): { listener: Listener; done: Promise<void> } | undefined {
   for (let i = from; i < listeners.length; i++) {
     const pending = call(transfer, listeners[i], handler, node)
-    if (pending) return pending.then(() => show(transfer, listeners, handler, node, then, i + 1))
+    if (pending)
+      return { listener: listeners[i], done: pending.then(() => show(transfer, listeners, handler, node, i + 1)?.done) }
   }
-  then()
   return undefined
 }
 
@@ -65,7 +58,7 @@ export function showContent(transfer: Transfer, listeners: Listener[], node: Ele
 }
 
 /** Tells each one's Meg that a part of the page is going by unseen. A mandatory Meg throws. */
-export function giveUp(listeners: Listener[], error: unknown): void {
+export function giveUp(listeners: readonly Listener[], error: unknown): void {
   for (const { owner } of listeners) owner.failed(error)
 }
 

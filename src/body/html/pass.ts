@@ -1,276 +1,401 @@
 import { LimitError } from '../../core/limits.ts'
 import type { HtmlStep } from '../plan/steps.ts'
 import { textToOctets } from '../stream/octets.ts'
-import { Reservation, type Transfer } from '../stream/transfer.ts'
-import { ElementNode } from './element.ts'
+import type { Transfer } from '../stream/transfer.ts'
+import { Backlog, inherit } from './backlog.ts'
+import type { ElementNode } from './element.ts'
+import { ElementEditor } from './element-editor.ts'
+import { type Element, Frame } from './frame.ts'
 import { Landmarks } from './landmarks.ts'
-import { giveUp, type Listener, type Pending, show, showContent, type Watch, watchFor } from './listeners.ts'
-import { OpenElements } from './open-elements.ts'
+import { giveUp, type Listener, type Pending, show, withHandler } from './listeners.ts'
 import { Output } from './output.ts'
-import { Selection } from './selection.ts'
-import { Structure } from './structure.ts'
-import { describeTag, type Tag } from './tags.ts'
+import { isEndOfPage, PageEnds } from './page-ends.ts'
+import { Parser } from './parser.ts'
+import { topPosition } from './select/position.ts'
+import { type Selecting, Selection } from './select/selection.ts'
+import { Skimmer } from './select/skimmer.ts'
 import { TextNode } from './text-node.ts'
-import { Tokenizer } from './tokenizer.ts'
+import type { Token } from './tokenizer.ts'
+import { mayBeIgnored, TreeBuilder } from './tree/builder.ts'
+import { NEEDS_CONTEXT, type TreeListener } from './tree/open-elements.ts'
 
-const MAX_DEPTH = 4096
-/** Each held element's content is read again for each one around it. */
-const MAX_HOLDS = 64
-/** An unfinished token this long draws on the budget, and is scanned again only when it has doubled. */
-const LARGE_TOKEN = 64 * 1024
-/** One this short is kept whatever the budget says. */
-const SMALL_TOKEN = 1024
-
-/** Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input. */
-export class HtmlPass {
-  readonly #tokens = new Tokenizer()
-  readonly #output = new Output()
-  readonly #open: OpenElements<Watch>
-  readonly #structure: Structure
-  readonly #selection = new Selection(this.#tokens)
-  readonly #landmarks: Landmarks | undefined
+/**
+ * Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input.
+ *
+ * In the body it skims, while no selected element is open, and parses each selected one on a partial tree of its own.
+ * If that is not enough to tell where the element ends, it catches up on the backlog and goes on with the real tree.
+ */
+export class HtmlPass implements TreeListener<Frame> {
+  readonly output = new Output()
+  readonly selection: Selection
+  readonly editor: ElementEditor
+  readonly parser: Parser<Frame>
+  /** How much of the input only stands for the start of an oversized token, which has been sent. */
+  #sent = 0
   readonly #transfer: Transfer
-  #unfinished = ''
-  #scanAgainAt = 0
-  /** How much of `#unfinished` only stands in for the start of an oversized token that has been sent. */
-  #standIn = 0
-  readonly #reservation: Reservation
+  readonly #landmarks: Landmarks | undefined
+  readonly #ends: PageEnds
+  readonly #skimmer: Skimmer | undefined
+  /** Set while skimming. */
+  #backlog: Backlog | undefined
+  #replaying = false
+  readonly #hasTextHandlers: boolean
+  /** Where the input starts in the page. */
+  #base = 0
+  #last = false
+  /** Where elements end that have no end tag. */
+  #offset = 0
 
-  constructor(steps: readonly HtmlStep[], transfer: Transfer) {
+  constructor(steps: readonly HtmlStep[], transfer: Transfer, { skims = true } = {}) {
     const everywhere: Listener[] = []
-    for (const [order, { owner, selector, handlers, insert }] of steps.entries()) {
+    const selecting: Selecting[] = []
+    for (const [order, { owner, selector, handlers, insert, concurrency = 1 }] of steps.entries()) {
       if (insert) {
-        this.#landmarks ??= new Landmarks()
+        this.#landmarks ??= new Landmarks(insert.wantsFragment)
         this.#landmarks.add(insert.at, () => {
           const octets = textToOctets(typeof insert.html === 'string' ? insert.html : insert.html())
           owner.onEdit?.('', octets)
           return octets
         })
-      } else if (selector) this.#selection.add(selector, { owner, handlers, order })
-      else everywhere.push({ owner, handlers, order })
+      } else if (selector) selecting.push({ owner, handlers, order, concurrency, selector })
+      else everywhere.push({ owner, handlers, order, concurrency })
     }
-    this.#open = new OpenElements(describeTag('', ''), watchFor({ text: [], comments: [] }, everywhere))
-    this.#structure = new Structure(this.#open)
+    const isXml = steps[0].type.essence === 'application/xhtml+xml'
+    this.selection = new Selection(selecting)
+    const page = new Frame({
+      text: withHandler([], everywhere, 'text'),
+      comments: withHandler([], everywhere, 'comments'),
+      hidden: false,
+    })
+    if (this.selection.needsPositions) page.position = topPosition()
+    this.parser = new Parser(new TreeBuilder<Frame>(this, page, isXml ? 'xml' : 'html'))
+    this.editor = new ElementEditor(this.selection, this.output, transfer)
+    this.#ends = new PageEnds(this.#landmarks, this.output, this.editor)
+    this.#skimmer = skims && !isXml && !everywhere.length ? Skimmer.for(selecting) : undefined
     this.#transfer = transfer
-    this.#reservation = new Reservation(transfer)
+    this.#hasTextHandlers = steps.some(({ handlers }) => handlers.text)
   }
 
-  async write(chunk: string, last: boolean): Promise<string> {
-    const input = this.#unfinished + chunk
-    this.#unfinished = input
-    if (last || input.length >= this.#scanAgainAt) {
-      this.#tokens.feed(input, last)
-      this.#output.feed(input, this.#standIn)
-      for (let pending = this.#scan(); pending; pending = this.#scan()) await pending
-      this.#keepUnfinished()
-    }
-    if (last) this.#finish(input.length)
-    this.#account()
-    return this.#output.take()
+  /** How much skimmed input is being kept. */
+  get backlog(): number {
+    return this.#backlog ? this.#backlog.end - this.#backlog.start : 0
+  }
+
+  /** What has been written may yet turn out to be inside an element that a mandatory Meg removes. */
+  get isUnsettled(): boolean {
+    const { exposed, exposedSideways } = this.selection
+    const { open, formatting } = this.parser.tree
+    if (!exposed.length) return false
+    return (
+      formatting.entries.some(({ tag, depth }) => tag.isFormatting && depth >= 0) ||
+      (exposedSideways && !!open.innermost('table'))
+    )
+  }
+
+  /** The first `sent` characters of `input` stand for what has been sent of an oversized token. */
+  feed(input: string, sent: number, last: boolean): void {
+    this.parser.feed(input, last)
+    this.output.feed(input, sent)
+    this.#skimmer?.feed(input)
+    this.#sent = sent
+    this.#last = last
   }
 
   /** Handles tokens until the input runs out, or a handler has to be awaited. */
-  #scan(): Pending {
-    const tokens = this.#tokens
+  scan(): Pending {
+    const { parser, editor } = this
+    const { tokens } = parser
     for (;;) {
-      const { data, foreign } = this.#open.top
-      const listening = !this.#output.dropping
-      tokens.wholeText = listening && data.text.length > 0
-      tokens.inForeign = foreign
-      const token = tokens.next()
+      if (editor.inFlight.size >= editor.concurrency) return Promise.race(editor.inFlight)
+      if (this.#skimmer && !tokens.rawTag && !this.#sent) this.#skim(this.#skimmer)
+      const { data } = parser.tree.open.top
+      // Text may open a formatting element again, and so come to have listeners.
+      const token = parser.next(
+        (!data.hidden && data.text.length > 0) || (this.#hasTextHandlers && parser.tree.mayOpenForText),
+      )
       if (!token) return undefined
-      const oversized = this.#standIn > 0
-      this.#standIn = 0
-      let pending: Pending
-      if (token === 'start') pending = this.#start(tokens.tag, oversized)
-      else if (token === 'end') this.#end(tokens.tag, oversized)
-      else if (token === 'text') pending = this.#text()
-      else if (token === 'comment' && data.comments.length && listening && !oversized) {
-        pending = this.#showText(data.comments, 'comments', 'comment')
+      this.#offset = tokens.start
+      if (token === 'end' && this.#awaitsEndOfPage()) {
+        tokens.end = tokens.start
+        return undefined
       }
+      let pending: Pending
+      try {
+        pending = this.#handle(token)
+      } catch (error) {
+        if (error !== NEEDS_CONTEXT) throw error
+        this.catchUp(tokens.start)
+        pending = this.#handle(token)
+      }
+      this.#sent = 0
       if (pending) return pending
     }
   }
 
-  #start(tag: Tag, oversized: boolean): Pending {
-    const tokens = this.#tokens
-    const open = this.#open
-    const { start, end } = tokens
-    if (this.#structure.isRepeat(tag)) return undefined
-    if (this.#outsideBody) this.#insert(start, this.#landmarks?.beforeStartTag(tag))
-    this.#closeTo(open.depthBefore(tag), start)
-    for (let implied = this.#structure.impliedBefore(tag); implied; implied = this.#structure.impliedBefore(tag)) {
-      // Selectors see it as a browser does, but it has no tags to edit.
-      this.#selection.select(implied, open, true)
-      open.push(implied, open.top.data.plain ?? open.top.data)
-    }
-    const parent = open.top
-    const foreign = parent.foreign || tag.name === 'svg' || tag.name === 'math'
-    const empty = foreign ? tokens.selfClosing : tag.isVoid
-    if (!foreign && tag.content !== 'markup') {
-      tokens.rawTag = tag
-      tokens.rawInNoscript = open.isInside('noscript')
-    }
-    if (open.depth >= MAX_DEPTH) {
-      giveUp(this.#selection.listeners, new LimitError('the depth of an HTML page', MAX_DEPTH, 'elements'))
-      this.#closeTo(MAX_DEPTH - 1, start)
-    }
-
-    const matched = this.#selection.select(tag, open)
-    const inherited = parent.data.plain ?? parent.data
-    if (!matched || oversized || this.#output.dropping) {
-      if (empty) return undefined
-      open.push(tag, inherited)
-      if (this.#landmarks) this.#insert(end, this.#landmarks.afterStartTag(tag))
-      return undefined
-    }
-
-    const kind = empty ? 'empty' : tokens.rawTag?.content === 'raw' ? 'raw' : 'markup'
-    const node = new ElementNode(tag.name, this.#selection.startTag(), kind)
-    return show(this.#transfer, matched, 'element', node, () => {
-      const plain = watchFor(inherited, matched)
-      const waiting = matched.filter(({ handlers }) => handlers.content)
-      const wanted = waiting.length > 0 && !node.dropsContent
-      const held = wanted && this.#output.holds < MAX_HOLDS
-      if (wanted && !held) giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
-      open.push(tag, { text: plain.text, comments: plain.comments, plain, node, waiting: held ? waiting : undefined })
-      this.#output.replace(start, end, held ? '' : node.opening())
-      if (held) this.#output.hold()
-      else if (node.dropsContent) this.#output.dropping++
-      if (empty) this.#close(end, end)
-      else this.#insert(end, this.#landmarks?.afterStartTag(tag))
-    })
+  /** The scan has stopped for want of input. Returns what it could not yet use. */
+  pause(): string {
+    const { input, end } = this.parser.tokens
+    this.output.copyTo(end)
+    this.#backlog?.extend(input, this.#base, end)
+    this.#base += end
+    this.parser.feed('', false)
+    return input.slice(end)
   }
 
-  #end(tag: Tag, oversized: boolean): void {
-    const { start, end } = this.#tokens
-    if (this.#structure.endsRepeat(tag)) return
-    const depth = this.#open.depthOf(tag)
-    if (depth) this.#closeTo(depth, start)
-    if (this.#landmarks && (depth || this.#open.top.tag.name !== 'template')) {
-      this.#insert(start, this.#landmarks.beforeEndTag(tag))
+  /** Ends all that is open at the end of the page. */
+  finish(): void {
+    const { end } = this.parser.tokens
+    this.#offset = end
+    this.#landmarks?.begin('text')
+    this.#closeToBody()
+    this.#ends.end('html', { start: end, end }, '')
+    this.parser.tree.open.popTo(0)
+  }
+
+  /** Stops skimming, and reads the backlog up to `offset` in the input. */
+  catchUp(offset: number): void {
+    const backlog = this.#backlog
+    if (!backlog) return
+    backlog.extend(this.parser.tokens.input, this.#base, offset)
+    this.#replaying = true
+    backlog.replay()
+    this.#replaying = false
+    this.parser.tree = backlog.tree
+    this.#backlog = undefined
+  }
+
+  opened(element: Element): void {
+    if (this.#replaying) inherit(element)
+    else {
+      this.#place(element)
+      this.#open(element, this.editor.show(element)?.node, this.#offset, this.#offset)
     }
-    if (depth) this.#close(oversized ? end : start, end)
-    while (this.#open.top.overdue) this.#close(end, end)
+  }
+
+  closed(element: Element): void {
+    if (this.#replaying) return
+    const { input, end } = this.parser.tokens
+    const start = this.#offset
+    const isOwnTag = element === this.parser.tree.open.ending && !this.#sent
+    this.#ends.closing(element, start)
+    this.editor.close(
+      element,
+      { start, end: isOwnTag ? end : start },
+      isOwnTag && element.data.node ? input.slice(start, end) : '',
+    )
+    // One that a partial tree closed just before it gave up is closed again by the real one.
+    if (element.data.followed && !element.data.ended) this.editor.following--
+    element.data.ended = true
+    // A browser ignores text around frames, and would show it with them gone.
+    if (element.data.hidden && element.is('frameset')) element.parent.data.hidden = true
+    if (isOwnTag) this.#offset = end
+  }
+
+  adopted(block: Element, wrapper: Element): void {
+    if (this.#replaying) inherit(wrapper)
+    else this.editor.adopt(block, wrapper, this.parser.tree.open.all.slice(wrapper.depth + 1), this.#offset)
+  }
+
+  overflowed(what: string, limit: number): void {
+    giveUp(this.selection.listeners, new LimitError(what, limit, 'elements'))
+  }
+
+  #skim(skimmer: Skimmer): void {
+    const { parser } = this
+    const { tokens } = parser
+    const { open, formatting, body } = parser.tree
+    const { top } = open
+    if (this.#backlog) {
+      if (top.depth > 0) return
+      if (formatting.entries.length) {
+        this.catchUp(tokens.end)
+        return
+      }
+      if (this.#backlog.frames.size) this.#backlog.frames.clear()
+    } else {
+      if (
+        this.editor.following ||
+        top.depth < 2 ||
+        (top.mode !== 'body' && top.mode !== 'cell') ||
+        top.namespace !== 'html'
+      )
+        return
+      if (
+        body.isIsolated ||
+        open.all.length > 512 ||
+        formatting.entries.some(({ data }) => data.followed || data.hidden) ||
+        open.all.some(({ namespace }) => namespace !== 'html')
+      )
+        return
+      this.#backlog = new Backlog(parser.tree, this.#base + tokens.end)
+      const outside = new Frame(top.data)
+      outside.position = top.data.position && topPosition()
+      parser.tree = new TreeBuilder<Frame>(this, outside, 'partial')
+      parser.tree.body.quirks = body.quirks
+    }
+    tokens.end = skimmer.skip(tokens.end)
+  }
+
+  #handle(token: Token): Pending {
+    const { parser } = this
+    parser.tree.open.ending = undefined
+    if (token === 'start') return this.#start()
+    if (token === 'text') return this.#text()
+    if (token === 'end') this.#end()
+    else if (token === 'other') {
+      parser.other()
+      if (/^<!doctype/i.test(parser.tokens.input.substr(parser.tokens.start, 9))) this.#landmarks?.begin('doctype')
+    } else if (!this.#sent) return this.#showText(parser.tree.open.top, 'comments')
+    return undefined
+  }
+
+  #start(): Pending {
+    const { parser } = this
+    const { start, end, tag } = parser.tokens
+    this.#landmarks?.begin(tag)
+    const wasHidden = this.output.hidden
+    const element = parser.start()
+    if (element.origin === 'ignored' && (tag.name === 'html' || tag.name === 'body')) this.#addAttributes(element)
+    const frame = this.#place(element)
+    if (this.#sent) {
+      if (wasHidden && !frame.hidden)
+        giveUp(this.selection.couldSelect(tag.name), new LimitError('one tag', this.#transfer.storage.bodyLimit))
+      frame.matched = undefined
+    }
+    const shown = this.editor.show(element)
+    if (!shown?.pending) return void this.#openWritten(element, shown?.node, start, end)
+    return shown.pending.then(() => this.#openWritten(element, shown.node, start, end))
+  }
+
+  #place(element: Element): Frame {
+    this.selection.matcher.quirks = this.parser.tree.body.quirks
+    this.#ends.before(element, this.#offset)
+    const frame = this.editor.place(element)
+    if (!this.#sent) this.output.hide(this.#offset, frame.hidden)
+    return frame
+  }
+
+  #openWritten(found: Element, node: ElementNode | undefined, start: number, end: number): void {
+    let element = found
+    const frame = element.data
+    const isOutermost = this.#backlog !== undefined && element.parent.depth === 0
+    if (isOutermost && mayBeIgnored(element.tag) && this.#mattersAsElement(frame, node)) {
+      this.catchUp(start)
+      element = this.parser.start()
+      element.data = frame
+    }
+    this.#open(element, node, start, end)
+    const { open, formatting } = this.parser.tree
+    this.#offset = end
+    if (element.origin !== 'ignored') {
+      this.#backlog?.frames.set(this.#base + start, frame)
+      if (element.isEmpty) open.pop()
+      else if (this.#backlog && element.depth === 1 && !frame.followed && !changesParsing(element)) {
+        open.lift()
+        formatting.remove(element)
+      }
+    }
+    this.output.hide(end, open.top.data.hidden)
+  }
+
+  #mattersAsElement({ matched, position }: Frame, node: ElementNode | undefined): boolean {
+    const listens = matched?.some(({ handlers }) => handlers.text || handlers.comments || handlers.content)
+    return Boolean(listens || (node && !node.editsOnlyAttributes) || position?.own.some(Boolean))
+  }
+
+  #open(element: Element, node: ElementNode | undefined, start: number, end: number): void {
+    const table = element.fosteredBy
+    this.editor.open(element, node, { start, end })
+    this.#ends.after(element, end)
+    // The table now has one more sibling in front of it.
+    if (table && this.selection.needsPositions)
+      this.editor.replaceAll(this.parser.tree.open.all.slice(table.depth, element.depth), end)
+  }
+
+  /** A second `<html>` or `<body>` gives its attributes to the first. */
+  #addAttributes({ tag: { name }, source }: Element): void {
+    const { open, body } = this.parser.tree
+    const element = this.#ends.elementNamed(name)
+    if (
+      !element ||
+      element.depth < 0 ||
+      body.isIsolated ||
+      source.length <= name.length + 2 ||
+      element.source.length > 64 * 1024
+    )
+      return
+    element.source =
+      (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
+      source.slice(name.length + 1)
+    this.editor.replaceAll(open.all.slice(element.depth), this.#offset)
+  }
+
+  #end(): void {
+    const { parser, output } = this
+    const { input, start, end, tag } = parser.tokens
+    this.#landmarks?.begin(tag)
+    const element = parser.end()
+    const { open, body, isXml } = parser.tree
+    const isPageEnd =
+      (tag.name === 'body' || tag.name === 'html') && this.#ends.isOwnEnd(tag) && !body.isIsolated && !element && !isXml
+    if (isPageEnd && (!this.editor.following || isEndOfPage(input, end, this.#last))) {
+      if (this.editor.following) this.#closeToBody()
+      this.#ends.end(tag.name, { start, end }, input.slice(start, end))
+    } else if (this.#offset === start && !this.#sent)
+      output.hide(start, element ? element.data.tagsHidden : open.top.data.hidden)
+    output.hide(end, open.top.data.hidden)
+  }
+
+  /** Elements that are open at `</body>` end there only if nothing follows it. */
+  #awaitsEndOfPage(): boolean {
+    const { input, end, tag } = this.parser.tokens
+    const mayBeEnd = this.editor.following > 0 && (tag.name === 'body' || tag.name === 'html')
+    return mayBeEnd && !this.#sent && isEndOfPage(input, end, this.#last) === undefined
+  }
+
+  #closeToBody(): void {
+    const { open } = this.parser.tree
+    open.ending = undefined
+    while (
+      open.top.depth > 0 &&
+      open.top !== this.#ends.elementNamed('body') &&
+      open.top !== this.#ends.elementNamed('html')
+    )
+      open.pop()
   }
 
   #text(): Pending {
-    const { input, start, end, wholeText, rawTag } = this.#tokens
-    const inHead = this.#open.top.tag.name === 'head'
-    const offset = inHead || this.#outsideBody ? input.slice(start, end).search(/[^\t\n\f\r ]/) : -1
-    if (offset >= 0) {
-      const at = wholeText ? start : start + offset
-      this.#insert(at, this.#landmarks?.beforeText())
-      if (inHead) this.#close(at, at)
-    }
-    if (!wholeText) return undefined
-    const { tag, data } = this.#open.top
-    const kind = rawTag?.content === 'raw' ? 'raw' : tag.content === 'raw' ? 'code' : 'text'
-    return this.#showText(data.text, 'text', kind)
+    const { parser, output } = this
+    const { input, start, end } = parser.tokens
+    if (this.#landmarks && parser.tree.open.top.mode === 'beforeHtml' && /[^\t\n\f\r ]/.test(input[start]))
+      this.#landmarks.begin('text')
+    const parent = parser.text()
+    const { hidden } = parser.tree.open.top.data
+    parent.data.hasContent = true
+    output.hide(start, parent.data.hidden)
+    const pending = this.#showText(parent, 'text')
+    if (pending) return pending.then(() => output.hide(end, hidden))
+    output.hide(end, hidden)
+    return undefined
   }
 
-  /** What is still to be inserted goes inside an unclosed body, after all that is open in it. */
-  #finish(end: number): void {
-    const frame = this.#open.all.findLastIndex(({ tag }) => tag.name === 'body' || tag.name === 'html')
-    this.#closeTo(Math.max(frame, 0), end)
-    this.#insert(end, this.#landmarks?.atEnd())
-    this.#closeTo(0, end)
-  }
-
-  get #outsideBody(): boolean {
-    if (!this.#landmarks?.beforeBody) return false
-    const { name } = this.#open.top.tag
-    return name === '' || name === 'html' || name === 'head'
-  }
-
-  #insert(offset: number, octets: string | undefined): void {
-    if (octets) this.#output.insert(offset, octets)
-  }
-
-  #closeTo(depth: number, offset: number): void {
-    while (this.#open.depth > depth) this.#close(offset, offset)
-  }
-
-  /** Ends the innermost element. Its end tag lies from `start` to `end`, which are equal when it is implied. */
-  #close(start: number, end: number): void {
-    const watch = this.#open.pop().data
-    const { node, waiting } = watch
-    if (!node) return
-    const output = this.#output
-    output.copyTo(start)
-    if (waiting) this.#release(watch, waiting)
-    else if (node.dropsContent) output.dropping--
-    output.replace(start, end, node.closing(this.#tokens.input.slice(start, end)))
-  }
-
-  #release(watch: Watch, listeners: Listener[]): void {
-    const node = watch.node as ElementNode
-    node.held = this.#output.release()
-    watch.waiting = undefined
-    showContent(this.#transfer, listeners, node)
-    this.#output.write(node.opening() + (node.dropsContent ? '' : node.held))
-  }
-
-  #showText(listeners: Listener[], handler: 'text' | 'comments', kind: 'text' | 'code' | 'raw' | 'comment'): Pending {
-    const { input, start, end } = this.#tokens
-    const node = new TextNode(input.slice(start, end), this.#open.top.tag.name, kind)
+  #showText({ tag, data }: Element, handler: 'text' | 'comments'): Pending {
+    const listeners = data[handler]
+    if (!listeners.length || data.hidden) return undefined
+    const { tokens } = this.parser
+    const { input, start, end, rawTag } = tokens
+    const kind =
+      handler === 'comments' ? 'comment' : rawTag?.content === 'raw' ? 'raw' : tag.content === 'raw' ? 'code' : 'text'
+    const node = new TextNode(input.slice(start, end), tag.name, kind)
     const untouched = node.edits
-    return show(this.#transfer, listeners, handler, node, () => {
-      if (node.edits !== untouched) this.#output.replace(start, end, node.toOctets())
-    })
-  }
-
-  #keepUnfinished(): void {
-    const { input, end } = this.#tokens
-    this.#output.copyTo(end)
-    this.#unfinished = input.slice(end)
-    const { length } = this.#unfinished
-    this.#scanAgainAt = length > LARGE_TOKEN ? Math.min(length * 2, this.#transfer.storage.bodyLimit) : 0
-  }
-
-  /** Keeps what is held on the budget. What does not fit is sent on unedited, if its Megs allow that. */
-  #account(): void {
-    const reserve = (): void => {
-      const holding = this.#unfinished.length + this.#output.held
-      this.#reservation.resize(holding > Math.min(LARGE_TOKEN, this.#transfer.storage.bodyLimit) ? holding : 0)
+    const write = (): void => {
+      if (node.edits !== untouched) this.output.replace(start, end, node.toOctets())
     }
-    try {
-      reserve()
-    } catch (error) {
-      // Tokens may be waiting unscanned. They come first, at the next write.
-      const scanned = this.#tokens.input.length - this.#tokens.end === this.#unfinished.length
-      this.#scanAgainAt = 0
-      if (!scanned) return
-      this.#sendHeldElements(error)
-      if (this.#unfinished.length > SMALL_TOKEN) this.#sendUnfinishedToken(error)
-      reserve()
-    }
-  }
-
-  #sendHeldElements(error: unknown): void {
-    const { dropping } = this.#output
-    this.#output.dropping = 0
-    for (const { data } of this.#open.all.toReversed()) {
-      if (!data.waiting) continue
-      giveUp(data.waiting, error)
-      this.#release(data, [])
-    }
-    this.#output.dropping = dropping
-  }
-
-  #sendUnfinishedToken(error: unknown): void {
-    const { input, resumption, tag } = this.#tokens
-    const { text, comments } = this.#open.top.data
-    const isStartTag = /^<[a-z]/.test(resumption)
-    if (!this.#output.dropping && !this.#standIn) {
-      const selecting = isStartTag ? this.#selection.couldSelect(tag) : []
-      giveUp(!resumption ? text : resumption.startsWith('<!--') ? comments : selecting, error)
-    }
-    if (isStartTag && this.#outsideBody) this.#insert(this.#tokens.end, this.#landmarks?.beforeStartTag(tag))
-    // Text keeps a tail, in case its end tag has begun.
-    const kept = resumption ? 0 : 16
-    this.#output.copyTo(input.length - kept)
-    this.#unfinished = resumption || input.slice(-kept)
-    this.#standIn = resumption.length
+    const working = show(this.#transfer, listeners, handler, node)
+    return working ? working.done.then(write) : void write()
   }
 }
+
+/** What follows its start tag is tokenized in another way, or is apart from the page. */
+const changesParsing = ({ tag, namespace }: Element): boolean =>
+  tag.content !== 'markup' || namespace !== 'html' || tag.name === 'noscript' || tag.name === 'template'

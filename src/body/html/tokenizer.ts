@@ -31,8 +31,9 @@ export class Tokenizer {
   rawTag: Tag | undefined
   /** A short text that puts the tokenizer where the unfinished token has left it. */
   resumption = ''
+  /** The input is past the place where a byte-order mark could be. */
+  inPage = false
   #last = false
-  #atStart = true
   /** 1 after `<!--` in a script; 2 after a `<script>` in that, where `</script>` does not end it. */
   #scriptDepth = 0
 
@@ -48,9 +49,9 @@ export class Tokenizer {
     this.start = start
     this.resumption = ''
     if (start >= input.length) return undefined
-    if (this.#atStart) {
+    if (!this.inPage) {
       if (input.length < 3 && !this.#last && BOM.startsWith(input)) return undefined
-      this.#atStart = false
+      this.inPage = true
       if (input.startsWith(BOM)) return this.#found('other', 3)
     }
     if (this.rawTag) return this.#rawText(this.rawTag)
@@ -60,7 +61,12 @@ export class Tokenizer {
     }
     if (open < 0 || open + 1 === input.length) return this.#unfinishedText(open < 0 ? input.length : open)
     if (open > start) return this.#found('text', open)
-    return this.#markup(start) ?? (this.#last ? this.#found('other', input.length) : undefined)
+    return (
+      this.#markup(start) ??
+      (this.#last
+        ? this.#found(input.endsWith('</') && start === input.length - 2 ? 'text' : 'other', input.length)
+        : undefined)
+    )
   }
 
   #found(token: Token, end: number): Token {

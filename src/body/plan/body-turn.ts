@@ -5,7 +5,7 @@ import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import type { Body, BodyContent, BodyWriter } from '../body.ts'
 import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
 import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
-import { compileSelector } from '../html/selector.ts'
+import { compileSelector } from '../html/select/selector.ts'
 import { fastReplacer, type Replacement, type ReplaceOptions, type Replacer, replacer } from '../search/replace.ts'
 import type { TextSearch } from '../search/search.ts'
 import { Channel } from '../stream/channel.ts'
@@ -31,6 +31,8 @@ export interface TurnHolder extends Owner {
   readonly rejectable: boolean
   /** The body will become part of another page, so it has no head or body of its own. */
   readonly inFragment: boolean
+  /** A script has asked for the body, and may put it into a page that it already has. */
+  wantsFragment(): boolean
   contentType(): MediaType | undefined
   /** Throws if it may not change the body. */
   beforeChange(): void
@@ -87,15 +89,32 @@ export class BodyTurn implements Body {
     return replacer(search, replacements, this.#holder.contentType(), this.#holder.mandatory)
   }
 
-  html(target: string | HtmlHandlers, handlers: HtmlHandlers = {}, options?: { newPass?: boolean }): void {
+  html(
+    target: string | HtmlHandlers,
+    handlers: HtmlHandlers = {},
+    options?: { newPass?: boolean; concurrency?: number },
+  ): void {
     const step = { kind: 'html', owner: this.#holder, type: this.#textType() } as const
     if (typeof target !== 'string') this.#add({ ...step, handlers: target })
-    else this.#add({ ...step, handlers, selector: compileSelector(target), newPass: options?.newPass })
+    else
+      this.#add({
+        ...step,
+        handlers,
+        selector: compileSelector(target),
+        newPass: options?.newPass,
+        concurrency: options?.concurrency,
+      })
   }
 
   insert(at: Landmark, html: string | (() => string)): void {
     if (this.#holder.inFragment) return
-    this.#add({ kind: 'html', owner: this.#holder, type: this.#textType(), handlers: {}, insert: { at, html } })
+    this.#add({
+      kind: 'html',
+      owner: this.#holder,
+      type: this.#textType(),
+      handlers: {},
+      insert: { at, html, wantsFragment: () => this.#holder.wantsFragment() },
+    })
   }
 
   object<T>(codec: ObjectCodec<T>, edit: (value: T) => unknown): void {

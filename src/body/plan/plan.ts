@@ -2,8 +2,8 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { sniffCharset } from '../charset/charset.ts'
 import { RELABELLED, relabelDeclaration, relabelPage } from '../charset/relabel.ts'
 import { UndeclaredCharset } from '../charset/undeclared.ts'
-import { HtmlPass } from '../html/pass.ts'
-import { compileSelector } from '../html/selector.ts'
+import { EditedPage } from '../html/edit-page.ts'
+import { compileSelector } from '../html/select/selector.ts'
 import { heldSource } from '../stream/held-source.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
@@ -111,8 +111,7 @@ export class Plan {
   }
 
   #html(steps: HtmlStep[]): void {
-    const pass = new HtmlPass(steps, this.#transfer)
-    this.#flow = { form: 'octets', source: mapSource(asOctets(this.#flow), (chunk, last) => pass.write(chunk, last)) }
+    this.#flow = { form: 'octets', source: new EditedPage(asOctets(this.#flow), steps, this.#transfer) }
   }
 
   #objects(steps: ObjectStep[]): void {

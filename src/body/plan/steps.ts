@@ -1,6 +1,6 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
-import type { Selector } from '../html/selector.ts'
+import type { Selector } from '../html/select/selector.ts'
 import type { Source, Transform } from '../stream/source.ts'
 import type { Tap } from '../stream/tap.ts'
 
@@ -36,8 +36,9 @@ export interface HtmlStep extends Textual {
   kind: 'html'
   handlers: HtmlHandlers
   selector?: Selector | undefined
-  insert?: { at: Landmark; html: string | (() => string) }
+  insert?: { at: Landmark; html: string | (() => string); wantsFragment(): boolean }
   newPass?: boolean | undefined
+  concurrency?: number | undefined
 }
 
 export interface ObjectStep extends Owned {

@@ -1,5 +1,5 @@
 import type { Exchange } from '../exchange/exchange.ts'
-import { lengthOf, type ResponseState } from '../message/response-state.ts'
+import { hasNoBody, lengthOf, type ResponseState } from '../message/response-state.ts'
 import type { Content } from './content.ts'
 
 /** The text types that Cloudflare's edge compresses by itself. */
@@ -19,7 +19,8 @@ export function wantsGzip(exchange: Exchange, { decoded, bytes, partial }: Conte
   if (
     !(decoded ? coding : fromWrapper && !coding) ||
     exchange.role.kind !== 'client' ||
-    response.status !== 200 ||
+    response.status === 206 ||
+    hasNoBody(response.status) ||
     partial
   )
     return false

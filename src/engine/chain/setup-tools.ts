@@ -1,4 +1,4 @@
-import { compileSelector } from '../../body/html/selector.ts'
+import { compileSelector } from '../../body/html/select/selector.ts'
 import type { StructuredCondition } from '../../core/condition/structured-condition.ts'
 import { type BindingKind, getBinding } from '../meg/bindings.ts'
 import type { OptionPath, Problem, Setup } from '../meg/definition.ts'

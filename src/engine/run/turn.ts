@@ -102,6 +102,16 @@ export class Turn implements TurnHolder {
     return this.#sniffed ?? (this.exchange.response ?? this.exchange.request).contentType
   }
 
+  wantsFragment(): boolean {
+    const { original, dependencies } = this.exchange
+    const header = (name: string): string | undefined => original.headers.joined(name)
+    dependencies.facts.add('request.sec-fetch-dest')
+    // Browsers send no Sec-Fetch headers over plain http, where the libraries' own marks have to do.
+    if (!header('sec-fetch-dest'))
+      return header('x-requested-with')?.toLowerCase() === 'xmlhttprequest' || header('hx-request') === 'true'
+    return header('sec-fetch-dest') === 'empty' && header('sec-fetch-mode') !== 'navigate'
+  }
+
   beforeChange(): void {
     const { request, response } = this.exchange
     if (!response && request.isGetWithBody) throw new Error('the body of a GET cannot be edited')

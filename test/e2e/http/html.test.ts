@@ -10,6 +10,7 @@ const rules = (onError) => `megs: [
 ]`
 
 const proxy = useProxy({
+  ahead: "megs: [html({ select: 'ul > :last-child, li div:has(img)', remove: true })]",
   skip: rules('skip'),
   fail: rules('fail'),
   inject: "megs: [inject({ html: '<x>', at: 'head-start' }), inject({ html: '<y>', at: 'body-end' })]",
@@ -77,4 +78,12 @@ it('escapes a link once, reaches into noscript, and does not HTML-escape a scrip
 it('leaves a script with integrity alone under rules on HTML', async () => {
   proxy.origin.handler = serving('"<p>foo</p>"', { 'content-type': 'text/javascript' })
   expect((await proxy.get('skip')).text).toBe('"<p>foo</p>"')
+})
+
+it('holds no more for a selector that looks ahead than it has to', async () => {
+  proxy.origin.handler = holding('<div><ul><li>a<li>b', '</ul></div>')
+  const response = await proxy.open('ahead')
+  expect(await readUntil(response, '<li>a')).toBe('<div><ul><li>a')
+  proxy.origin.handler.release()
+  expect((await finish(response)).text).toBe('</ul></div>')
 })

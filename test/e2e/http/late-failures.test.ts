@@ -25,7 +25,10 @@ it.each([
   },
 )
 
-it.each([['held', `"${'a'.repeat(200_000)}`]])('%s: lets go of a body that stalls', async (chain, start) => {
+it.each([
+  ['held', `"${'a'.repeat(200_000)}`],
+  ['heldElement', `<p>${'a'.repeat(200_000)}`],
+])('%s: lets go of a body that stalls', async (chain, start) => {
   proxy.origin.handler = holding(start, '')
   expect((await proxy.get(chain)).status).toBe(504)
   await proxy.origin.handler.closed

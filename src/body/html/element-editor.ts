@@ -1,0 +1,248 @@
+import { LimitError } from '../../core/limits.ts'
+import type { Transfer } from '../stream/transfer.ts'
+import { ElementNode } from './element.ts'
+import { type Element, Frame } from './frame.ts'
+import { HeldElement } from './held-element.ts'
+import { giveUp, type Listener, type Pending, show, withHandler } from './listeners.ts'
+import type { Output } from './output.ts'
+import { NO_SIBLINGS, type Position, type Siblings } from './select/position.ts'
+import type { Selection } from './select/selection.ts'
+import { StartTag } from './start-tag.ts'
+
+/** Each held element's content is searched again for each one around it. */
+const MAX_HOLDS = 64
+const MOVED = 'misnested markup has moved content into an element that it selects'
+
+/** The stretch of the input that a tag takes. It is empty for a tag that the page leaves out. */
+export interface Span {
+  start: number
+  end: number
+}
+
+const isPageFrame = ({ tag: { name }, depth }: Element): boolean =>
+  depth <= 2 && (name === 'html' || name === 'head' || name === 'body')
+
+/** Shows each element to the listeners that select it, and writes their edits where it starts and ends. */
+export class ElementEditor {
+  /** How many open elements are `followed`. */
+  following = 0
+  /** The async handlers that are at work while the scan goes on, and how many may be. */
+  readonly inFlight = new Set<Promise<void>>()
+  concurrency = Infinity
+  /** What one of them, or a mandatory Meg's handler that it led to, has thrown. */
+  failure: { error: unknown } | undefined
+  readonly #selection: Selection
+  readonly #output: Output
+  readonly #transfer: Transfer
+
+  constructor(selection: Selection, output: Output, transfer: Transfer) {
+    this.#selection = selection
+    this.#output = output
+    this.#transfer = transfer
+  }
+
+  /** Gives an element its frame, and finds who selects it. */
+  place(element: Element, before?: Siblings): Frame {
+    const parent = element.parent.data
+    const frame = new Frame(parent)
+    const selection = this.#selection
+    const counts = element.origin !== 'ignored'
+    element.data = frame
+    parent.hasContent ||= counts
+    if (selection.needsPositions) {
+      const around = parent.position as Position
+      const table = element.fosteredBy?.data.position
+      frame.position = selection.place(element, around, before ?? table?.before ?? around.children)
+      if (counts && table) table.before = selection.matcher.siblingsThrough(frame.position)
+      else if (counts) around.children = selection.matcher.siblingsThrough(frame.position)
+    }
+    if (!parent.hidden) frame.matched = selection.select(element, frame.position)
+    return frame
+  }
+
+  /** Calls the `element` handlers. Returns the node, and a promise if the scan has to wait for them. */
+  show(element: Element): { node: ElementNode; pending: Pending } | undefined {
+    const { tag, origin, data: frame } = element
+    const listeners =
+      frame.matched && (origin === 'written' || origin === 'ignored' ? frame.matched : listenersOfUnwritten(element))
+    if (!listeners?.length) return undefined
+    const kind = element.isEmpty ? 'empty' : tag.content === 'raw' && element.namespace === 'html' ? 'raw' : 'markup'
+    const { matcher } = this.#selection
+    const node = new ElementNode(
+      tag.name,
+      matcher.source === element.source
+        ? matcher.startTag()
+        : new StartTag(element.source || `<${tag.name}>`, tag.name.length),
+      kind,
+    )
+    node.isImplied = origin === 'implied'
+    if (origin === 'copy' || (node.isImplied && isPageFrame(element))) node.allows = 'removal'
+    const working = show(this.#transfer, listeners, 'element', node)
+    if (!working) return { node, pending: undefined }
+    const { listener, done } = working
+    if (origin === 'ignored' || (origin === 'written' && listener.concurrency < 2)) return { node, pending: done }
+    frame.held = new HeldElement(node, [], this.#transfer)
+    this.#runBeside(done.then(frame.held.waitFor()), listener.concurrency)
+    return { node, pending: undefined }
+  }
+
+  /** Writes the start of an element, with the edits that `show` gathered. */
+  open(element: Element, node: ElementNode | undefined, { start, end }: Span): void {
+    const frame = element.data
+    const output = this.#output
+    const { matched } = frame
+    if (element.origin === 'ignored') {
+      if (node) node.allows = 'attributes'
+      if (node && !node.isUntouched) output.replace(start, end, node.opening())
+      return
+    }
+    const { text, comments } = frame
+    if (matched) {
+      frame.text = withHandler(text, matched, 'text')
+      frame.comments = withHandler(comments, matched, 'comments')
+    }
+    if (node) this.#hold(frame, node)
+    if (frame.held) {
+      output.replace(start, end, '')
+      output.hold(frame.held)
+    } else if (node && !node.isUntouched) {
+      output.replace(start, end, node.opening())
+      frame.hidden = node.dropsContent
+    }
+    if (frame.held || node?.editsEnd) frame.node = node
+    const listens = frame.text !== text || frame.comments !== comments
+    // The end of the page's own frame is found by its tag alone.
+    const needsEnd =
+      frame.node !== undefined &&
+      (frame.hidden || frame.held !== undefined || !isPageFrame(element) || element.is('head'))
+    frame.followed =
+      listens ||
+      needsEnd ||
+      (frame.position?.own.some((bits, c) => bits & ((1 << (this.#selection.matcher.chains[c].length - 1)) - 1)) ??
+        false)
+    if (frame.followed) this.following++
+  }
+
+  /** `endTag` is what the input has in `span`. */
+  close({ data: frame, serial }: Element, { start, end }: Span, endTag: string): void {
+    const output = this.#output
+    const { node, held } = frame
+    this.#selection.answers.delete(serial)
+    if (!node && end === start) return
+    output.hide(start, frame.tagsHidden)
+    frame.node = undefined
+    if (!node) return
+    output.replace(start, end, held ? '' : node.closing(endTag))
+    if (held) output.release(held, endTag)
+  }
+
+  /**
+   * Places an open element again, after misnested markup has moved it or what is around it. What it holds so far has
+   * been written, so a mandatory Meg that would now hide that fails.
+   */
+  replace(element: Element, offset: number, before?: Siblings): void {
+    const old = element.data
+    const parentHadContent = element.parent.data.hasContent
+    const frame = this.place(element, before)
+    element.parent.data.hasContent = parentHadContent || old.hasContent
+    if (frame.position && old.position) frame.position.children = old.position.children
+    const known = old.matched ?? []
+    const added = frame.matched?.filter((listener) => !known.includes(listener))
+    frame.matched = added
+    const span = { start: offset, end: offset }
+    const { origin } = element
+    if (old.tagsHidden && !frame.tagsHidden) this.#output.hide(offset, false)
+    // Its start tag was left out, or has gone already. Either way, only a removal can still be made.
+    element.origin = 'copy'
+    const node = this.show(element)?.node
+    if (old.tagsHidden && !frame.tagsHidden && !node?.removed) this.#output.insert(offset, element.source)
+    if (old.node) {
+      frame.hidden ||= node?.dropsContent || (!old.held && old.node.dropsContent)
+      Object.assign(frame, { node: old.node, held: old.held, tagsHidden: old.tagsHidden, followed: old.followed })
+    } else {
+      this.open(element, node, span)
+      if (old.followed && frame.followed) this.following--
+      frame.followed ||= old.followed
+    }
+    element.origin = origin
+    frame.matched = [...known, ...(added ?? [])]
+    frame.text = withHandler(frame.text, known, 'text')
+    frame.comments = withHandler(frame.comments, known, 'comments')
+    frame.hasContent = old.hasContent
+    this.#checkMoved(old, frame, added)
+  }
+
+  /** A misnested end tag has put all that `block` holds so far into `wrapper`. */
+  adopt(block: Element, wrapper: Element, inside: readonly Element[], offset: number): void {
+    const old = block.data
+    const children = old.position?.children
+    this.replace(block, offset)
+    if (block.data.position) block.data.position.children = NO_SIBLINGS
+    const frame = this.place(wrapper)
+    this.#output.hide(offset, frame.hidden)
+    this.open(wrapper, this.show(wrapper)?.node, { start: offset, end: offset })
+    if (frame.position && children) frame.position.children = children
+    frame.hasContent = old.hasContent
+    this.#checkMoved(
+      old,
+      frame,
+      frame.matched?.filter((listener) => !wrapper.original?.data.matched?.includes(listener)),
+    )
+    this.replaceAll(inside, offset)
+  }
+
+  /** Each keeps its place among its siblings. */
+  replaceAll(elements: readonly Element[], offset: number): void {
+    for (const element of elements) this.replace(element, offset, element.data.position?.before)
+  }
+
+  #checkMoved(old: Frame, now: Frame, added: Listener[] = []): void {
+    if (!old.hasContent || old.hidden) return
+    if (now.tagsHidden) giveUp(this.#selection.exposed, new Error(MOVED))
+    const wouldHide = added.filter(
+      ({ owner, handlers }) => owner.mandatory && (now.hidden || now.held || handlers.text || handlers.content),
+    )
+    const hasChildren = old.position?.children.count && now.position
+    giveUp(
+      [
+        ...wouldHide,
+        ...(hasChildren ? this.#selection.withNewContext(old.position as Position, now.position as Position) : []),
+      ],
+      new Error(MOVED),
+    )
+  }
+
+  #hold(frame: Frame, node: ElementNode): void {
+    const waiting = node.dropsContent || !frame.matched ? [] : frame.matched.filter(({ handlers }) => handlers.content)
+    if (!waiting.length) return
+    if (frame.held) frame.held.listeners = waiting
+    else if (this.#output.holds.length < MAX_HOLDS) frame.held = new HeldElement(node, waiting, this.#transfer)
+    else giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
+  }
+
+  #runBeside(work: Promise<void>, concurrency: number): void {
+    const settled = work
+      .catch((error) => {
+        this.failure ??= { error }
+      })
+      .then(() => void this.inFlight.delete(settled))
+    this.inFlight.add(settled)
+    this.concurrency = concurrency
+  }
+}
+
+/**
+ * Who is shown an element that has no start tag of its own. A copy is shown only if that could hide it. The `html`, `head`
+ * and `body` that a browser would add are shown only to mandatory Megs, since the document may be a fragment.
+ */
+function listenersOfUnwritten(element: Element): Listener[] | undefined {
+  const {
+    original,
+    data: { matched },
+  } = element
+  if (element.isEmpty) return undefined
+  if (element.origin === 'implied')
+    return isPageFrame(element) ? matched?.filter(({ owner }) => owner.mandatory) : matched
+  if (!original || original.data.followed || original.data.hidden) return matched
+  return matched?.filter((listener) => !original.data.matched?.includes(listener))
+}

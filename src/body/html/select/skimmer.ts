@@ -1,0 +1,101 @@
+import { memoized } from '../../../core/memoized.ts'
+import type { Selecting } from './selection.ts'
+
+// A new isolate interprets JavaScript, but runs regular expressions as machine code. So the tags that no selector can
+// match are passed over by one expression. It takes only the plainest syntax, and leaves the rest to the tokenizer.
+
+const SPACE = '[\\t\\n\\f\\r ]'
+const REST_OF_TAG = `[a-z][\\w:-]*(?:${SPACE}+[^\\t\\n\\f\\r "'<>/=]+(?:=(?:"[^"]*"|'[^']*'|[^\\t\\n\\f\\r "'>]+))?)*${SPACE}*/?>`
+const NAME_END = '[^\\w:-]'
+/** These change how what follows is tokenized, or belong to the page as a whole. */
+const ALWAYS =
+  'script|style|textarea|title|xmp|iframe|noembed|noframes|plaintext|noscript|template|svg|math|body|html|frameset'
+/** A reference that can spell a character of a clue. */
+const REFERENCE =
+  '&(?:#x0*(?:2[d-f]|[3-7][\\da-f])(?![\\da-f])|#0*(?:4[5-9]|[5-9]\\d|1[0-2]\\d)(?!\\d)|sol;|period;|colon;|lowbar;|underbar;|fjlig;)'
+/** So common that an attribute is the better thing to look for. */
+const COMMON = /^(?:div|span|li|p|td)$/
+/** A page need not write these. */
+const MAY_BE_IMPLIED = /^(?:tbody|tr|colgroup)$/
+/** Bounds the expression's backtracking stack. */
+const WINDOW = 256 * 1024
+
+const markupWithout = memoized(
+  (names) =>
+    new RegExp(
+      `[^<]*(?:<(?:(?!(?:${ALWAYS}${names})${NAME_END}|/(?:body|html)${NAME_END})/?${REST_OF_TAG}|!--(?!-?>)[^]*?--!?>)[^<]*)*`,
+      'iy',
+    ),
+)
+/** An icon: SVG that is tokenized the same whether or not something in it makes a browser go back to HTML. */
+const iconWithout = memoized(
+  (names) =>
+    new RegExp(
+      `<(?=svg${NAME_END})${REST_OF_TAG}[^<]*(?:<(?:title>[^<]*</title>|(?!/?(?:${ALWAYS}|foreignobject|desc${names})${NAME_END})/?${REST_OF_TAG})[^<]*)*</svg>`,
+      'iy',
+    ),
+)
+const anyOf = memoized((clues) => new RegExp(`${clues}|${REFERENCE}`, 'gi'))
+
+/** Passes over the markup that cannot start a match of any selector. */
+export class Skimmer {
+  readonly #names: string
+  readonly #clues: string
+  #input = ''
+  /** The input up to its next clue. */
+  #window = ''
+
+  /** Nothing, where a selector needs every element to be followed. */
+  static for(listeners: readonly Selecting[]): Skimmer | undefined {
+    const names = new Set<string>()
+    const clues = new Set<string>()
+    for (const { owner, selector } of listeners) {
+      for (const [first, ...rest] of selector.chains) {
+        // An unclosed <b> from the skimmed part would be opened again between a parent and its child, or match itself.
+        if (rest.some(({ combinator }) => owner.mandatory || combinator !== 'descendant')) return undefined
+        if ([first, ...rest].some(({ counts, lateTest }) => counts || lateTest)) return undefined
+        const { name, clue } = first
+        if (clue && (!name || COMMON.test(name) || MAY_BE_IMPLIED.test(name))) clues.add(clue)
+        else if (name && /^[\w:-]+$/.test(name) && !MAY_BE_IMPLIED.test(name)) names.add(`|${name}`)
+        else return undefined
+      }
+    }
+    return new Skimmer([...names].join(''), [...clues].join('|'))
+  }
+
+  private constructor(names: string, clues: string) {
+    this.#names = names
+    this.#clues = clues
+  }
+
+  feed(input: string): void {
+    this.#input = input
+    this.#window = ''
+  }
+
+  /** Where the first token from `from` on starts that the tokenizer has to read. */
+  skip(from: number): number {
+    if (from >= this.#window.length) this.#window = this.#input.slice(0, this.#nextClue(from))
+    const window = this.#window
+    const markup = markupWithout(this.#names)
+    for (let at = from; ; ) {
+      markup.lastIndex = at
+      markup.test(window)
+      at = markup.lastIndex
+      if (!window.startsWith('<svg', at) || /\|(?:svg|title)\b/.test(this.#names)) return at
+      const icon = iconWithout(this.#names)
+      icon.lastIndex = at
+      if (!icon.test(window)) return at
+      at = icon.lastIndex
+    }
+  }
+
+  #nextClue(from: number): number {
+    const end = from + WINDOW
+    if (!this.#clues) return end
+    const clues = anyOf(this.#clues)
+    clues.lastIndex = from
+    // A clue that the window's end cuts in two is in a tag that the window cuts too.
+    return clues.exec(this.#input.slice(0, end))?.index ?? end
+  }
+}

@@ -1,0 +1,139 @@
+import { afterAll, expect } from 'vitest'
+import { fuzz } from '../support/fuzz.ts'
+import { edit, expectedTexts, remove, textOf } from '../support/html-oracle.ts'
+
+const pairs = (names) => names.split(' ').flatMap((name) => [`<${name}>`, `<${name} class=x>`, `</${name}>`])
+const often = (count, fragments) => Array(count).fill(fragments).flat()
+
+// parse5 reads <select> as browsers did until 2025, so that is left to the html5lib corpus.
+const SOUP = [
+  ...often(40, ['§']),
+  ...often(3, pairs('div p b a span')),
+  ...pairs('i font nobr li ul dd dt h1 h2 form button table tr td th tbody caption colgroup object template noscript'),
+  ...pairs('svg foreignObject title desc math mi annotation-xml option optgroup ruby rt rb body html head pre section'),
+  ...pairs('script style textarea xmp iframe'),
+  ...[
+    '<br>',
+    '</br>',
+    '<hr class=x>',
+    '<img class=x>',
+    '<input>',
+    '<input type=hidden>',
+    '<col>',
+    '<meta>',
+    '<g class=x/>',
+    '<g class="x"/>',
+  ],
+  ...[
+    '<div class=X>',
+    '<div class="&#120;">',
+    '<font color=red>',
+    '<!-- <div class=x> -->',
+    '<![CDATA[',
+    ']]>',
+    ' ',
+    '<',
+    '<p title="',
+    '">',
+    '<!--',
+  ],
+]
+const SELECTORS = [
+  ...often(6, ['.x']),
+  ...[
+    'p',
+    'b',
+    'a',
+    'div',
+    'form',
+    'td',
+    'tbody',
+    'li',
+    'span.x',
+    'div p',
+    '.x b',
+    'b i',
+    'div > p',
+    'p > b',
+    'body > *',
+    '.x > *',
+  ],
+  ...['p + p', '.x ~ p', '.x + *', 'div:first-child', 'p:nth-of-type(2)', ':not(html, body, head):nth-child(2)'],
+  ...[
+    'p:last-child',
+    'b:only-child',
+    'div:nth-last-of-type(2)',
+    'div:has(b)',
+    'p:has(> .x)',
+    'p:has(+ div)',
+    'div:not(:has(p)) b',
+  ],
+]
+
+/** Each § becomes a word of its own. The page's length picks the selector, and whether it has a doctype. */
+function caseOf(soup) {
+  let count = 0
+  const page = soup.replaceAll('§', () => `[${count++}]`)
+  const isFragment = /^(?:\s|<!--.*?-->|<\/\w+>|<!\[[^>]*>)*<(?:t[rdh]|tbody|caption|col)/.test(page)
+  return {
+    page: soup.length % 3 && !isFragment ? page : `<!doctype html>${page}`,
+    selector: SELECTORS[soup.length % SELECTORS.length],
+  }
+}
+
+const wordsOf = (text) => text.match(/\[\d+\]/g) ?? []
+const tally = { inputs: 0, exact: 0 }
+
+fuzz(
+  'a mandatory removal leaks nothing, wherever the chunks fall',
+  { fragments: SOUP, longest: 24, runs: 4000 },
+  async (soup, cut) => {
+    const { page, selector } = caseOf(soup)
+    const { kept, removed } = expectedTexts(page, selector)
+    const [whole, chunked] = [await remove(page, selector), await remove(page, selector, { cut })]
+    // A second <body> can add a class to the first, whose text has gone out by then. All that is left is to break off.
+    const isHopeless = chunked.refusal && /<(?:html|body) class/.test(page)
+    for (const { sent } of isHopeless ? [whole] : [whole, chunked]) {
+      expect(
+        wordsOf(removed).filter((word) => sent.includes(word)),
+        `${selector} on ${page}`,
+      ).toEqual([])
+    }
+    expect(chunked.refusal ? undefined : chunked.sent, `${selector} on ${page}`).toBe(
+      whole.refusal ? undefined : whole.sent,
+    )
+    tally.inputs++
+    if (!whole.refusal && `${wordsOf(textOf(whole.sent)).sort()}` === `${wordsOf(kept).sort()}`) tally.exact++
+  },
+)
+
+afterAll(() => {
+  if (process.env.FUZZ_SECONDS) process.stdout.write(`exact text in ${tally.exact} of ${tally.inputs}\n`)
+  expect(tally.exact).toBeGreaterThanOrEqual(tally.inputs * 0.97)
+})
+
+const EDITS = [
+  ['.x', { element: (element) => element.remove() }],
+  ['.x', { element: (element) => element.append('(').after(')') }],
+  ['a, form, td', { element: (element) => element.setAttribute('k', 'v') }],
+  ['li, h1, td.x', { element: (element) => element.prepend('^') }],
+  ['span, ul li', { text: (text) => text.after('!') }],
+  ['div', { content: (element) => element.textContent.includes('[1]') && element.remove() }],
+  ['b, p', { element: async (element) => element.setInnerContent('~') }, { concurrency: 3 }],
+  [undefined, {}, { insert: { at: 'body-end', html: '$', wantsFragment: () => false } }],
+]
+
+fuzz(
+  'neither skimming nor the chunks change an edit',
+  { fragments: [...SOUP, ...pairs('select')], longest: 24, runs: 4000 },
+  async (soup, cut) => {
+    const { page } = caseOf(`<body>${soup}`)
+    const steps = EDITS.filter((_, index) => index === soup.length % 8 || index === (soup.length >> 3) % 8)
+    const run = async (options) => (await edit(page, steps, { mandatory: false, ...options })).sent
+    const parsed = await run({ skims: false })
+    expect([await run({}), await run({ cut })], `${steps.map(([selector]) => selector)} on ${page}`).toEqual([
+      parsed,
+      parsed,
+    ])
+  },
+)
