@@ -107,6 +107,10 @@ describe('inject', () => {
       origin: '<!doctype html><p>',
       expect: { body: /<script>/, headers: { vary: null } },
     })
-    await testMeg(script, { origin: '<p>', expect: { body: /<script>/, headers: { vary: 'Sec-Fetch-Dest' } } })
+    await testMeg(script, {
+      request: { headers: { 'sec-fetch-dest': 'document' } },
+      origin: '<p>',
+      expect: { body: /<script>/, headers: { vary: 'Sec-Fetch-Dest' } },
+    })
   })
 })

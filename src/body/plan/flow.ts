@@ -20,7 +20,14 @@ export function asBytes(flow: Flow): Source {
 }
 
 export function asOctets(flow: Flow): Source<string> {
-  if (flow.form === 'bytes') return mapSource(flow.source, bytesToOctets)
+  if (flow.form === 'bytes') {
+    const { source } = flow
+    return mapSource(source, (chunk) => {
+      const octets = bytesToOctets(chunk)
+      source.recycle?.(chunk)
+      return octets
+    })
+  }
   return flow.form === 'octets' ? flow.source : mapSource(wholePairs(flow.source), textToOctets)
 }
 
@@ -28,11 +35,14 @@ export function asOctets(flow: Flow): Source<string> {
 export function asText(flow: Flow): Source<string> {
   if (flow.form === 'text') return wholePairs(flow.source)
   let carry = NO_BYTES
-  return mapSource(asBytes(flow), (chunk, last) => {
+  const input = asBytes(flow)
+  return mapSource(input, (chunk, last) => {
     const bytes = carry.length ? concatBytes([carry, chunk]) : chunk
     const end = last ? bytes.length : wholeCharacters(bytes)
     carry = end < bytes.length ? Uint8Array.from(bytes.subarray(end)) : NO_BYTES
-    return bytesToText(bytes.subarray(0, end))
+    const text = bytesToText(bytes.subarray(0, end))
+    input.recycle?.(chunk)
+    return text
   })
 }
 

@@ -8,6 +8,7 @@ import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError, logFailure, megFailed, messageOf, Rejection } from '../exchange/failures.ts'
 import type { TraceEntry } from '../exchange/trace.ts'
 import type { EditorEvent, RequestEvent } from '../meg/events.ts'
+import { wantsFragment } from './wants-fragment.ts'
 
 type Journal = Map<string, string[]>
 
@@ -103,13 +104,7 @@ export class Turn implements TurnHolder {
   }
 
   wantsFragment(): boolean {
-    const { original, dependencies } = this.exchange
-    const header = (name: string): string | undefined => original.headers.joined(name)
-    dependencies.facts.add('request.sec-fetch-dest')
-    // Browsers send no Sec-Fetch headers over plain http, where the libraries' own marks have to do.
-    if (!header('sec-fetch-dest'))
-      return header('x-requested-with')?.toLowerCase() === 'xmlhttprequest' || header('hx-request') === 'true'
-    return header('sec-fetch-dest') === 'empty' && header('sec-fetch-mode') !== 'navigate'
+    return wantsFragment(this.exchange)
   }
 
   beforeChange(): void {

@@ -5,7 +5,7 @@ import { holding, useProxy } from '../../support/proxy.ts'
 const proxy = useProxy({
   late: "megs: [editor('e', ({ body }) => body.html('i', { element() { throw new Error('no') } }))]",
   held: "originTimeout: 0.3, megs: [editor('e', ({ body }) => body.object(jsonCodec, () => {}))]",
-  heldElement: "originTimeout: 0.3, megs: [html({ select: 'p', contains: 'x', remove: true })]",
+  element: "originTimeout: 0.3, megs: [html({ select: 'p', contains: 'x', remove: true })]",
 })
 
 it.each([
@@ -27,7 +27,7 @@ it.each([
 
 it.each([
   ['held', `"${'a'.repeat(200_000)}`],
-  ['heldElement', `<p>${'a'.repeat(200_000)}`],
+  ['element', `<p>${'a'.repeat(200_000)}`],
 ])('%s: lets go of a body that stalls', async (chain, start) => {
   proxy.origin.handler = holding(start, '')
   expect((await proxy.get(chain)).status).toBe(504)
