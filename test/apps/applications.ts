@@ -2,6 +2,7 @@ import { angular } from './angular/app.ts'
 import { astro } from './astro/app.ts'
 import { django } from './django/app.ts'
 import { docusaurus } from './docusaurus/app.ts'
+import { htmx } from './htmx/app.ts'
 import { mediawiki } from './mediawiki/app.ts'
 import { next } from './next/app.ts'
 import { nuxt } from './nuxt/app.ts'
@@ -22,4 +23,5 @@ export const APPLICATIONS = [
   mediawiki,
   astro,
   redmine,
+  htmx,
 ]

@@ -3,6 +3,7 @@ import { built } from '../harness/install.ts'
 
 export const docusaurus = {
   name: 'docusaurus',
+  packages: ['@docusaurus/core'],
 
   async start({ port, servers }) {
     const cwd = await built(join(import.meta.dirname, 'site'))

@@ -51,7 +51,8 @@ export async function built(source) {
   for (const file of files.map((entry) => join(entry.parentPath, entry.name)).sort()) {
     hash.update(`${relative(source, file)}\0`).update(readFileSync(file))
   }
-  const script = 'cp -r "$1/." . && npm ci --ignore-scripts --prefer-offline --no-audit --no-fund && npm run build'
+  const script =
+    'cp -r "$1/." . && npm ci --ignore-scripts --prefer-offline --no-audit --no-fund && npm run build --if-present'
   return cached(`${basename(dirname(source))}-${hash.digest('hex').slice(0, 12)}`, script, [source])
 }
 

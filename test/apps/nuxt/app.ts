@@ -4,6 +4,7 @@ import { shopJourney, shopStore } from '../harness/shop.ts'
 
 export const nuxt = {
   name: 'nuxt',
+  packages: ['nuxt'],
   async start({ port, url, folder, servers }) {
     const cwd = await built(join(import.meta.dirname, 'site'))
     const { env, ...store } = shopStore(folder, url)

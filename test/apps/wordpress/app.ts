@@ -47,11 +47,12 @@ export const wordpress = {
     await page.locator('#wp-submit').click()
     await visit.isAt('/wp-admin/edit.php', 'Acme news')
 
-    visit.step = 'call admin-ajax.php'
-    await Promise.all([
-      page.waitForResponse((response) => response.url() === `${visit.base}/wp-admin/admin-ajax.php`),
-      page.evaluate(() => wp.heartbeat.connectNow()),
-    ])
+    visit.step = 'save with Quick Edit, through admin-ajax.php'
+    await page.locator('a.row-title').hover()
+    await page.getByRole('button', { name: 'Quick edit' }).click()
+    await page.locator('.inline-editor .save').click()
+    await page.locator('.inline-editor').waitFor({ state: 'detached' })
+    await visit.isAt('/wp-admin/edit.php', 'Acme news')
 
     visit.step = 'open the block editor'
     await page.locator('a.row-title').click()
@@ -68,5 +69,12 @@ export const wordpress = {
     await page.goto(await page.evaluate(() => wp.data.select('core/editor').getPermalink()))
     await visit.isAt('/news/', ADDITION)
     await visit.sees('Acme ships today')
+
+    await visit.open('/wp-admin/upload.php')
+    await visit.isAt('/wp-admin/upload.php', 'No media items found')
+    visit.step = 'upload a picture'
+    await page.locator('.moxie-shim input').setInputFiles(join(import.meta.dirname, 'site/anvil.png'))
+    await page.locator('.attachment:not(.uploading):has(img)').click()
+    await visit.isAt('/wp-admin/upload.php', 'Attachment details')
   },
 }

@@ -17,4 +17,6 @@ update_option('show_avatars', 0);
 update_option('default_pingback_flag', 0);
 update_option('permalink_structure', '/%postname%/');
 update_option('rewrite_rules', '');
-update_user_meta($editor, 'wp_persisted_preferences', ['core/edit-post' => ['welcomeGuide' => false]]);
+// The editors' welcome guides show pictures from wordpress.org.
+$no_guide = ['welcomeGuide' => false];
+update_user_meta($editor, 'wp_persisted_preferences', ['core/edit-post' => $no_guide, 'core/edit-site' => $no_guide]);

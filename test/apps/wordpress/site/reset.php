@@ -20,4 +20,4 @@ wp_update_post([
         HTML,
 ]);
 delete_post_meta(1, '_edit_lock');
-$wpdb->query("DELETE FROM $wpdb->posts WHERE post_type = 'revision'");
+$wpdb->query("DELETE FROM $wpdb->posts WHERE post_type IN ('revision', 'attachment')");
