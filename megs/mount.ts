@@ -2,6 +2,7 @@ import { defineMeg, type EditorEvent, jsonCodec, type MegPart, TextSearch } from
 import * as v from 'valibot'
 import { LinkAttributes } from './mount/attributes.ts'
 import { cssMapper } from './mount/css.ts'
+import { FLIGHT } from './mount/frameworks/next.ts'
 import { mapResponseHeaders } from './mount/headers.ts'
 import { mapPage } from './mount/html.ts'
 import { mapJson } from './mount/json.ts'
@@ -82,7 +83,7 @@ origin = "https://docs.example.net"`,
     const scriptEditors = [
       bodyEditor(SCRIPT, mapScript),
       bodyEditor(DATA, mapData),
-      bodyEditor('content-type=text/x-component', mapFlight),
+      bodyEditor(FLIGHT, mapFlight),
       bodyEditor('content-type=text/vnd.turbo-stream.html', (event, links) => mapPage(event, links, attributes)),
     ]
 

@@ -9,7 +9,8 @@ import { atOrigin, below, type Mount } from './site.ts'
 const USES_PATHS =
   /\b(?:fetch|open|import|ajax|get|getJSON|post|EventSource|Worker|sendBeacon|register|assign)\s*\((?:["']\w+["'],\s*)?["'`]\/(?!\/)|(?:href|src|action|location|url|base\w*|path|endpoint|api)["']?\s*[:=]\s*["'`]\\?\/(?!\\?\/)|\bfrom\s*["']\/(?!\/)|\/_next\/|\.pushState\(/i
 const LOOKS_LIKE_ROUTER = /\/_(?:next|nuxt|app)\/|\/assets\/index-|router/i
-const OWN_BASE_PATH = "set the application's own base path to match, and add prefixed = true"
+const ownBasePath = ({ prefix, origin }: Mount): string =>
+  `set the application's base path to ${prefix || '/'}, with origin = "${origin}${prefix}"`
 
 /** The scripts that have been looked into, for each mount. */
 const examined = /* @__PURE__ */ new WeakMap<Mount, Set<string>>()
@@ -70,7 +71,7 @@ function adviseOnScript({ advise, response }: EditorEvent, links: Links, script:
   } else if (movesPaths(links.mount) && LOOKS_LIKE_ROUTER.test(src)) {
     const host = URL.parse(src, links.publicOrigin)?.host
     advise?.(
-      `scripts from ${host} do not pass through here, so a router among them sees ${links.mount.prefix || '/'} in its address. Serve them from the origin itself, or ${OWN_BASE_PATH}`,
+      `scripts from ${host} do not pass through here, so a router among them sees ${links.mount.prefix || '/'} in its address. Serve them from the origin itself, or ${ownBasePath(links.mount)}`,
     )
   }
 }
@@ -94,7 +95,7 @@ export function adviseOnHeaders(event: EditorEvent, links: Links, wasMapped: boo
     advise?.('the origin marks its pages no-transform, so they are not mapped. Add onError = "fail" to map them anyway')
   }
   if (type?.essence === 'application/xhtml+xml' && links.mount.scripts && needsBrowserPart(links.mount)) {
-    advise?.(`scripts are not followed in XHTML. Serve the pages as text/html, or ${OWN_BASE_PATH}`)
+    advise?.(`scripts are not followed in XHTML. Serve the pages as text/html, or ${ownBasePath(links.mount)}`)
   }
   const location = URL.parse(response.headers.get('location') ?? '')
   if (!location || location.origin === links.publicOrigin) return

@@ -71,6 +71,8 @@ export class LinkAttributes {
     const { links } = page
     const href = /^(?:base|link|script)$/.test(tag) ? element.getAttribute(tag === 'script' ? 'src' : 'href') : null
     for (const [name, value] of element.attributes) {
+      // This is JSON that calls itself HTML, as PHP's often does. New quotes would break it.
+      if (/^(?:\\"|\\\/\w|https?:\\\/\\\/)/.test(value)) continue
       const known = this.#known.get(name)
       const isKnown = known && known.elements?.includes(tag) !== false
       const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)

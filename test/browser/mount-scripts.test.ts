@@ -139,6 +139,11 @@ describe('the application', () => {
       ...[`${app}/dir/page?q`, `${app}/b`, `${app}/dir/page`, worker.url, true],
     ]))
 
+  it("sees its own path in the way that Next.js's Pages Router looks", async () =>
+    expect(
+      await resultOf('const o=()=>location.origin;let{href:a}=window.location,b=o();return a.substring(b.length)'),
+    ).toBe('/dir/page?q'))
+
   it('routes with history', async () => {
     const { page, result } = await run("history.pushState(0, '', '/b?c#d'); return location.pathname")
     expect([await result(), page.url()]).toEqual(['/b', `${app}/b?c#d`])
@@ -152,6 +157,15 @@ describe('the application', () => {
       `${app}/a`,
     ])
   })
+
+  it('may build a whole link to a section that it has', async () =>
+    expect(
+      await resultOf(
+        `${make('a')} const { origin } = location
+         return ['/dir/b', '/news/2', '/shop', '/'].map((path) => ((e.href = origin + path), e.href))`,
+        { body: '<a href="/news/1"></a>' },
+      ),
+    ).toEqual([`${app}/dir/b`, `${app}/news/2`, `${worker.url}/shop`, `${worker.url}/`]))
 
   it('sets cookies for the prefix', async () => {
     const { page, result } = await run("document.cookie = 'a=1; path=/'; document.cookie = 'b=1;Path=/dir'")
@@ -169,12 +183,12 @@ describe('the application', () => {
   it('under a base path, reaches the other mounts of its origin', async () =>
     expect(
       await resultOf(
-        `${make('a')} return [location.pathname, ...['/v2/a', '/b'].map((path) => ((e.href = path), e.href))]`,
+        `${make('a')} return [location.pathname, ...['/v2/a', '/b', '/app/c'].map((path) => ((e.href = path), e.href))]`,
         {
           at: '/two/page',
         },
       ),
-    ).toEqual(['/v2/page', `${worker.url}/two/a`, `${app}/b`]))
+    ).toEqual(['/v2/page', `${worker.url}/two/a`, `${app}/b`, `${app}/c`]))
 })
 
 describe('the browser part', () => {

@@ -53,12 +53,18 @@ describe("the origin's URL", () => {
       'text/html',
     ))
 
+  it('is mapped in JSON that calls itself HTML, which stays JSON', () =>
+    maps(`{"a":"<a href=\\"\\/a\\" title='\\/b' data-a=\\"«//site.test|//example.com/app»\\">"}`, 'text/html', {
+      request: { url: '/app/upload', headers: { 'sec-fetch-dest': 'empty' } },
+    }))
+
   it('stays in a download', () =>
     maps(`"${SITE}"`, 'application/json', { headers: { 'content-disposition': 'attachment' } }))
 
   it('is mapped in flight data, whose counts follow', async () => {
     const rows = `1:T«13|19»,«${SITE}|${APP}»/a2:["«${SITE}|${APP}»"]`
     await maps(`${rows}\n`, 'text/x-component')
+    await maps(`${rows}\n`, 'text/plain', { request: '/app/a.txt?_rsc=1' })
     const push = (data) => `<script>self.__next_f.push([1,"${data}"])</script>`
     await maps(push('«1:T13,https://site.|»') + push(`«test|1:T19,${APP}»/a`), 'text/html')
   })

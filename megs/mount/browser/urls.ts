@@ -38,27 +38,35 @@ const isPublic = (path: string): boolean =>
 /** For markup and CSS, which may have come from the origin and been mapped already. */
 export const toPublicPath = (path: string): string => (isPath(path) && !isPublic(path) ? routed(path) : path)
 
-let repeatsPrefix: unknown
+const sections: Record<string, boolean> = {}
 
-/** Mounted at /blog, a site may have a /blog of its own. Its address or its links then show the prefix twice. */
-const isOwnDespitePrefix = (path: string): unknown => {
-  const twice = prefix + prefix
-  if (!root || !isUnder(prefix, path) || isUnder(twice, path)) return false
-  repeatsPrefix ||=
-    isUnder(twice, location.pathname) ||
-    self.document?.querySelector(`[href="${twice}"],[href^="${twice}/"],[src^="${twice}/"]`)
-  return repeatsPrefix
+/** Whether the application has a path with this first segment, going by the page's address and its links. */
+const hasSection = (path: string): boolean => {
+  const section = /^\/[^/?#]+|/.exec(path)?.[0] as string
+  const isIn = ({ href, src }: { href?: unknown; src?: unknown }): boolean =>
+    isUnder(location.origin + root + section, `${href ?? src}`)
+  sections[section] ||= [location, ...(self.document?.querySelectorAll<HTMLAnchorElement>('[href],[src]') ?? [])].some(
+    isIn,
+  )
+  return !!root && !!section && sections[section]
 }
 
 /** For what a script requests. A whole URL on our host counts, since scripts build those from `location`. */
 export const toPublic = (text: string): string => {
   const url = parse(text) as URL
   if (!isOurs(url) || text[0] === '#') return text
-  if (isPath(text)) return isOwnDespitePrefix(text) ? prefix + text : toPublicPath(text)
+  if (isPath(text)) {
+    // Mounted at /blog, a site may have a /blog of its own.
+    const isOwn = isUnder(prefix, text) && !isUnder(prefix + prefix, text) && hasSection(text)
+    return isOwn ? prefix + text : toPublicPath(text)
+  }
   const path = url.pathname + url.search + url.hash
   const isServed = isPublic(path) || routes.some(([, at]) => at && isUnder(at, path))
   return isServed ? text : new URL(routed(path), url).href
 }
 
-/** For where a visitor is sent. A whole URL stays, since that is how a site links to the rest of our host. */
-export const toPublicLink = (text: string): string => (isWhole(text) ? text : toPublic(text))
+/** For where a visitor is sent. A whole URL is also how a site links to the rest of our host, so that takes proof. */
+export const toPublicLink = (text: string): string => {
+  const mapped = toPublic(text)
+  return mapped !== text && isWhole(text) && !hasSection((parse(text) as URL).pathname) ? text : mapped
+}

@@ -1,5 +1,5 @@
 import type { TextTransform } from '../scan.ts'
-import type { Mount } from '../site.ts'
+import type { Mount, Route } from '../site.ts'
 import { BROWSER_CODE } from './browser-code.ts'
 
 /** At the root of both hosts, each path is already right. */
@@ -9,11 +9,14 @@ export const needsBrowserPart = ({ prefix, base }: Mount): boolean => !!(prefix 
 export const movesPaths = ({ routes: [[from, to]] }: Mount): boolean => from !== to
 
 /** One line of ASCII, which is safe inside `<script>`. */
-export function browserPart({ routes, neighbours, origin }: Mount): string {
-  const served = [...routes.map(([, at]) => at), ...neighbours].filter(Boolean)
-  // A path that no mount serves leads to the origin itself.
-  const rest = routes.some(([from]) => !from) ? [] : [['', origin]]
-  return `(routes=>{${BROWSER_CODE}})(${JSON.stringify([...routes, ...served.map((at) => [at, at]), ...rest])});`
+export function browserPart({ routes, neighbours, origin, prefix }: Mount): string {
+  const staying = (paths: string[]): Route[] => paths.filter(Boolean).map((at) => [at, at])
+  const own = routes.filter(([, at]) => at === prefix)
+  const others = routes.filter(([, at]) => at !== prefix)
+  // A path that has been mapped must stay if it is mapped again. One that no mount serves leads to the origin itself.
+  const all = [...own, ...staying(others.map(([, at]) => at)), ...others, ...staying(neighbours)]
+  if (all.every(([from]) => from)) all.push(['', origin])
+  return `(routes=>{${BROWSER_CODE}})(${JSON.stringify(all)});`
 }
 
 const PROLOGUE = 4096

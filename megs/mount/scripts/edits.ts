@@ -1,3 +1,4 @@
+import { cutsPathFromHref } from '../frameworks/next.ts'
 import { CONTEXT, matchAt } from './lexer.ts'
 
 // Nothing in a browser can redefine `location` or `import`, so their uses are edited to go through the browser
@@ -55,6 +56,10 @@ const READS: [before: RegExp, after: RegExp][] = [
 
 function editLocation(spot: Spot): Edit | undefined {
   if (PLAIN_USE.test(spot.after)) return undefined
+  if (cutsPathFromHref(spot.before, spot.after)) {
+    const text = `(l=>({href:l.origin+l.pathname+l.search+l.hash}))(${VIEW}(window.location))`
+    return { start: -'window.'.length, end: 'location'.length, text }
+  }
   const [before, after] = [spot.before.slice(-12), spot.after.slice('location'.length)]
   if (/(?<!\.\.)\.$/.test(before)) return wrapObject(spot)
   if (!READS.some(([left, right]) => left.test(before) && right.test(after))) return wrapDestructured(spot)
