@@ -37,8 +37,9 @@ const CUT_ESCAPE = /^(?:\\(?:u[\da-f]{0,3})?)?$/i
 /** Checks JSON that arrives in pieces. It keeps nothing but which containers are open. */
 export class Scanner {
   #expected = VALUE
-  /** For each open container, whether it is a list. */
-  readonly #open: boolean[] = []
+  #depth = 0
+  /** By depth, whether the open container is a list. It never shrinks, since growing again would make garbage. */
+  readonly #isList = [false]
   /** The number or literal so far, with each run of digits cut to two. */
   #word = ''
   /** The characters in earlier pieces. */
@@ -78,11 +79,11 @@ export class Scanner {
     if (expected === COLON && character === ':') return this.#expect(VALUE, at + 1)
     if (expected === COMMA && character === ',') return this.#expect(MEMBER, at + 1)
     if (expected === COLON || expected === NOTHING) this.#fail(at)
-    const depth = this.#open.length
-    const isList = this.#open[depth - 1]
+    const depth = this.#depth
+    const isList = this.#isList[depth]
     if (expected !== MEMBER && character === (isList ? ']' : '}')) {
       this.#listener.closing(at, depth)
-      this.#open.pop()
+      this.#depth--
       return this.#endValue(at + 1)
     }
     if (expected === COMMA) this.#fail(at)
@@ -93,10 +94,11 @@ export class Scanner {
 
   #startValue(text: string, at: number): number {
     const character = text[at]
-    this.#listener.value(at, this.#open.length)
+    this.#listener.value(at, this.#depth)
     if (character === '"') return this.#expect(REST_OF_STRING, at + 1)
     if (character !== '[' && character !== '{') return this.#expect(REST_OF_WORD, at)
-    const depth = this.#open.push(character === '[')
+    const depth = ++this.#depth
+    this.#isList[depth] = character === '['
     if (depth > MAX_DEPTH) throw new LimitError('the nesting of JSON', MAX_DEPTH, 'levels')
     this.#listener.opened(character === '[', depth)
     const next = this.#between(at + 1)
@@ -118,17 +120,17 @@ export class Scanner {
   }
 
   #endName(at: number): number {
-    this.#listener.member(at, this.#open.length)
+    this.#listener.member(at, this.#depth)
     return this.#expect(COLON, at)
   }
 
   #endValue(at: number): number {
-    return this.#open.length ? this.#expect(COMMA, this.#between(at)) : this.#expect(NOTHING, at)
+    return this.#depth ? this.#expect(COMMA, this.#between(at)) : this.#expect(NOTHING, at)
   }
 
   #between(at: number): number {
-    const depth = this.#open.length
-    return this.#listener.between(at, depth, this.#open[depth - 1], depth + RUN_DEPTH <= MAX_DEPTH)
+    const depth = this.#depth
+    return this.#listener.between(at, depth, this.#isList[depth], depth + RUN_DEPTH <= MAX_DEPTH)
   }
 
   #expect(expected: number, at: number): number {
