@@ -6,8 +6,9 @@ const asked = async (subject, request, more = {}) =>
   (await testMeg(subject, { request, repeat: false, ...more })).originRequests.map(({ url }) => url)
 
 it('sends only matching requests to its origin, with their path as sent', async () => {
-  const subject = { rules: proxy.definition.example, registry }
-  expect(await asked(subject, '/api/a%2Fb?c')).toEqual(['https://api.example.net/api/a%2Fb?c'])
+  // An isolate remembers an origin that was down, so these hosts are no other test's.
+  const subject = { rules: proxy.definition.example.replaceAll('example.net', 'proxy.test'), registry }
+  expect(await asked(subject, '/api/a%2Fb?c')).toEqual(['https://api.proxy.test/api/a%2Fb?c'])
   expect(await asked(subject, '/other')).toEqual(['https://origin.test/other'])
 })
 
