@@ -9,7 +9,7 @@ import { mapJson } from './mount/json.ts'
 import { Links } from './mount/links.ts'
 import { xmlMapper } from './mount/markup.ts'
 import { mapRequest } from './mount/request.ts'
-import { DATA, mapData, mapFlight, mapScript, SCRIPT } from './mount/scripts/responses.ts'
+import { DATA, FETCHED_DATA, mapData, mapFlight, mapScript, SCRIPT } from './mount/scripts/responses.ts'
 import { mountAmongSiblings, mountOf } from './mount/site.ts'
 import { optional, required } from './shared/options.ts'
 import { HTML } from './shared/types.ts'
@@ -83,6 +83,7 @@ origin = "https://docs.example.net"`,
     const scriptEditors = [
       bodyEditor(SCRIPT, mapScript),
       bodyEditor(DATA, mapData),
+      bodyEditor(FETCHED_DATA, mapData),
       bodyEditor(FLIGHT, mapFlight),
       bodyEditor('content-type=text/vnd.turbo-stream.html', (event, links) => mapPage(event, links, attributes)),
     ]

@@ -53,8 +53,9 @@ function mapBody({ request, body, peek, advise }: RequestEvent, mount: Mount, in
   const type = request.contentType
   if (!type || peek('request.content-disposition')) return
   const isMultipart = type.essence === 'multipart/form-data' && type.parameters.has('boundary')
-  // It is what `fetch` and `sendBeacon` call a string.
-  const isFromScript = type.essence === 'text/plain' && request.method === 'POST'
+  // `fetch` and `sendBeacon` call any string text/plain. A PUT of either type is more likely a file.
+  const isText = type.essence === 'text/plain' || (mount.scripts && type.essence.endsWith('/xml'))
+  const isFromScript = isText && request.method === 'POST'
   if (!isMultipart && !isFromScript && !type.isJson && type.essence !== 'application/x-www-form-urlencoded') return
   if (Number(peek('request.content-length')) > LARGE && (isMultipart || !mount.scripts)) {
     advise?.('an upload of over 8 MB goes to the origin as it is, so a public URL in its fields is not mapped back')

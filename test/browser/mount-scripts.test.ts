@@ -88,6 +88,9 @@ describe('stays under the prefix', () => {
     `${make('form')} e.action = '/hit'; e.submit()`,
     `${make('div')} e.insertAdjacentHTML('afterend', '<img alt=">" src=/hit>')`,
     `${make('template')} e.innerHTML = "<img src='/hit'>"; e.after(e.content.cloneNode(true))`,
+    "document.body.append(Document.parseHTMLUnsafe('<img src=/hit>').images[0])",
+    `${make('div')} e.setHTMLUnsafe('<img src=/hit>')`,
+    `${make('iframe')} e.srcdoc = '<img src=/hit>'`,
     `${make('p')} e.append('a'); e.style.backgroundImage = 'url(/hit)'`,
     `${make('style')} e.textContent = 'html { background: url("/hit") }'`,
     `${make('style')} e.sheet.insertRule('html { background: url(/hit) }')`,
@@ -143,6 +146,15 @@ describe('the application', () => {
     expect(
       await resultOf('const o=()=>location.origin;let{href:a}=window.location,b=o();return a.substring(b.length)'),
     ).toBe('/dir/page?q'))
+
+  it('sees its path in a frame that was empty at first', async () =>
+    expect(
+      await resultOf(
+        `if (parent !== self) return parent.postMessage(location.pathname)
+         ${make('iframe')} e.contentWindow.location.replace(location.origin + '/framed')
+         return new Promise((resolve) => (onmessage = ({ data }) => resolve(data)))`,
+      ),
+    ).toBe('/framed'))
 
   it('routes with history', async () => {
     const { page, result } = await run("history.pushState(0, '', '/b?c#d'); return location.pathname")

@@ -58,6 +58,15 @@ describe("the origin's URL", () => {
       request: { url: '/app/upload', headers: { 'sec-fetch-dest': 'empty' } },
     }))
 
+  it.each([
+    ['text/plain', 'empty', `\n{"a":"«${SITE}|${APP}»"}`],
+    ['text/plain', 'empty', `See ${SITE}`],
+    ['text/plain', 'document', `["${SITE}"]`],
+    ['text/xml', 'empty', `<reply><![CDATA[<img src="«${SITE}|${APP}»/a">]]></reply>`],
+  ])('goes by what asked, for %s and %s: %s', (type, destination, text) =>
+    maps(text, type, { request: { url: '/app/a', headers: { 'sec-fetch-dest': destination } } }),
+  )
+
   it('stays in a download', () =>
     maps(`"${SITE}"`, 'application/json', { headers: { 'content-disposition': 'attachment' } }))
 
@@ -91,6 +100,7 @@ describe('code that reads the address', () => {
     'import a from"«|/app»/a.js";import \'«|/app»/b.js\';export * from "./c.js";import("./d.js");x={import(a){}}',
     '// Go home.\n⟨location⟩.href="/";名前=`é${{a:`}`}.a}${⟨a⟩.pathname}`;b=/["`/]/;c=d/2+⟨e⟩.pathname/3',
     'if(a)/\'/.test(b);⟨c⟩.pathname;d=(e)/f+"/"+⟨g⟩.pathname',
+    'a.baseHref=function(){var a=b.«attr|prop»("href");return a}',
   ])('is edited in %s', (code) => maps(code, JS))
 
   it.each([

@@ -8,8 +8,9 @@ const KINDS = 'Anchor Area Base Button Embed Form IFrame Image Input Link Media 
 
 const inAttribute = (name: string, value: string, map: Mapping): string => {
   if (/srcset$/i.test(name)) return value.replace(/(?<=^|\s|\d[wx],)\/(?!\/)\S*/g, map)
+  if (name === 'srcdoc') return inMarkup(value, map)
   if (name === 'style') return inCss(value, map)
-  return /^((xlink:)?href|src|(form)?action|poster)$/i.test(name) ? map(value) : value
+  return /^((xlink:)?href|src|(form)?action|poster|data)$/i.test(name) ? map(value) : value
 }
 
 /** For a tag, or a selector. */
@@ -28,10 +29,7 @@ const writing: Around = (args, proceed, element, property) => {
   const index = args.length - 1
   const name = args[index - 1] ?? property
   const isLink = /^(a|area|form)$/.test(element.localName)
-  const isSource = element.localName === 'object' && name === 'data'
-  args[index] &&= mapped(args[index], (value) =>
-    inAttribute(isSource ? 'src' : name, value, isLink ? toPublicLink : toPublic),
-  )
+  args[index] &&= mapped(args[index], (value) => inAttribute(name, value, isLink ? toPublicLink : toPublic))
   proceed()
   // The origin's scripts and styles are edited, so their hashes would make the browser refuse them.
   if (element.integrity && isMounted(`${element.src ?? element.href}`)) element.removeAttribute('integrity')
@@ -40,7 +38,7 @@ const writing: Around = (args, proceed, element, property) => {
 const reading: Around = (args, proceed, attribute) =>
   mapped(proceed(), (value) => inAttribute(args[0] ?? attribute.name, value, toOwnPath))
 
-const holdsText = (element: Element): boolean => /^(script|textarea)$/.test(element.localName)
+const holdsText = (element: Element): boolean => /^(script|textarea)$/.test(element?.localName)
 
 const writingMarkup: Around = (args, proceed, element, name) =>
   holdsText(element)
@@ -56,16 +54,21 @@ const readingMarkup: Around = (_, proceed, element) => (holdsText(element) ? pro
 
 export const mapElements = (realm: typeof globalThis): void => {
   for (const kind of KINDS.split(' ')) {
-    const names = 'href src srcset imageSrcset action formAction poster data integrity'
+    const names = 'href src srcdoc srcset imageSrcset action formAction poster data integrity'
     wrap(realm[`HTML${kind}Element` as 'Element'].prototype, names, writing, 'set')
   }
+  wrap(realm.Document, 'parseHTML parseHTMLUnsafe', writingMarkup)
   for (const kind of 'Element ShadowRoot Document Range DOMParser XMLSerializer Attr'.split(' ')) {
     const { prototype } = realm[kind as 'Element']
     wrap(prototype, 'setAttribute setAttributeNS', writing)
     wrap(prototype, 'getAttribute', reading)
     wrap(prototype, 'value', reading, 'get')
-    wrap(prototype, 'insertAdjacentHTML write writeln createContextualFragment parseFromString', writingMarkup)
-    wrap(prototype, 'serializeToString', readingMarkup)
+    wrap(
+      prototype,
+      'insertAdjacentHTML write createContextualFragment parseFromString setHTML setHTMLUnsafe',
+      writingMarkup,
+    )
+    wrap(prototype, 'serializeToString getHTML', readingMarkup)
     wrap(prototype, 'innerHTML outerHTML', writingMarkup, 'set')
     wrap(prototype, 'innerHTML outerHTML', readingMarkup, 'get')
     wrap(

@@ -17,7 +17,8 @@ const enteringFrame: Around = (_, proceed, frame: HTMLIFrameElement) => {
 }
 
 const install = (realm: typeof globalThis & { __megway?: typeof view }): void => {
-  if (realm.__megway) return
+  // A page that loads into such a frame keeps its window, with the parent's `view`, which is no `Function` of its own.
+  if (realm === self ? realm.__megway instanceof Function : realm.__megway) return
   realm.__megway = view
   mapRequests(realm)
   if (!realm.document) return

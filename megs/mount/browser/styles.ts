@@ -19,8 +19,8 @@ export const mapStyles = (realm: typeof globalThis): void => {
   wrap(realm.CSSStyleSheet.prototype, 'insertRule replace replaceSync', mappingArgument(0, publicCss))
   wrap(realm, 'FontFace', mappingArgument(1, publicCss))
   new MutationObserver((records) => {
-    for (const { type, target, addedNodes } of records) {
-      if (type !== 'childList') mapNode(target)
+    for (const { target, addedNodes } of records) {
+      if (!addedNodes[0]) mapNode(target)
       for (const node of addedNodes as NodeListOf<Element>) {
         mapNode(node)
         if (node.firstElementChild) node.querySelectorAll('style,[style*="url("]').forEach(mapNode)

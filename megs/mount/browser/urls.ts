@@ -30,7 +30,8 @@ export const isMounted = (text: string): boolean => isUnder(location.origin + pr
 export const toOwnPath = (path: string): string =>
   isPath(path) && isUnder(prefix, path) ? moved(path, prefix, base) : path
 
-const routed = (path: string): string => moved(path, ...(routes.find(([from]) => isUnder(from, path)) ?? ['', '']))
+const routed = (path: string): string =>
+  moved(path, ...(routes.find(([from]) => isUnder(from, path)) as [string, string]))
 
 const isPublic = (path: string): boolean =>
   isUnder(prefix, path) && !(base.length > prefix.length && isUnder(base, path))
@@ -42,13 +43,14 @@ const sections: Record<string, boolean> = {}
 
 /** Whether the application has a path with this first segment, going by the page's address and its links. */
 const hasSection = (path: string): boolean => {
-  const section = /^\/[^/?#]+|/.exec(path)?.[0] as string
+  const section = root && (/^\/[^/?#]+/.exec(path)?.[0] as string)
+  if (!section) return false
   const isIn = ({ href, src }: { href?: unknown; src?: unknown }): boolean =>
     isUnder(location.origin + root + section, `${href ?? src}`)
   sections[section] ||= [location, ...(self.document?.querySelectorAll<HTMLAnchorElement>('[href],[src]') ?? [])].some(
     isIn,
   )
-  return !!root && !!section && sections[section]
+  return sections[section]
 }
 
 /** For what a script requests. A whole URL on our host counts, since scripts build those from `location`. */

@@ -65,7 +65,7 @@ export const view = (value: any, joined?: boolean): unknown => {
     return isAddress && isMounted(value.href) ? { origin: value.origin + root, host: value.host + root } : value
   if (isLocation) return ownLocation
   if (value === URL) return OwnUrl
-  const isWatched = (isAddress && !(value instanceof OwnUrl)) || value === self || (value && value === self.document)
+  const isWatched = (isAddress && !(value instanceof OwnUrl)) || value === self || value === (self.document ?? self)
   return isWatched ? viewOf(value) : value
 }
 

@@ -1,3 +1,4 @@
+import { READS_BASE } from '../frameworks/angularjs.ts'
 import { cutsPathFromHref } from '../frameworks/next.ts'
 import { CONTEXT, matchAt } from './lexer.ts'
 
@@ -99,6 +100,11 @@ function editImport({ after, isStart }: Spot): Edit | undefined {
   return { start: 0, end: 'import'.length, text: `${IMPORTING}((${names})=>import(${names}))` }
 }
 
+function editBaseHref({ after }: Spot): Edit | undefined {
+  const start = READS_BASE.exec(after)?.[0].length
+  return start ? { start, end: start + 'attr'.length, text: 'prop' } : undefined
+}
+
 const editPathname = (spot: Spot): Edit | undefined =>
   spot.before.endsWith('.') ? wrapObject(spot) : wrapDestructured(spot)
 
@@ -108,6 +114,7 @@ export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
   pathname: editPathname,
   origin: editOrigin,
   host: editOrigin,
+  baseHref: editBaseHref,
   URL: editUrl,
   import: editImport,
   '"/': editSpecifier,

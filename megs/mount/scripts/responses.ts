@@ -2,6 +2,7 @@ import type { EditorEvent } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
 import type { Links } from '../links.ts'
 import { onBytes } from '../on-bytes.ts'
+import type { TextTransform } from '../scan.ts'
 import { movesPaths, needsBrowserPart, workerStarter } from './browser-part.ts'
 import { scriptRewriter } from './rewrite.ts'
 
@@ -10,6 +11,9 @@ export const SCRIPT = 'content-type=*/*javascript | content-type=*/*ecmascript'
 /** JSON, and what React Router, Remix and SvelteKit call theirs. */
 export const DATA =
   'content-type=*json | content-type=*/*jsonl* | content-type=text/event-stream | content-type=text/x-script | content-type=text/x-turbo | content-type=text/remix-deferred | content-type=text/sveltekit-data'
+
+/** Data that only the request tells from a document. PHP applications often label JSON as plain text. */
+export const FETCHED_DATA = '(content-type=text/plain | content-type=*/xml) & request.sec-fetch-dest=empty'
 
 export function mapScript({ body, field }: EditorEvent, links: Links): void {
   const { mount } = links
@@ -22,7 +26,18 @@ export function mapScript({ body, field }: EditorEvent, links: Links): void {
 /** A download is a copy of what the origin stores, which may be loaded back by another road. */
 export function mapData({ body, response }: EditorEvent, links: Links): void {
   if (response.headers.field('content-disposition')?.value.toLowerCase() === 'attachment') return
-  body.bytes(onBytes(links.urls.outward.stream()))
+  const map = links.urls.outward.stream()
+  body.bytes(onBytes(response.contentType?.essence === 'text/plain' ? ifJson(map) : map))
+}
+
+/** Other text may be a file, which an editor would upload again, where nothing maps it back. */
+function ifJson(transform: TextTransform): TextTransform {
+  let isJson: boolean | undefined
+  return (chunk, last) => {
+    const first = isJson === undefined && /[^\s\xef\xbb\xbf]/.exec(chunk)?.[0]
+    if (first) isJson = first === '{' || first === '['
+    return isJson ? transform(chunk, last) : chunk
+  }
 }
 
 export function mapFlight({ body }: EditorEvent, links: Links): void {
