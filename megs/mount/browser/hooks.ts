@@ -10,7 +10,7 @@ export const wrap = (owner: any, names: string, around: Around, accessor?: 'get'
     const native = owner && (accessor ? Object.getOwnPropertyDescriptor(owner, name)?.[accessor] : owner[name])
     if (!native) continue
     const wrapped = new Proxy(native, {
-      apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self, name),
+      apply: (native, self, args) => around(args, () => native.apply(self, args), self, name),
       construct: (native, args, self) =>
         around(args, () => Reflect.construct(native, args, self), self, name) as object,
     })
@@ -23,10 +23,10 @@ let policy: any
 
 /** The value itself if the mapping leaves it alone. A Trusted Type stays one. */
 export const mapped = (value: any, map: Mapping): unknown => {
-  const type: string = value?.[Symbol.toStringTag] ?? ''
+  const type: string = value?.[Symbol.toStringTag]
   const text = value && type !== 'Request' && map(`${value}`)
   if (!text || text === `${value}`) return value
-  if (!type.startsWith('Trusted')) return text
+  if (!/^Trusted/.test(type)) return text
   policy ??= (self as any).trustedTypes.createPolicy('megway', { createHTML: String, createScriptURL: String })
   return policy[type.replace('Trusted', 'create')](text)
 }

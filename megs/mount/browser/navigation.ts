@@ -14,9 +14,9 @@ export const mapNavigation = (): void => {
 
   // Code that no edit could reach, such as what is passed to `eval`, may still assign to `location`.
   self.navigation?.addEventListener('navigate', (event) => {
-    const { url, sameDocument } = event.destination
+    const { url } = event.destination
     const method = ({ push: 'assign', replace: 'replace' } as const)[event.navigationType as 'push']
-    if (!method || event.sourceElement || event.userInitiated || sameDocument) return
+    if (!method || event.sourceElement || event.userInitiated || event.destination.sameDocument) return
     if (url === intended || url === toPublic(url)) return
     event.preventDefault()
     location[method](toPublic(url))

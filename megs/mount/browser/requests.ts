@@ -3,12 +3,11 @@ import { toPublic } from './urls.ts'
 
 /** All that takes a URL to request, in a page or a worker. */
 export const mapRequests = (realm: typeof globalThis): void => {
-  const first = mappingArgument(0, toPublic)
-  wrap(realm, 'fetch Request EventSource WebSocket Worker SharedWorker Audio', first)
+  wrap(realm, 'fetch Request EventSource WebSocket Worker SharedWorker Audio', mappingArgument(0, toPublic))
   wrap(realm.XMLHttpRequest?.prototype, 'open', mappingArgument(1, toPublic))
-  wrap(realm.navigator, 'sendBeacon', first)
-  wrap(realm.CacheStorage?.prototype, 'match', first)
-  wrap(realm.Cache?.prototype, 'add put match delete', first)
+  wrap(realm.navigator, 'sendBeacon', mappingArgument(0, toPublic))
+  wrap(realm.CacheStorage?.prototype, 'match', mappingArgument(0, toPublic))
+  wrap(realm.Cache?.prototype, 'add put match delete', mappingArgument(0, toPublic))
   wrap(realm.Cache?.prototype, 'addAll', (args, proceed) => {
     args[0] = [...args[0]].map((url) => mapped(url, toPublic))
     return proceed()

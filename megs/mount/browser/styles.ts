@@ -7,11 +7,12 @@ export const inCss = (css: string, map: Mapping): string =>
 const publicCss: Mapping = (css) => inCss(css, toPublicPath)
 
 const mapNode = (node: Node): void => {
-  const { localName, style, data } = node as HTMLElement & Text
+  const { style, data } = node as HTMLElement & Text
   const css = style?.cssText ?? ''
   if (css !== publicCss(css)) style.cssText = publicCss(css)
-  if (localName === 'style') node.childNodes.forEach(mapNode)
-  if (data && node.parentElement?.localName === 'style' && data !== publicCss(data)) node.nodeValue = publicCss(data)
+  if ((node as Element).localName === 'style') node.childNodes.forEach(mapNode)
+  if (data && node.parentElement?.localName === 'style' && data !== publicCss(data))
+    (node as Text).data = publicCss(data)
 }
 
 /** Styles can be set in too many ways to wrap. An observer hears of them before the browser fetches what they name. */

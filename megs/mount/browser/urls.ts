@@ -45,8 +45,8 @@ const sections: Record<string, boolean> = {}
 const hasSection = (path: string): boolean => {
   const section = root && (/^\/[^/?#]+/.exec(path)?.[0] as string)
   if (!section) return false
-  const isIn = ({ href, src }: { href?: unknown; src?: unknown }): boolean =>
-    isUnder(location.origin + root + section, `${href ?? src}`)
+  const isIn = (link: { href?: unknown; src?: unknown }): boolean =>
+    isUnder(location.origin + root + section, `${link.src ?? link.href}`)
   sections[section] ||= [location, ...(self.document?.querySelectorAll<HTMLAnchorElement>('[href],[src]') ?? [])].some(
     isIn,
   )
