@@ -1,6 +1,6 @@
 import { defineMeg, fill } from 'megway'
 import * as v from 'valibot'
-import { countElements, keepThroughHydration } from './inject/hydration.ts'
+import { keepThroughHydration } from './inject/hydration.ts'
 import { optional } from './shared/options.ts'
 import { HTML } from './shared/types.ts'
 
@@ -32,7 +32,6 @@ html = '<script src="/analytics.js" defer></script>'`,
     if (close && markup.source.toLowerCase().includes(close.slice(0, -1))) {
       setup.error(`${file} holds "${close}", which would end its element. Write "<\\/" there`, 'file')
     }
-    const count = setup.prepare(() => countElements(open + markup.source + close))
     return {
       type: 'editor',
       when: HTML,
@@ -40,7 +39,7 @@ html = '<script src="/analytics.js" defer></script>'`,
         const filled = close ? fill([open, ...markup.pieces(event), close], 'html') : markup.render(event, 'html')
         event.body.insert(at, event.trust(filled))
         if (at.endsWith('start') && !event.page)
-          keepThroughHydration(event, at === 'head-start' ? 'head' : 'body', count)
+          keepThroughHydration(event, at === 'head-start' ? 'head' : 'body', filled)
       },
     }
   },

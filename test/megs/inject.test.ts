@@ -76,7 +76,7 @@ describe('a file', () => {
 describe('at the start of the head or the body', () => {
   const megs = [
     inject({ at: 'head-start', html: '<meta name=a><script>"<b>"</script>' }),
-    inject({ at: 'body-start', html: '<div><p>a</p><br></div>' }),
+    inject({ at: 'body-start', html: '<div class="a b"><p>a</p><br></div>' }),
     inject({ at: 'body-start', html: '<hr>' }),
   ]
   const page = (script) => `<head><meta charset=utf-8></head><body><div hidden></div>${script}</body>`
@@ -91,6 +91,6 @@ describe('at the start of the head or the body', () => {
     const { text } = await testMeg(megs, { origin: page(script + script) })
     expect(text.match(/firstChild/g)).toHaveLength(1)
     expect(text).toMatch(/<div hidden><\/div><script nonce="n">document.currentScript/)
-    expect(text).toContain('[["head",2,"meta charset"],["body",2,"div hidden"]]')
+    expect(text).toContain(`[["head",["meta","script"]],["body",["div[class*='a']","hr"]]]`)
   })
 })
