@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { describeRegistry, type MegDescription, ruleFileSchema } from '../src/cli/describe.ts'
-import { findProject, loadRegistry } from '../src/cli/project.ts'
+import { loadRegistry } from '../src/cli/load-megs.ts'
+import { findProject } from '../src/cli/project.ts'
 import { declarationOf } from '../src/engine/meg/bindings.ts'
 import { loadRules } from '../src/rules/load.ts'
 import { writeOrCheck } from './generated.ts'

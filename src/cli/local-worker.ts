@@ -31,6 +31,7 @@ export interface LocalOptions {
   text?: string
   origin?: string | undefined
   port?: number
+  crawled?: LocalRun['crawled']
   /** Whether rules pushed to the local KV win over these, as they would in production. */
   live: boolean
   onCapture?: ((capture: Capture) => void) | undefined
@@ -71,8 +72,9 @@ export async function prepareLocalWorker(
     fileName: rules.source.name,
     files: rules.files,
     origin: local.origin,
+    crawled: local.crawled,
   }
-  const { code, map, inputs, wasm } = await bundle(project.root, main, run, define)
+  const { code, map, inputs, wasm } = await bundle(project, main, run, define)
 
   const {
     versionMetadata,
@@ -97,7 +99,7 @@ export async function prepareLocalWorker(
     telemetry: { enabled: false },
     // Shared with Wrangler, so that `megway push --local` reaches this Worker, and its R2 objects can be read.
     resourcePersistencePath:
-      !outbound && Object.keys({ ...worker.kvNamespaces, ...worker.r2Buckets }).length
+      !outbound && !local.crawled && Object.keys({ ...worker.kvNamespaces, ...worker.r2Buckets }).length
         ? join(project.root, '.wrangler/state/v3')
         : undefined,
     handleStructuredLogs: ({ level, message }: { level: string; message: string }) =>
@@ -142,7 +144,7 @@ function withPlace(message: string, locate: Locate): string {
 }
 
 async function bundle(
-  root: string,
+  { root, registryFile = ENTRY_POINTS['megway/megs'] }: Project,
   main: string,
   run: LocalRun,
   define: Record<string, string>,
@@ -150,13 +152,20 @@ async function bundle(
   const { build } = await loadTool('esbuild', () => import('esbuild'))
   const wasm = new Map<string, string>()
   const quoted = JSON.stringify
+  const sources: Record<string, string> = {
+    'megway:prelude': `import { prepare } from ${quoted(ownModule('inspector/prelude'))}\nprepare(${quoted(run)})`,
+    // The prelude has the rules, which are loaded here and not built, so that a reload is quick.
+    'megway/project': `import { megway as loading } from 'megway'
+      import { registry } from ${quoted(registryFile)}
+      export const megway = (options) => loading({ ...options, rules: '', registry })`,
+  }
   const local: Plugin = {
     name: 'megway-local',
     setup(esbuild) {
       esbuild.onResolve({ filter: /^megway(?:\/core|\/megs)?$/ }, ({ path }) => ({ path: ENTRY_POINTS[path] }))
-      esbuild.onResolve({ filter: /^megway:prelude$/ }, ({ path }) => ({ path, namespace: 'megway' }))
-      esbuild.onLoad({ filter: /./, namespace: 'megway' }, () => ({
-        contents: `import { prepare } from ${quoted(ownModule('inspector/prelude'))}\nprepare(${quoted(run)})`,
+      esbuild.onResolve({ filter: /^megway(?::prelude|\/project)$/ }, ({ path }) => ({ path, namespace: 'megway' }))
+      esbuild.onLoad({ filter: /./, namespace: 'megway' }, ({ path }) => ({
+        contents: sources[path],
         resolveDir: root,
       }))
       esbuild.onResolve({ filter: /\.wasm(?:\?module)?$/ }, ({ path, resolveDir }) => {

@@ -1,13 +1,11 @@
 import { existsSync, readFileSync, statSync } from 'node:fs'
 import { dirname, extname, join, relative, resolve } from 'node:path'
-import { pathToFileURL } from 'node:url'
-import type { BuildFailure, Plugin } from 'esbuild'
+import type { BuildFailure } from 'esbuild'
 import { LimitError } from '../core/limits.ts'
 import { decodeFile, MAX_FILE } from '../engine/chain/files.ts'
 import type { Registry } from '../engine/meg/definition.ts'
 import { type LoadedRules, loadRules } from '../rules/load.ts'
-import { locatorFor } from './source-position.ts'
-import { CommandError, loadTool } from './usage.ts'
+import { CommandError } from './usage.ts'
 
 export interface Project {
   root: string
@@ -37,13 +35,13 @@ export const ENTRY_POINTS: Record<string, string> = {
   'megway/megs': ownModule('../megs/index'),
 }
 
-export function findProject(): Project {
+export function findProject(from = process.cwd()): Project {
   const firstIn = (folder: string, names: string[]): string | undefined =>
     names.map((name) => join(folder, name)).find(existsSync)
-  let root = process.cwd()
+  let root = from
   while (!firstIn(root, CONFIG_NAMES) && dirname(root) !== root) root = dirname(root)
   const config = firstIn(root, CONFIG_NAMES)
-  if (!config) root = process.cwd()
+  if (!config) root = from
   return { root, config, registryFile: firstIn(root, ['megs/index.ts', 'megs/index.js']) }
 }
 
@@ -71,48 +69,6 @@ export async function describeBuildFailure(error: unknown): Promise<never> {
   throw new CommandError(
     (await formatMessages(errors, { kind: 'error', color: process.stderr.isTTY })).join('').trimEnd(),
   )
-}
-
-/** Runs the project's registry on Node, against this very copy of Megway, so that rules can be checked here. */
-export async function loadRegistry({ registryFile = ENTRY_POINTS['megway/megs'], root }: Project): Promise<Registry> {
-  const { build } = await loadTool('esbuild', () => import('esbuild'))
-  const onNode: Plugin = {
-    name: 'megway-on-node',
-    setup(esbuild) {
-      esbuild.onResolve({ filter: /^megway(?:\/core)?$/ }, ({ path }) => ({
-        path: pathToFileURL(ENTRY_POINTS[path]).href,
-        external: true,
-      }))
-      esbuild.onResolve({ filter: /^megway\/megs$/ }, ({ path }) => ({ path: ENTRY_POINTS[path] }))
-      // Setting a Meg up needs neither, and only workerd has them.
-      esbuild.onResolve({ filter: /^cloudflare:|\.wasm(?:\?module)?$/ }, ({ path }) => ({ path, namespace: 'absent' }))
-      esbuild.onLoad({ filter: /./, namespace: 'absent' }, () => ({ contents: 'module.exports = {}' }))
-    },
-  }
-  const { outputFiles } = await build({
-    entryPoints: [registryFile],
-    absWorkingDir: root,
-    bundle: true,
-    write: false,
-    format: 'esm',
-    platform: 'node',
-    outfile: 'registry.js',
-    sourcemap: 'external',
-    sourcesContent: false,
-    loader: { '.html': 'text', '.sql': 'text', '.bin': 'binary' },
-    logLevel: 'silent',
-    plugins: [onNode],
-  }).catch(describeBuildFailure)
-  const name = displayPath(registryFile)
-  const [map, code] = outputFiles
-  const module = await import(`data:text/javascript;base64,${Buffer.from(code.contents).toString('base64')}`).catch(
-    (error) => {
-      const place = locatorFor(map.text, root, /data:text\/javascript\S*:(\d+):(\d+)/g)(String(error?.stack))
-      throw new CommandError(`${place ?? name} failed to load: ${String(error?.message).slice(0, 500)}`)
-    },
-  )
-  if (!module.registry) throw new CommandError(`${name} does not export "registry".`)
-  return module.registry
 }
 
 function readBytes(path: string): Uint8Array {

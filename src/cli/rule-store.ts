@@ -6,6 +6,7 @@ import { CURRENT_KEY, parseStoredRules, RULES_BINDING, type StoredRules } from '
 import type { Project } from './project.ts'
 import { CommandError } from './usage.ts'
 import { runWrangler } from './wrangler.ts'
+import { liveRulesBinding, readWranglerConfig } from './wrangler-config.ts'
 
 const VERSION_PREFIX = 'megway:version:'
 
@@ -22,7 +23,18 @@ export class RuleStore {
 
   constructor(project: Project, { local, env }: { local?: boolean; env?: string }) {
     this.#project = project
-    this.#flags = ['--binding', RULES_BINDING, local ? '--local' : '--remote', ...(env ? ['--env', env] : [])]
+    const config = readWranglerConfig(project)
+    // Wrangler insists on being told which of two namespaces is meant. A local Worker reads the preview one.
+    const preview = liveRulesBinding(env ? config.env?.[env] : config)?.preview_id
+      ? [`--preview=${Boolean(local)}`]
+      : []
+    this.#flags = [
+      '--binding',
+      RULES_BINDING,
+      local ? '--local' : '--remote',
+      ...preview,
+      ...(env ? ['--env', env] : []),
+    ]
   }
 
   /** In rising order, and whether any is live. */

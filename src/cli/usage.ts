@@ -1,5 +1,7 @@
 import { type ParseArgsOptionsConfig, parseArgs } from 'node:util'
 import { didYouMean } from '../core/suggest.ts'
+import { parseOrigin } from '../engine/chain/upstream.ts'
+import { packageManager } from './package-manager.ts'
 
 /** Something the user can put right. It is printed plainly, without a stack. */
 export class CommandError extends Error {
@@ -30,12 +32,24 @@ export function readArguments<const Options extends ParseArgsOptionsConfig>(
   }
 }
 
-/** Miniflare, Wrangler and esbuild are optional peers: only the command line needs them. */
+export const counted = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`
+
+export function checkOrigin(flagValue: string | undefined): void {
+  try {
+    if (flagValue !== undefined) parseOrigin(flagValue)
+  } catch (error) {
+    throw new CommandError(`--origin: ${(error as Error).message}`, 2)
+  }
+}
+
+/** Miniflare, Wrangler, esbuild and Playwright are optional peers: only the command line needs them. */
 export async function loadTool<T>(name: string, load: () => Promise<T>): Promise<T> {
   try {
     return await load()
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw error
-    throw new CommandError(`This command needs ${name}. Run: npm install --save-dev wrangler miniflare esbuild`)
+    throw new CommandError(
+      `This command needs ${name}. Run: ${packageManager().add} ${name === 'playwright-core' ? name : 'wrangler miniflare esbuild'}`,
+    )
   }
 }

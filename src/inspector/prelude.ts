@@ -4,6 +4,7 @@ import { secretMask } from '../engine/exchange/secrets.ts'
 import { localRun } from '../local-run.ts'
 import { INSPECTOR_BINDING } from './capture.ts'
 import { maskText } from './mask.ts'
+import { probing } from './probe.ts'
 import { Recorder } from './recorder.ts'
 
 // `megway dev` bundles this ahead of the Worker's own code. Nothing else imports it, so it is never deployed.
@@ -13,6 +14,8 @@ export interface LocalRun {
   fileName: string
   files: Record<string, string>
   origin?: string | undefined
+  /** Under `megway crawl`: the only origins that may be asked. */
+  crawled?: string[] | undefined
 }
 
 const BURST = 100
@@ -48,6 +51,8 @@ async function observe(exchange: Exchange, run: () => Promise<Response>): Promis
     )
   }
   const response = await run()
+  // A `log` rule prints a line of its own.
+  if (exchange.chain.rules.some((rule) => rule.use === 'log' && exchange.history.hasRunPartOf(rule))) return response
   const failures = exchange.history.errors.length ? `  (${exchange.history.errors.length} failed)` : ''
   const { method, target } = exchange.original
   console.log(
@@ -63,11 +68,11 @@ function advise(message: string): void {
   advised.add(message)
 }
 
-export function prepare({ rules, fileName, files, origin }: LocalRun): void {
+export function prepare({ rules, fileName, files, origin, crawled }: LocalRun): void {
   Object.assign(development, { clientAddress: '127.0.0.1', stacks: true, advise })
   Object.assign(localRun, {
     rules: { content: rules, fileName, readFile: (name: string) => files[name] },
     origin,
-    observe,
+    observe: crawled ? probing(crawled) : observe,
   })
 }

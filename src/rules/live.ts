@@ -1,13 +1,11 @@
 import { withDeadline } from '../body/stream/source.ts'
 import type { Chain } from '../engine/chain/chain.ts'
-import type { ReadFile } from '../engine/chain/files.ts'
 import { messageOf } from '../engine/exchange/failures.ts'
 import type { MegContext } from '../engine/meg/events.ts'
+import type { Compile } from './compile.ts'
 import { CURRENT_KEY, parseStoredRules, storedFileReader } from './stored.ts'
 
 const FIRST_READ_MS = 1000
-
-export type Compile = (rules: string, fileName: string, readFile: ReadFile) => Chain
 
 /** The rules from KV, refreshed behind the requests. Whatever goes wrong, the last good ones keep serving. */
 export class LiveRules {
@@ -17,12 +15,12 @@ export class LiveRules {
   #hasRead = false
   #compiling = false
   readonly #deployed: Chain
-  readonly #compile: Compile
+  readonly #loadCompiler: () => Compile | Promise<Compile>
   readonly #intervalMs: number
 
-  constructor(deployed: Chain, compile: Compile, refreshSeconds: number) {
+  constructor(deployed: Chain, loadCompiler: () => Compile | Promise<Compile>, refreshSeconds: number) {
     this.#chain = this.#deployed = deployed
-    this.#compile = compile
+    this.#loadCompiler = loadCompiler
     this.#intervalMs = refreshSeconds * 1000
   }
 
@@ -43,21 +41,23 @@ export class LiveRules {
   async #refresh(store: KVNamespace): Promise<void> {
     try {
       const text = await store.get(CURRENT_KEY)
-      if (text !== this.#lastSeen) this.adopt(text)
+      if (text === this.#lastSeen) return
+      const compile = await this.#loadCompiler()
+      if (text !== this.#lastSeen) this.adopt(text, compile)
     } catch (error) {
       logError(messageOf(error), 'kept the last good rules')
     }
   }
 
   /** A request that is killed for its CPU time stops in the middle of this, and runs no `finally`. */
-  adopt(text: string | null): void {
+  adopt(text: string | null, compile: Compile): void {
     if (this.#compiling) logError('a request was stopped while it compiled the pushed rules', 'trying again')
     this.#compiling = true
     this.#hasRead = false
     try {
       const stored = text === null ? undefined : parseStoredRules(text)
       this.#chain = stored
-        ? this.#compile(stored.rules, `version ${stored.version}`, storedFileReader(stored))
+        ? compile(stored.rules, `version ${stored.version}`, storedFileReader(stored))
         : this.#deployed
       if (stored) console.log(JSON.stringify({ megway: 'rules', version: stored.version }))
     } finally {

@@ -39,7 +39,6 @@ export class HtmlPass implements TreeListener<Frame> {
   /** Set while skimming. */
   #backlog: Backlog | undefined
   #replaying = false
-  readonly #hasTextHandlers: boolean
   /** Where the input starts in the page. */
   #base = 0
   #last = false
@@ -73,7 +72,6 @@ export class HtmlPass implements TreeListener<Frame> {
     this.#ends = new PageEnds(this.#landmarks, this.output, this.editor)
     this.#skimmer = skims && !isXml && !everywhere.length ? Skimmer.for(selecting) : undefined
     this.#transfer = transfer
-    this.#hasTextHandlers = steps.some(({ handlers }) => handlers.text)
   }
 
   /** How much skimmed input is being kept. */
@@ -109,10 +107,7 @@ export class HtmlPass implements TreeListener<Frame> {
       if (editor.inFlight.size >= editor.concurrency) return Promise.race(editor.inFlight)
       if (this.#skimmer && !tokens.rawTag && !this.#sent) this.#skim(this.#skimmer)
       const { data } = parser.tree.open.top
-      // Text may open a formatting element again, and so come to have listeners.
-      const token = parser.next(
-        (!data.hidden && data.text.length > 0) || (this.#hasTextHandlers && parser.tree.mayOpenForText),
-      )
+      const token = parser.next(!data.hidden && data.text.length > 0)
       if (!token) return undefined
       this.#offset = tokens.start
       if (token === 'end' && this.#awaitsEndOfPage()) {
@@ -370,6 +365,11 @@ export class HtmlPass implements TreeListener<Frame> {
     if (this.#landmarks && parser.tree.open.top.mode === 'beforeHtml' && /[^\t\n\f\r ]/.test(input[start]))
       this.#landmarks.begin('text')
     const parent = parser.text()
+    // The text has opened an element whose listeners want it whole, so it is read again.
+    if (!parser.tokens.wholeText && parent.data.text.length && !parent.data.hidden) {
+      parser.tokens.end = start
+      return undefined
+    }
     const { hidden } = parser.tree.open.top.data
     parent.data.hasContent = true
     output.hide(start, parent.data.hidden)

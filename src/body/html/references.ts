@@ -1,18 +1,42 @@
-import { characterEntities } from 'character-entities'
-import { characterEntitiesLegacy } from 'character-entities-legacy'
+import { NAMED_REFERENCES } from './named-references.ts'
 
 export const REFERENCE = /&(?:#x([\da-f]+);?|#(\d+);?|([a-z][a-z\d]{0,31})(;?))/gi
+
+const COMMON: Record<string, string> = { amp: '&', lt: '<', gt: '>', quot: '"', apos: "'", nbsp: '\xa0' }
+
+let table: { characters: Map<string, string>; legacy: string[] } | undefined
+
+/** It takes a few milliseconds, so it waits for a name that is not a common one. */
+function unpack(): NonNullable<typeof table> {
+  const characters = new Map<string, string>()
+  const legacy: string[] = []
+  let point = 0
+  for (const [, step, second, names] of NAMED_REFERENCES.matchAll(/(\d*)(?:\+(\d+))?([^;]+)/g)) {
+    point += Number(step || 1)
+    const text = second ? String.fromCodePoint(point, Number(second)) : String.fromCodePoint(point)
+    for (const name of names.split(' ')) {
+      const isLegacy = name.endsWith('!')
+      if (isLegacy) legacy.push(name.slice(0, -1))
+      characters.set(isLegacy ? name.slice(0, -1) : name, text)
+    }
+  }
+  return { characters, legacy }
+}
 
 /** Decodes character references as HTML does, in text or, with its one difference, in an attribute's value. */
 export function decodeReferences(html: string, where: 'text' | 'attribute' = 'text'): string {
   if (!html.includes('&')) return html
   return html.replace(REFERENCE, (written, hex, decimal, name: string | undefined, semicolon: string, at: number) => {
     if (name === undefined) return characterAt(hex ? Number.parseInt(hex, 16) : Number(decimal))
-    if (semicolon && Object.hasOwn(characterEntities, name)) return characterEntities[name]
+    if (semicolon && Object.hasOwn(COMMON, name)) return COMMON[name]
     // Some old names work without their semicolon, but not where they could be part of a query string.
-    const legacy = characterEntitiesLegacy.find((old) => name.startsWith(old))
-    const inQuery = where === 'attribute' && (legacy !== name || html[at + written.length] === '=')
-    return legacy && !inQuery ? characterEntities[legacy] + written.slice(legacy.length + 1) : written
+    if (!semicolon && where === 'attribute' && html[at + written.length] === '=') return written
+    table ??= unpack()
+    const character = semicolon && table.characters.get(name)
+    if (character) return character
+    const legacy = table.legacy.find((old) => name.startsWith(old))
+    if (!legacy || (where === 'attribute' && legacy !== name)) return written
+    return table.characters.get(legacy) + written.slice(legacy.length + 1)
   })
 }
 

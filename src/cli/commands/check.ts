@@ -1,12 +1,13 @@
 import { type Diagnostic, formatDiagnostic, RuleFileError } from '../../rules/diagnostics.ts'
-import { displayPath, findProject, loadRegistry, readRules, rulesPath } from '../project.ts'
+import { loadRegistry } from '../load-megs.ts'
+import { displayPath, findProject, readRules, rulesPath } from '../project.ts'
 import { strayList, warningsFor } from '../project-warnings.ts'
-import { CommandError, readArguments } from '../usage.ts'
+import { CommandError, counted, readArguments } from '../usage.ts'
 
 export const help = `megway check [FILE] [--strict] [--json]
 
 Reports every error in a rule file (default: megway.toml). Warns of rules that can never match, generators that
-are shadowed, and $keys that nothing sets in time.
+are shadowed, $keys that nothing sets in time, and what would pass Cloudflare's limits.
 
   --strict   exit with 1 on warnings too
   --json     print { ok, diagnostics }`
@@ -21,7 +22,7 @@ export async function run(args: string[]): Promise<number> {
   try {
     const rules = readRules(path, await loadRegistry(project))
     // Any other file is for `dev` or `push`, which read a list from anywhere.
-    const stray = path === rulesPath(project, undefined) && strayList(rules)
+    const stray = path === rulesPath(project, undefined) && strayList(project, rules)
     diagnostics = [...(stray ? [rules.source.at('warning', stray, 0)] : []), ...warningsFor(project, rules)]
     count = rules.megs.length
   } catch (error) {
@@ -33,7 +34,6 @@ export async function run(args: string[]): Promise<number> {
 
   const errors = diagnostics.filter(({ severity }) => severity === 'error').length
   const ok = values.strict ? diagnostics.length === 0 : errors === 0
-  const counted = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`
   if (values.json) console.log(JSON.stringify({ ok, diagnostics }, null, 2))
   else {
     for (const diagnostic of diagnostics) console.error(`${formatDiagnostic(diagnostic)}\n`)

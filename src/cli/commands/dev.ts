@@ -2,24 +2,17 @@ import { createServer } from 'node:net'
 import { join } from 'node:path'
 import { styleText } from 'node:util'
 import type { Miniflare } from 'miniflare'
-import { parseOrigin } from '../../engine/chain/upstream.ts'
 import { messageOf } from '../../engine/exchange/failures.ts'
 import type { Origin } from '../../engine/meg/events.ts'
 import { startInspector } from '../../inspector/server.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
 import { CURRENT_KEY, RULES_BINDING } from '../../rules/stored.ts'
+import { loadRegistry } from '../load-megs.ts'
 import { type LocalWorker, prepareLocalWorker } from '../local-worker.ts'
-import {
-  displayPath,
-  findProject,
-  loadRegistry,
-  packageVersion,
-  readRules,
-  requireConfig,
-  rulesPath,
-} from '../project.ts'
+import { packageManager } from '../package-manager.ts'
+import { displayPath, findProject, packageVersion, readRules, requireConfig, rulesPath } from '../project.ts'
 import { refuseEmpty, warningsFor } from '../project-warnings.ts'
-import { CommandError, loadTool, readArguments } from '../usage.ts'
+import { CommandError, checkOrigin, loadTool, readArguments } from '../usage.ts'
 import { Watcher } from '../watch.ts'
 
 export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-inspector]
@@ -45,11 +38,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
     'no-inspector': { type: 'boolean' },
   })
   const port = await freePort(values.port)
-  try {
-    if (values.origin !== undefined) parseOrigin(values.origin)
-  } catch (error) {
-    throw new CommandError(`--origin: ${messageOf(error)}`, 2)
-  }
+  checkOrigin(values.origin)
   const project = findProject()
   const file = rulesPath(project, values.rules)
   const inspector = values['no-inspector'] ? undefined : await startInspector(packageVersion())
@@ -134,7 +123,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
 function onLog(level: string, message: string): void {
   const pushed = /^\{"megway":"rules","version":(\d+)/.exec(message)?.[1]
   if (pushed) {
-    const undo = `npx wrangler kv key delete ${CURRENT_KEY} --binding ${RULES_BINDING} --local`
+    const undo = `${packageManager().exec} wrangler kv key delete ${CURRENT_KEY} --binding ${RULES_BINDING} --local`
     console.warn(styleText('yellow', `Serving pushed version ${pushed}, not megway.toml. To go back, run:\n  ${undo}`))
   } else if (level === 'error' || level === 'warn')
     console.error(styleText(level === 'error' ? 'red' : 'yellow', message))

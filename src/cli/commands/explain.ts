@@ -3,8 +3,9 @@ import { styleText } from 'node:util'
 import { TOKEN } from '../../core/headers/syntax.ts'
 import { hasNoBody } from '../../engine/message/response-state.ts'
 import type { Capture } from '../../inspector/capture.ts'
+import { loadRegistry } from '../load-megs.ts'
 import { prepareLocalWorker } from '../local-worker.ts'
-import { findProject, loadRegistry, readRules, rulesPath } from '../project.ts'
+import { findProject, readRules, rulesPath } from '../project.ts'
 import { CommandError, loadTool, readArguments } from '../usage.ts'
 
 export const help = `megway explain URL [OPTIONS]

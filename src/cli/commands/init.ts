@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { parseOrigin } from '../../engine/chain/upstream.ts'
+import { packageManager } from '../package-manager.ts'
 import { displayPath, PACKAGE_ROOT } from '../project.ts'
 import { writeNewFiles } from '../scaffold.ts'
-import { CommandError, readArguments } from '../usage.ts'
+import { CommandError, checkOrigin, readArguments } from '../usage.ts'
 
 export const help = `megway init [FOLDER] [--origin URL]
 
@@ -23,11 +23,7 @@ export async function run(args: string[]): Promise<void> {
     { origin: { type: 'string', default: 'https://www.example.com' } },
     1,
   )
-  try {
-    parseOrigin(values.origin)
-  } catch (error) {
-    throw new CommandError(`--origin: ${(error as Error).message}`, 2)
-  }
+  checkOrigin(values.origin)
   const root = resolve(positionals[0] ?? '.')
   const name =
     basename(root)
@@ -44,13 +40,16 @@ export async function run(args: string[]): Promise<void> {
   }
   const manifest = withOurs(given ?? { name, private: true }) as Manifest
 
+  const manager = packageManager(root)
   const files: Record<string, string> = {}
   for (const entry of readdirSync(TEMPLATE, { recursive: true, withFileTypes: true })) {
     const path = join(entry.parentPath, entry.name)
-    if (entry.isFile()) files[relative(TEMPLATE, path)] = readFileSync(path, 'utf8')
+    if (entry.isFile()) files[relative(TEMPLATE, path)] = readFileSync(path, 'utf8').replaceAll('npx', manager.exec)
   }
   const own = (file: string): string => readFileSync(join(PACKAGE_ROOT, file), 'utf8')
-  files['wrangler.toml'] = own('wrangler.toml').replace(/^name = .*/, `name = "${name}"`)
+  files['wrangler.toml'] = own('wrangler.toml')
+    .replace(/^name = .*/, `name = "${name}"`)
+    .replace('node bin/megway.js', `${manager.exec} megway`)
   files['megway.toml'] = files['megway.toml'].replace(
     /^origin = .*/m,
     () => `origin = ${JSON.stringify(values.origin)}`,
@@ -59,11 +58,23 @@ export async function run(args: string[]): Promise<void> {
   // npm leaves a .gitignore out of a package, so it cannot be a template.
   if (!existsSync(join(root, '.gitignore'))) files['.gitignore'] = 'node_modules\n.wrangler\n.dev.vars*\n'
   writeNewFiles(root, files)
+  allowBuilds(root, manifest)
   writeFileSync(manifestPath, `${JSON.stringify(manifest, null, 2)}\n`)
 
-  const start = manifest.scripts?.start === 'megway dev' ? 'npm start' : 'npx megway dev'
-  const steps = [...(root === process.cwd() ? [] : [`cd ${displayPath(root)}`]), 'npm install', start]
+  const start = manifest.scripts?.start === 'megway dev' ? `${manager.name} start` : `${manager.exec} megway dev`
+  const steps = [...(root === process.cwd() ? [] : [`cd ${displayPath(root)}`]), `${manager.name} install`, start]
   console.log(`  wrote   ${displayPath(manifestPath)}\n\nNext:\n${steps.map((step) => `  ${step}`).join('\n')}`)
+}
+
+/** pnpm refuses to install until it is told which packages may run their install scripts. */
+function allowBuilds(root: string, { allowScripts = {} }: Manifest): void {
+  const path = join(root, 'pnpm-workspace.yaml')
+  const text = existsSync(path) ? readFileSync(path, 'utf8') : ''
+  const lines = [...Object.keys(allowScripts), 'megway']
+    .filter((name) => !text.includes(`  ${name}:`))
+    .map((name) => `  ${name}: true\n`)
+  const [before, after = ''] = text.split(/^allowBuilds:.*\r?\n/m)
+  writeFileSync(path, `${before.replace(/(?<=.)$/, '\n')}allowBuilds:\n${lines.join('')}${after}`)
 }
 
 function readManifest(path: string): Manifest {
@@ -126,6 +137,7 @@ function withOurs(given: object): object {
         '@cloudflare/workers-types',
         'esbuild',
         'miniflare',
+        'playwright-core',
         'typescript',
         'vitest',
         'wrangler',

@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs'
 import { stripVTControlCharacters, styleText } from 'node:util'
 import { didYouMean } from '../../core/suggest.ts'
 import { describeRegistry, type MegDescription, ruleFileSchema } from '../describe.ts'
-import { findProject, loadRegistry } from '../project.ts'
+import { loadRegistry } from '../load-megs.ts'
+import { findProject } from '../project.ts'
 import { CommandError, readArguments } from '../usage.ts'
 
 export const help = `megway list [NAME] [--json | --schema] [--out FILE]

@@ -1,7 +1,8 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { didYouMean } from '../../core/suggest.ts'
 import type { MegType } from '../../engine/meg/definition.ts'
-import { displayPath, findProject, loadRegistry } from '../project.ts'
+import { loadRegistry } from '../load-megs.ts'
+import { displayPath, findProject } from '../project.ts'
 import { writeNewFiles } from '../scaffold.ts'
 import { CommandError, readArguments } from '../usage.ts'
 

@@ -1,6 +1,7 @@
 import { loadRules } from '../../rules/load.ts'
 import { storedFileReader } from '../../rules/stored.ts'
-import { findProject, loadRegistry } from '../project.ts'
+import { loadRegistry } from '../load-megs.ts'
+import { findProject } from '../project.ts'
 import { RuleStore, storeHelp, storeOptions } from '../rule-store.ts'
 import { CommandError, readArguments } from '../usage.ts'
 

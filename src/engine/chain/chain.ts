@@ -2,6 +2,7 @@ import { ByteBuffer } from '../../core/bytes/byte-buffer.ts'
 import type { ByteStore } from '../../core/bytes/byte-store.ts'
 import type { MegType } from '../meg/definition.ts'
 import type { Origin } from '../meg/events.ts'
+import { fieldNamed } from '../message/fields.ts'
 import { quickHash } from './hash.ts'
 import type { Rule } from './rule.ts'
 import { Stage } from './stage.ts'
@@ -19,7 +20,13 @@ export interface ChainSettings {
   createStore?: (() => ByteStore) | undefined
 }
 
+/** `megway deploy` sets it for an environment that has no version binding. */
+export const VERSION_VARIABLE = 'MEGWAY_VERSION'
+
 const MB = 1024 * 1024
+
+export const fingerprintOf = (rules: readonly Rule[]): string =>
+  quickHash(rules.map((rule) => rule.fingerprint()).join())
 
 /** Rules and settings, compiled once and never changed, so that each request sees one version of them. */
 export class Chain {
@@ -32,12 +39,12 @@ export class Chain {
   readonly createStore: () => ByteStore
   /** Some Meg may want a response's bytes. */
   readonly readsBodies: boolean
-  /** The variables and secrets that rules read as `env.NAME`. */
-  readonly variables: readonly string[]
+  #variables: string[] | undefined
   #fingerprint: string | undefined
   readonly #options = new Map<string, unknown[]>()
 
-  constructor(rules: readonly Rule[], settings: ChainSettings) {
+  /** A build gives the `fingerprint` of its rules and code, which is otherwise worked out when first needed. */
+  constructor(rules: readonly Rule[], settings: ChainSettings, fingerprint?: string) {
     this.rules = rules
     const parts = rules.flatMap((rule) => (rule.enabled ? rule.parts : []))
     const stage = (type: MegType): Stage => new Stage(parts.filter((part) => part.type === type))
@@ -47,13 +54,21 @@ export class Chain {
       editor: stage('editor'),
       monitor: stage('monitor'),
     }
-    this.variables = [...new Set(rules.flatMap((rule) => rule.variables))]
+    this.#fingerprint = fingerprint
     this.upstream = settings.origin === undefined ? undefined : parseOrigin(settings.origin)
     this.originTimeout = settings.originTimeout ?? 30
     this.bodyLimit = settings.bodyLimit ?? 8 * MB
     this.isolateLimit = settings.isolateLimit ?? 48 * MB
     this.createStore = settings.createStore ?? (() => new ByteBuffer(0))
     this.readsBodies = this.stages.editor.parts.some(({ declared }) => (declared.changes ?? 'body') === 'body')
+  }
+
+  /** The variables and secrets that rules read as `env.NAME`. */
+  get variables(): readonly string[] {
+    this.#variables ??= [
+      ...new Set(this.rules.flatMap((rule) => rule.fields()).flatMap((name) => fieldNamed(name).variable ?? [])),
+    ]
+    return this.#variables
   }
 
   /** The options of each enabled rule that uses a Meg. */
@@ -67,7 +82,7 @@ export class Chain {
 
   /** Changes with the rules, and with the deployed code where the version binding tells of it. */
   version(env: Record<string, unknown>): string {
-    this.#fingerprint ??= quickHash(this.rules.map((rule) => rule.fingerprint()).join())
-    return `${this.#fingerprint}${(env.CF_VERSION_METADATA as WorkerVersionMetadata | undefined)?.id ?? ''}`
+    this.#fingerprint ??= fingerprintOf(this.rules)
+    return `${this.#fingerprint}${(env.CF_VERSION_METADATA as WorkerVersionMetadata | undefined)?.id ?? env[VERSION_VARIABLE] ?? ''}`
   }
 }

@@ -30,6 +30,6 @@ export const readBundledFile: ReadFile = (name) => {
   const path = `/bundle/${name.replace(/^(?:\.\/)?files\//, '')}`
   if (existsSync(path)) return decodeFile(readFileSync(path))
   throw new Error(
-    `the file "${name}" was not uploaded: keep it in files/, under a name that the globs in wrangler.toml match`,
+    `the file "${name}" was not uploaded: import megway from "megway/project", or have Wrangler upload files/ with base_dir, find_additional_modules and a Data rule`,
   )
 }

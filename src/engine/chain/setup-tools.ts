@@ -6,6 +6,15 @@ import type { Template } from '../meg/template.ts'
 import { fieldNamed, findField, unknownField } from '../message/fields.ts'
 import type { ReadFile } from './files.ts'
 import { parseTemplate } from './parse-template.ts'
+import type { Prepared } from './rule.ts'
+
+export interface SetupInputs {
+  /** The rule as written, for finding the place of a problem. */
+  config: object
+  readFile: ReadFile
+  /** What `setup.prepare` gave when the Worker was built. */
+  results?: Prepared['results'] | undefined
+}
 
 /** What a Meg's `setup` is given. It notes what the Meg reads and needs, and each problem with its place in the rule. */
 export class SetupTools implements Setup {
@@ -15,27 +24,21 @@ export class SetupTools implements Setup {
   readonly bindings: { kind: BindingKind; name: string }[] = []
   /** The text of each file that it has read, by name. */
   readonly files = new Map<string, string>()
+  readonly prepared: Prepared = { results: [], files: {} }
   readonly fields: string[]
   /** Fields that the Meg looks up by itself. */
   readonly named: string[] = []
   readonly #variables: { name: string; path: Problem['path'] }[] = []
-  readonly #config: object
+  readonly #inputs: SetupInputs
+  #preparing = false
   readonly #problems: Problem[]
-  readonly #readFile: ReadFile
 
-  constructor(
-    name: string,
-    when: StructuredCondition | undefined,
-    config: object,
-    problems: Problem[],
-    readFile: ReadFile,
-  ) {
+  constructor(name: string, when: StructuredCondition | undefined, inputs: SetupInputs, problems: Problem[]) {
     this.name = name
     this.when = when?.source
     this.fields = [...(when?.fields ?? [])]
-    this.#config = config
+    this.#inputs = inputs
     this.#problems = problems
-    this.#readFile = readFile
   }
 
   get readsResponse(): boolean {
@@ -66,12 +69,23 @@ export class SetupTools implements Setup {
   }
 
   file = (name: string): string => {
-    const text = this.#attempt(name, () => this.#readFile(name)) ?? ''
+    const text = this.#attempt(name, () => this.#inputs.readFile(name)) ?? ''
     this.files.set(name, text)
+    if (!this.#preparing) this.prepared.files[name] = text
     return text
   }
 
-  prepare = <T>(work: () => T): T => work()
+  prepare = <T>(work: () => T): T => {
+    if (this.#preparing) return work()
+    const { results } = this.prepared
+    this.#preparing = true
+    try {
+      results.push(this.#inputs.results?.[results.length] ?? { value: work() })
+      return results[results.length - 1].value as T
+    } finally {
+      this.#preparing = false
+    }
+  }
 
   binding: Setup['binding'] = (kind, name) => {
     if (/^[a-z_]\w{0,63}$/i.test(name)) this.bindings.push({ kind, name })
@@ -120,6 +134,6 @@ export class SetupTools implements Setup {
       }
       return undefined
     }
-    return search(this.#config, 0) ?? []
+    return search(this.#inputs.config, 0) ?? []
   }
 }

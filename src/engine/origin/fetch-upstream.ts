@@ -8,7 +8,7 @@ import type { MadeBy } from '../message/response-state.ts'
 import type { Upload } from './request-body.ts'
 import { isForOneVisitor } from './request-headers.ts'
 
-const LOOP_HEADER = 'megway-loop'
+export const LOOP_HEADER = 'megway-loop'
 const MAX_HOPS = 8
 const REST_MS = 10_000
 const SAFE_METHODS = ['GET', 'HEAD', 'OPTIONS']
@@ -28,6 +28,15 @@ export interface Fetched {
 
 /** The origin failed. Editors still see its error page, unlike that of a failed Meg. */
 export class OriginError extends GatewayError {}
+
+/** The origin sent no headers in time. */
+export class TimedOut extends Error {
+  /** An answer that comes after all is let go. */
+  constructor(answer: Promise<unknown>) {
+    super()
+    answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
+  }
+}
 
 /** Asks the origins in turn. Only a request without side effects or a body goes to a second one. */
 export async function fetchUpstream(
@@ -131,8 +140,8 @@ async function fetchTarget(
     return { response: result, madeBy, target, url }
   }
   if (exchange.storage.signal?.aborted) throw new GatewayError(499, 'the client left')
-  if (result) throw failure(exchange, source, 502, result)
-  answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
+  result ??= new TimedOut(answer)
+  if (!(result instanceof TimedOut)) throw failure(exchange, source, 502, result)
   throw failure(exchange, source, 504, `no headers within ${seconds} s`)
 }
 

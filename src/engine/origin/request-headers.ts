@@ -19,14 +19,20 @@ const cheaplyDecoded = memoized((offer) => {
 /** By lower-case name. */
 export type RequestHeaders = Map<string, string>
 
-/** The headers that the origin gets. */
-export function upstreamHeaders({ request, original, routing, chain }: Exchange): RequestHeaders {
+type Outgoing = Pick<Exchange, 'request' | 'original' | 'chain'> & { routing: Pick<Exchange['routing'], 'upstream'> }
+
+/** The headers that the origin gets. `inspect` is shown each of the request's own. */
+export function upstreamHeaders(
+  { request, original, routing, chain }: Outgoing,
+  inspect?: (name: string, value: string) => void,
+): RequestHeaders {
   const { native, changed } = request.headers
   const { method } = request
   const headers = new Map<string, string>()
   let connection = ''
   // Each call into the runtime costs, so the headers are listed once and not asked for by name.
   native.forEach((value, name) => {
+    inspect?.(name, value)
     if (name === 'connection') connection = value
     else if (name === 'upgrade' && method === 'GET' && value.toLowerCase() === 'websocket') headers.set(name, value)
     else if (!NEVER_FORWARDED.has(name) && (!isClaim(name) || changed?.has(name))) headers.set(name, value)

@@ -4,4 +4,4 @@ import * as own from './index.ts'
 
 // To add a Meg, write its file and export it here, or run `npx megway new NAME`.
 
-export const registry: Registry = defineRegistry(builtIn, own)
+export const registry: Registry = /* @__PURE__ */ defineRegistry(builtIn, own)

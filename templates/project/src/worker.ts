@@ -1,10 +1,9 @@
 import { Hono } from 'hono'
-import { megway } from 'megway'
-import { registry } from '../megs/index.ts'
-import rules from '../megway.toml'
+import { megway } from 'megway/project'
 
 const app = new Hono()
 
-app.use(megway({ rules, registry }))
+// Runs the rules in megway.toml, with the Megs in megs/.
+app.use(megway())
 
 export default app

@@ -49,12 +49,6 @@ export class TreeBuilder<T> {
     return mode === 'colgroup' || (mode !== 'body' && BEFORE_BODY.includes(mode))
   }
 
-  /** Text here may open elements, or go elsewhere than into the current node. */
-  get mayOpenForText(): boolean {
-    const { top } = this.open
-    return top.tag.content === 'markup' && (this.setsSpaceApart || (this.formatting.entries.at(-1)?.depth ?? 0) < 0)
-  }
-
   doctype(source: string): void {
     if (this.open.top.mode === 'beforeHtml' && !this.#hasDoctype) this.body.quirks = isQuirky(source)
     this.#hasDoctype = true

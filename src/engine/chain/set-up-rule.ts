@@ -1,0 +1,83 @@
+import { comparisonsOf } from '../../core/condition/evaluate.ts'
+import { ConditionError } from '../../core/condition/parse.ts'
+import { StructuredCondition } from '../../core/condition/structured-condition.ts'
+import type { MegDefinition, MegPart, Problem, RuleKeys } from '../meg/definition.ts'
+import { findField, unknownField } from '../message/fields.ts'
+import { appliesTo } from './applies-to.ts'
+import type { Rule } from './rule.ts'
+import { RulePart } from './rule-part.ts'
+import { type SetupInputs, SetupTools } from './setup-tools.ts'
+
+const TYPES = ['requestEditor', 'generator', 'editor', 'monitor']
+
+/** A rule's keys and options, as its Meg's schemas have parsed them. */
+export type CheckedRule = RuleKeys & Record<string, unknown>
+
+/** Runs a Meg's `setup` for one rule, and compiles its conditions. What is wrong is added to `problems`. */
+export function setUpRule(
+  definition: MegDefinition,
+  checked: CheckedRule,
+  inputs: SetupInputs,
+  problems: Problem[],
+): Rule {
+  const { name = definition.name, when, priority, enabled, onError, ...options } = checked
+  const condition = typeof when === 'string' ? checkedCondition(when, ['when'], problems) : undefined
+  const parts: RulePart[] = []
+  const tools = new SetupTools(name, condition, inputs, problems)
+  const rule: Rule = {
+    use: definition.name,
+    name,
+    when,
+    priority: priority ?? definition.priority ?? 1,
+    enabled: enabled ?? true,
+    onError: onError ?? definition.onError ?? 'skip',
+    options,
+    parts,
+    warnings: tools.warnings,
+    bindings: tools.bindings,
+    prepared: tools.prepared,
+    fields: () => [...tools.fields, ...tools.named],
+    appliesTo: (request, response) => appliesTo(parts, request, response),
+    fingerprint: () =>
+      JSON.stringify([inputs.config, definition, [...tools.files.values()]], (_, value) =>
+        typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
+      ),
+  }
+  try {
+    const declared = definition.setup ? definition.setup(options, tools) : definition
+    for (const part of [declared].flat() as MegPart[]) {
+      if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
+      const own = part.when === undefined ? undefined : checkedCondition(part.when, [], problems)
+      parts.push(new RulePart(rule, part, part.follows ? [own] : [condition, own], tools.fields))
+    }
+  } catch (error) {
+    // After a first problem, set-up may well trip over the same one.
+    if (!problems.length) tools.error((error as Error).message)
+  }
+  if (parts.some(reachesVisitor)) tools.warnOfSecrets()
+  return rule
+}
+
+const reachesVisitor = ({ type, declared }: RulePart): boolean =>
+  (type === 'generator' || type === 'editor') && declared.changes !== 'keys'
+
+// Every rule of one Meg has the same condition of its own, and a file may have thousands.
+const parsed = new Map<string, StructuredCondition>()
+
+function checkedCondition(source: string, path: string[], problems: Problem[]): StructuredCondition | undefined {
+  const report = (message: string, offset: number, length: number): void =>
+    void problems.push(
+      path.length ? { message, path, span: { offset, length } } : { message: `in its own condition, ${message}`, path },
+    )
+  try {
+    const condition = parsed.get(source) ?? new StructuredCondition(source)
+    const unknown = comparisonsOf(condition.tree).filter(({ field }) => !findField(field))
+    for (const { field, start } of unknown) report(unknownField(field), start, field.length)
+    if (!path.length && parsed.size < 100) parsed.set(source, condition)
+    return unknown.length ? undefined : condition
+  } catch (error) {
+    if (error instanceof ConditionError) report(error.reason, error.column - 1, error.length)
+    else report((error as Error).message, 0, 1)
+    return undefined
+  }
+}

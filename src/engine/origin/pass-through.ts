@@ -1,0 +1,69 @@
+import { HOP_BY_HOP } from '../../core/headers/hop-by-hop.ts'
+import type { Chain } from '../chain/chain.ts'
+import type { Target, Upstream } from '../chain/upstream.ts'
+import type { Host } from '../exchange/host.ts'
+import type { RequestState } from '../message/request-state.ts'
+import { LOOP_HEADER, TimedOut } from './fetch-upstream.ts'
+import { upstreamHeaders } from './request-headers.ts'
+
+// The short way, for a plain GET that no rule can touch: no exchange is built, unless the answer turns out to need one.
+
+/** A request with one of these needs more than its headers filtered. */
+const NEEDS_EXCHANGE = [LOOP_HEADER, 'upgrade', 'content-length', 'transfer-encoding', 'if-match']
+const DROPPED = new Set(HOP_BY_HOP)
+const MAPPED = new Set(['location', 'content-location', 'set-cookie'])
+
+export function isUntouchable({ upstream, stages }: Chain, request: RequestState): boolean {
+  if (upstream?.targets.length !== 1 || !upstream.targets[0].url || request.method !== 'GET' || request.malformed)
+    return false
+  const { requestEditor, generator, editor, monitor } = stages
+  return !(
+    editor.candidates(request).length ||
+    requestEditor.candidates(request).length ||
+    generator.candidates(request).length ||
+    monitor.candidates(request).length
+  )
+}
+
+/** `run` takes the long way. Given a `fetch`, it gets the answer from that and does not ask again. */
+export async function passThrough(
+  chain: Chain,
+  request: RequestState,
+  run: (fetch?: Host['fetch']) => Promise<Response>,
+): Promise<Response> {
+  const { url, loopMark } = (chain.upstream as Upstream).targets[0] as Target & Required<Pick<Target, 'url'>>
+  let isPlain = true
+  const headers = upstreamHeaders({ chain, request, original: request, routing: chain }, (name, value) => {
+    if (NEEDS_EXCHANGE.includes(name) || (name.startsWith('if-') && value.includes('"mw1.'))) isPlain = false
+  })
+  if (!isPlain) return run()
+  headers.set(LOOP_HEADER, loopMark)
+  const answer = fetch(url.origin + url.base + request.target, {
+    headers: Object.fromEntries(headers),
+    redirect: 'manual',
+  })
+  let timer: ReturnType<typeof setTimeout> | undefined
+  const outcome = new Promise<Response>((resolve, reject) => {
+    timer = setTimeout(() => reject(new TimedOut(answer)), chain.originTimeout * 1000)
+    answer.then(resolve, reject)
+  })
+  const fetched = await outcome.catch(() => undefined)
+  clearTimeout(timer as ReturnType<typeof setTimeout>)
+  const response = fetched && withoutHopByHop(fetched)
+  return response ?? run(() => outcome)
+}
+
+/** Nothing, if a header has to be mapped to the public site. */
+function withoutHopByHop(fetched: Response): Response | undefined {
+  const dropped: string[] = []
+  let isPlain = true
+  fetched.headers.forEach((value, name) => {
+    if (DROPPED.has(name)) dropped.push(name)
+    if (MAPPED.has(name) || (name === 'connection' && value !== 'keep-alive' && value !== 'close')) isPlain = false
+  })
+  if (!isPlain) return undefined
+  const response = new Response(fetched.body, fetched)
+  const { headers } = response
+  for (const name of dropped) headers.delete(name)
+  return response
+}
