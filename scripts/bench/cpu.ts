@@ -1,8 +1,8 @@
 import { gzipSync } from 'node:zlib'
 import { cpuPerRequest, fetchText } from './client.ts'
 import { HTML, type Route, serving } from './origin.ts'
-import { absentPairs, jsonOf, type Page, pairsFor } from './pages.ts'
-import { nginx, type Server, startNginx, startWorkerd } from './processes.ts'
+import { absentPairs, jsonOf, type Page, pairsFor, scriptOf, WORDS } from './pages.ts'
+import { nginx, type Server, startNginx, startWorkerd, type Worker } from './processes.ts'
 import { median, type Result } from './results.ts'
 import { HTML_EDITS, workersFor } from './workers.ts'
 
@@ -11,9 +11,9 @@ export interface Comparison {
   beside: string
   target: number
   path: string
-  ours: string
+  ours: Worker
   /** A Worker's source, or how to start something else. */
-  theirs: string | (() => Promise<Server>)
+  theirs: Worker | (() => Promise<Server>)
   theirPath?: string
   /** What both outputs must be equal under. */
   normal?(text: string): string
@@ -26,7 +26,7 @@ export interface Comparison {
 export interface Setting {
   originPort: number
   routes: Map<string, Route>
-  pages: Record<'small' | 'medium' | 'large', Page>
+  pages: Record<'small' | 'medium' | 'landing' | 'large', Page>
 }
 
 const WARM_UP_MS = 5000
@@ -35,6 +35,15 @@ const range = <T>(count: number, make: (index: number) => T): T[] =>
   Array.from({ length: count }, (_, index) => make(index))
 
 export const replacing = (pairs: string[][]): object[] => [{ use: 'replace', when: 'content-type=text/html', pairs }]
+
+export const mounting = (port: number, more = {}): object => ({
+  use: 'mount',
+  at: '/app',
+  origin: `http://127.0.0.1:${port}`,
+  ...more,
+})
+
+const BRAND = [['Acme', 'Zénith Works']]
 
 /** A mix of the kinds of rule that people write, none of which matches the benchmark's requests. */
 export const unmatchedRules = (count: number): object[] =>
@@ -50,12 +59,14 @@ export const unmatchedRules = (count: number): object[] =>
       ][i % 5],
   )
 
-export function comparisons({ originPort, routes, pages: { small, medium, large } }: Setting): Comparison[] {
+export function comparisons({ originPort, routes, pages: { small, medium, landing, large } }: Setting): Comparison[] {
   const json = { 'content-type': 'application/json' }
   for (const [path, route] of Object.entries({
     '/small': serving(small.bytes),
     '/medium': serving(medium.bytes),
     '/medium.gz': serving(gzipSync(medium.bytes), { ...HTML, 'content-encoding': 'gzip' }),
+    '/landing': serving(landing.bytes),
+    '/bundle.js': serving(scriptOf(1_000_000), { 'content-type': 'text/javascript' }),
     '/tenfold': serving(Buffer.concat(range(10, () => medium.bytes))),
     '/large': serving(large.bytes),
     '/small.json': serving(jsonOf(12_000), json),
@@ -66,7 +77,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
   const { megway, ...peers } = workersFor(`http://127.0.0.1:${originPort}`)
   const floors = workersFor(`http://127.0.0.1:${originPort}`, true)
   const [few, five, many] = [small, medium, large].map(pairsFor)
-  const distinct = (count: number): string =>
+  const distinct = (count: number): Worker =>
     megway(
       range(count, (i) => ({
         use: 'headers',
@@ -75,7 +86,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       })),
     )
   const htmlMegs = megway(HTML_EDITS.map((edit) => ({ use: 'html', ...edit })))
-  const removing = (...pointers: string[]): string =>
+  const removing = (...pointers: string[]): Worker =>
     megway(pointers.map((pointer) => ({ use: 'json', remove: [pointer] })))
   // HTMLRewriter respaces a tag that it edits, and takes the content of <noscript> for text.
   const markup = (text: string): string => text.replace(/<noscript.*?<\/noscript>/gs, '').replace(/\s+/g, '')
@@ -133,6 +144,55 @@ export function comparisons({ originPort, routes, pages: { small, medium, large 
       scaling: true,
     },
     { ...html, beside: 'one fused HTMLRewriter', target: 1, theirs: peers.fused },
+    {
+      ...html,
+      work: '5 HTML Megs, 119 KB',
+      path: '/landing',
+      beside: 'one fused HTMLRewriter',
+      target: 0.5,
+      theirs: peers.fused,
+    },
+    {
+      work: '5 set words, 119 KB',
+      beside: '`text()` and `replaceAll`',
+      target: 0.6,
+      path: '/landing',
+      ours: megway(replacing(WORDS)),
+      theirs: peers.buffered(WORDS),
+    },
+    !!nginx && {
+      work: '5 set words, 700 KB',
+      beside: 'nginx `sub_filter`',
+      target: 1,
+      path: '/large',
+      ours: megway(replacing(WORDS)),
+      theirs: () => startNginx(originPort, WORDS),
+      // nginx ignores case, and so replaces a few more.
+      normal: (text) =>
+        WORDS.reduce((all, [find, replacement]) => all.replace(new RegExp(find, 'gi'), replacement), text),
+      floor: floors.pump,
+    },
+    ...[
+      {
+        work: '`mount` with `scripts`, 1 MB bundle',
+        path: '/app/bundle.js',
+        ours: megway([mounting(originPort, { scripts: true })]),
+      },
+      {
+        work: '`replace` with `scripts`, 1 MB bundle',
+        path: '/bundle.js',
+        ours: megway([{ use: 'replace', in: 'text', scripts: true, pairs: BRAND }]),
+      },
+    ].map((row) => ({
+      ...row,
+      beside: 'a literal `replace`',
+      target: 2,
+      theirs: megway([{ use: 'replace', when: 'content-type=text/javascript', pairs: BRAND }]),
+      theirPath: '/bundle.js',
+      // They make different edits, so only the amount of output can be compared.
+      normal: (text: string) => (text.length / 1e6).toFixed(1),
+      scaling: true,
+    })),
     { ...html, beside: 'five stacked', target: 0.5, theirs: peers.stacked },
     {
       work: '3 JSON Megs, 1 MB',
@@ -181,7 +241,7 @@ export async function compare(comparison: Comparison, rounds: number, millisecon
   const sides = [
     { server: await startWorkerd(ours), path, costs: [] as number[] },
     {
-      server: await (typeof theirs === 'string' ? startWorkerd(theirs) : theirs()),
+      server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)),
       path: theirPath,
       costs: [] as number[],
     },

@@ -5,9 +5,9 @@ import { fetchText, open } from './client.ts'
 import { replacing, type Setting, unmatchedRules } from './cpu.ts'
 import { HTML, serving } from './origin.ts'
 import { pairsFor } from './pages.ts'
-import { bundle, startWorkerd } from './processes.ts'
+import { bundle, codeOf, startWorkerd } from './processes.ts'
 import { median, type Result } from './results.ts'
-import { workersFor } from './workers.ts'
+import { HTML_EDITS, workersFor } from './workers.ts'
 
 // The measurements that are not CPU per request.
 
@@ -18,17 +18,18 @@ const HUGE = 300e6
 export function measurements({ originPort, routes, pages: { medium } }: Setting): Measurement[] {
   const { megway, bare, bareHono } = workersFor(`http://127.0.0.1:${originPort}`)
   const editing = megway(replacing(pairsFor(medium)))
+  const htmlRules = HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))
   routes.set('/ready', serving(medium.bytes.subarray(0, 4000)))
   routes.set('/slow', (response) => {
     response.writeHead(200, HTML).write(medium.bytes.subarray(0, 4000))
     setTimeout(() => response.end(medium.bytes.subarray(4000)), 20)
   })
 
-  async function stalledClient(gzip: boolean): Promise<Omit<Result, 'work'>> {
+  async function stalledClient(gzip: boolean, worker = editing, target = 64): Promise<Omit<Result, 'work'>> {
     // Short repeats compress a hundredfold and more, which is the hard case.
     const body = Buffer.alloc(HUGE, medium.bytes.subarray(0, 20_000))
     routes.set('/huge', gzip ? serving(gzipSync(body), { ...HTML, 'content-encoding': 'gzip' }) : serving(body))
-    const server = await startWorkerd(editing)
+    const server = await startWorkerd(worker)
     await fetchText(server, '/ready')
     const idle = server.megabytes().now
     const response = await open(server, '/huge')
@@ -43,7 +44,7 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
     return {
       beside: 'idle',
       unit: 'MB',
-      target: 64,
+      target,
       rounds,
       detail: `${idle.toFixed(0)} MB idle; ${stalled.toFixed(0)} MB more while stalled`,
     }
@@ -71,23 +72,27 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
   }
 
   async function startUp(rounds: number): Promise<Omit<Result, 'work'>> {
-    const library = await bundle(
-      "import { megway } from 'megway'\nimport { registry } from 'megway/megs'\nglobalThis.kept = [megway, registry]",
-      { format: 'iife', external: ['hono'] },
-    )
-    const neverRun = `${bareHono}\nglobalThis.unused = () => {${library}}`
-    const times: number[][] = [[], [], []]
+    const times: number[][] = [[], []]
     for (let round = 0; round < rounds; round++) {
-      for (const [side, source] of [megway(unmatchedRules(100)), bareHono, neverRun].entries()) {
+      for (const [side, source] of [megway(unmatchedRules(100)), bareHono].entries()) {
         const server = await startWorkerd(source)
         await fetchText(server, '/ready')
         times[side].push(server.cpuMicroseconds() / 1000)
         server.stop()
       }
     }
-    const result = difference(times, 'a bare Hono Worker', 25)
-    const parsing = median(times[2].map((time, round) => time - times[1][round]))
-    return { ...result, detail: `${result.detail}; the code alone, never run, adds ${parsing.toFixed(1)} ms` }
+    return difference(times, 'a bare Hono Worker', 25)
+  }
+
+  async function upload(): Promise<Omit<Result, 'work'>> {
+    const code = await codeOf(megway(htmlRules))
+    return {
+      beside: '',
+      unit: 'KB',
+      target: 60,
+      rounds: [gzipSync(code).length / 1024],
+      detail: `${(code.length / 1024).toFixed(0)} KB before gzip`,
+    }
   }
 
   async function size(): Promise<Omit<Result, 'work'>> {
@@ -109,7 +114,12 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
     ['peak memory, the same from gzip', () => stalledClient(true)],
     ['first byte of a slow page', firstByte],
     ['bundle with `replace` and `html`, Hono aside, minified and gzipped', size],
-    ['start-up and first request, whole registry and 100 rules', startUp],
+    ['start-up and first request, 100 rules of five Megs', startUp],
+    ['upload for a file of `html` rules, gzipped, with Hono', upload],
+    [
+      'peak memory, 300 MB through `replace` and `html` for a stalled client',
+      () => stalledClient(false, megway([...replacing(pairsFor(medium)), ...htmlRules]), 32),
+    ],
   ]
 }
 

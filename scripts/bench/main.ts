@@ -2,6 +2,7 @@ import { writeFileSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { coldMeasurements } from './cold.ts'
 import { compare, comparisons, type Setting } from './cpu.ts'
 import { measurements } from './footprint.ts'
 import { startOrigin } from './origin.ts'
@@ -27,7 +28,12 @@ if (!(rounds >= 1 && rounds <= 100 && seconds > 0 && seconds <= 30))
   throw new Error('--rounds is 1 to 100, and --seconds up to 30.')
 
 const folder = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positionals[0])
-const pages = { small: pageOf(12_000, folder), medium: pageOf(100_000, folder), large: pageOf(700_000, folder) }
+const pages = {
+  small: pageOf(12_000, folder),
+  medium: pageOf(100_000, folder),
+  landing: pageOf(119_000, folder),
+  large: pageOf(700_000, folder),
+}
 const routes: Setting['routes'] = new Map()
 const setting = { originPort: await startOrigin(routes), routes, pages }
 const isWanted = (name: string): boolean => new RegExp(values.only, 'i').test(name)
@@ -47,8 +53,12 @@ for (const comparison of comparisons(setting).filter(({ work, beside }) => isWan
   if (!comparison.scaling) charted.push(result)
   console.log(tableRow(result))
 }
-for (const [work, measure] of [...measurements(setting), parserGrowth].filter(([work]) => isWanted(work))) {
-  console.log(tableRow({ work, ...(await measure(rounds)) }))
+for (const [work, measure] of [...coldMeasurements(setting), ...measurements(setting), parserGrowth].filter(([work]) =>
+  isWanted(work),
+)) {
+  const result = { work, ...(await measure(rounds)) }
+  if (/^first/.test(work) && result.unit === 'x') charted.push(result)
+  console.log(tableRow(result))
 }
 if (values.chart) writeFileSync(values.chart, chart(charted))
 process.exit(0)

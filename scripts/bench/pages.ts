@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { buildSync } from 'esbuild'
 
 export interface Page {
   name: string
@@ -87,4 +88,21 @@ export function jsonOf(size: number): Buffer {
       items: Array.from({ length: Math.round(size / 146) }, (_, id) => item(id)),
     }),
   )
+}
+
+/** A fixed set of words, which the 714 KB page has 905 times. */
+export const WORDS = ['Cloudflare', 'function', 'parser', 'attribute', 'version'].map((word, index) => [
+  word,
+  `(${index}-REPLACED)`,
+])
+
+/** A minified bundle: real code, which is Hono's and Valibot's, with a brand and a path every 10 KB or so. */
+export function scriptOf(size: number): Buffer {
+  const stdin = {
+    contents: "import * as a from 'hono'; import * as b from 'valibot'; use(a, b)",
+    resolveDir: import.meta.dirname,
+  }
+  const [{ text }] = buildSync({ stdin, bundle: true, minify: true, write: false }).outputFiles
+  const part = `${text}${'show("Welcome to Acme",fetch("/api/items"));'.repeat(text.length / 10_000)}\n`
+  return Buffer.from(part.repeat(Math.round(size / part.length)))
 }

@@ -15,8 +15,8 @@ export interface Server {
   stop(): void
 }
 
-const ROOT = join(import.meta.dirname, '../..')
-const folder = mkdtempSync(join(tmpdir(), 'megway-bench-'))
+export const ROOT = join(import.meta.dirname, '../..')
+export const folder = mkdtempSync(join(tmpdir(), 'megway-bench-'))
 const children = new Set<ChildProcess>()
 
 process.on('SIGINT', () => process.exit(130))
@@ -84,13 +84,24 @@ async function start(command: string, args: string[], port: number): Promise<Ser
   }
 }
 
+/** Source to bundle, or how to get a finished bundle. */
+export type Worker = string | { code(): string }
+
+const bundles = new Map<string, Promise<string>>()
+
+export function codeOf(worker: Worker, minify = true): string | Promise<string> {
+  if (typeof worker !== 'string') return worker.code()
+  if (!bundles.has(worker)) bundles.set(worker, bundle(worker, { minify }))
+  return bundles.get(worker) as Promise<string>
+}
+
 /** workerd itself, with none of Miniflare's services around it. It can reach only loopback. */
 export async function startWorkerd(
-  source: string,
+  source: Worker,
   { flags = [], v8Flags = [] }: { flags?: string[]; v8Flags?: string[] } = {},
 ): Promise<Server> {
   const port = await freePort()
-  writeFileSync(join(folder, `${port}.js`), await bundle(source, { minify: !flags.length }))
+  writeFileSync(join(folder, `${port}.js`), await codeOf(source, !flags.length))
   const config = join(folder, `${port}.capnp`)
   writeFileSync(
     config,

@@ -1,5 +1,8 @@
 // The source of each Worker under test. The hand-written ones do no more than their job needs, and use no framework.
 
+import { deployed } from './deployed.ts'
+import type { Worker } from './processes.ts'
+
 const quoted = JSON.stringify
 
 export const HTML_EDITS = [
@@ -22,8 +25,10 @@ const HTML_HANDLERS = [
 export function workersFor(
   origin: string,
   asProxy = false,
-): Record<'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'stacked' | 'json' | 'pump', string> & {
-  megway(rules: object[]): string
+): Record<'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'linkMapper' | 'stacked' | 'json' | 'pump', string> & {
+  megway(rules: object[]): Worker
+  /** The same hand-written Worker as the one route of a Hono app, as Megway's is. */
+  inHono(worker: string): string
   buffered(pairs: string[][]): string
   chained(pairs: string[][]): string
 } {
@@ -46,12 +51,6 @@ export function workersFor(
     edited.headers.delete('etag')
     ${asProxy ? dropHopByHop : ''}
     return edited`
-  const inline = (value: unknown): string =>
-    value && typeof value === 'object' && !Array.isArray(value)
-      ? `{ ${Object.entries(value)
-          .map(([key, item]) => `${quoted(key)} = ${inline(item)}`)
-          .join(', ')} }`
-      : quoted(value)
 
   return {
     bare: byHand(
@@ -78,13 +77,9 @@ export function workersFor(
         response.headers.delete('server')
         return response
       })`,
-    megway(rules) {
-      const text = `origin = ${quoted(origin)}\nmeg = [\n${rules.map(inline).join(',\n')}\n]`
-      return `import { Hono } from 'hono'
-        import { megway } from 'megway'
-        import { registry } from 'megway/megs'
-        export default new Hono().use(megway({ rules: ${quoted(text)}, registry }))`
-    },
+    megway: (rules) => ({ code: () => deployed(origin, rules) }),
+    inHono: (worker) => `import { Hono } from 'hono'\n${worker.replace('export default', 'const worker =')}
+      export default new Hono().all('*', (c) => worker.fetch(c.req.raw))`,
     buffered: (pairs) =>
       byHand(
         `let text = await response.text()\nfor (const [a, b] of pairs) text = text.replaceAll(a, b)${withBody('text')}`,
@@ -110,6 +105,13 @@ export function workersFor(
       ),
     fused: byHand(
       `return new HTMLRewriter()${HTML_HANDLERS.map((handler) => `.on(${handler})`).join('')}.transform(response)`,
+    ),
+    linkMapper: byHand(
+      `const mapping = (name) => ({ element(e) {
+        const link = e.getAttribute(name).replace(${quoted(origin)}, '')
+        if (link[0] === '/' && link[1] !== '/') e.setAttribute(name, '/app' + link)
+      } })
+      return new HTMLRewriter().on('[href]', mapping('href')).on('[src]', mapping('src')).on('[action]', mapping('action')).transform(response)`,
     ),
     stacked: byHand(
       `return ${HTML_HANDLERS.reduce((inner, handler) => `new HTMLRewriter().on(${handler}).transform(${inner})`, 'response')}`,
