@@ -1,0 +1,161 @@
+import { concatBytes } from '../core/bytes/bytes.ts'
+import { MediaType } from '../core/mime/media-type.ts'
+import { Chain } from '../engine/chain/chain.ts'
+import type { Rule } from '../engine/chain/rule.ts'
+import { Exchange } from '../engine/exchange/exchange.ts'
+import { hasNoBody } from '../engine/message/response-state.ts'
+import { dispatch } from '../engine/run/dispatch.ts'
+import { type Answer, PROBE_HEADER, type Probed, type ProbeRequest } from './probe-protocol.ts'
+
+// The Worker's side of `megway crawl`. It asks the origin once, and then runs the same answer through the chain again
+// without each rule in turn, which shows exactly what that rule did.
+
+const MAX_TEXT = 16 * 1024 * 1024
+/** Of an image or a download, this much is enough to show that it arrives. */
+const MAX_BINARY = 256 * 1024
+const TIMINGS = 4
+/** They differ whenever any rule is left out. */
+const INCIDENTAL = /^(?:etag|last-modified|content-(?:length|encoding)|accept-ranges|vary|date|age|x-request-id)$/
+/** A cache would answer in the editors' place, and a limiter would count the crawl's own runs. */
+const STATEFUL = /^(?:cache|rate-limit)$/
+
+interface Run extends Answer {
+  exchange: Exchange
+  /** Everything that the visitor and the origin could tell apart. */
+  outcome: string
+}
+
+type Fetch = (url: string, init: RequestInit) => Promise<Response>
+
+const chains = new Map<Rule | undefined, Chain>()
+
+const isMonitor = ({ parts }: Rule): boolean => parts.every(({ type }) => type === 'monitor')
+
+/** Gives what observes each exchange. No Meg can then send anything but a GET or a HEAD, or to another host. */
+export function probing(origins: string[]): (exchange: Exchange, run: () => Promise<Response>) => Promise<Response> {
+  const network = fetch
+  globalThis.fetch = (input, init) => {
+    const request = new Request(input, init as RequestInit)
+    if (/^(?:GET|HEAD)$/.test(request.method) && origins.includes(new URL(request.url).origin))
+      return network(input, init)
+    return Promise.reject(new Error(`a crawl sends no ${request.method} to ${new URL(request.url).origin}`))
+  }
+  return async (exchange, run) => {
+    const asked = exchange.request.headers.joined(PROBE_HEADER)
+    return asked ? Response.json(await probe(exchange, JSON.parse(asked)), { headers: { [PROBE_HEADER]: '1' } }) : run()
+  }
+}
+
+async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promise<Probed> {
+  const { rules, upstream } = given.chain
+  const chainWithout = (rule?: Rule): Chain => {
+    const kept = (): Rule[] => rules.filter((other) => other !== rule && !STATEFUL.test(other.use) && !isMonitor(other))
+    if (!chains.has(rule)) chains.set(rule, Object.assign(new Chain(kept(), given.chain), { upstream }))
+    return chains.get(rule) as Chain
+  }
+  const kept = new Map<string, Promise<() => Response>>()
+  let asksOrigin = true
+  const remembering: Fetch = async (url, init) => {
+    if (asksOrigin && !kept.has(url))
+      kept.set(url, fetch(url, { ...init, encodeResponseBody: 'automatic' }).then(replayable))
+    return (await kept.get(url))?.() ?? new Response(null, { status: 404 })
+  }
+  const { exchange, outcome, ...answer } = await runWith(given, chainWithout(), remembering)
+  asksOrigin = false
+  const ran = rules.filter((rule) => exchange.history.hasRunPartOf(rule))
+  const indexOf = (rule: Rule): number => rules.indexOf(rule)
+  const unjudged = rules.filter((rule) => STATEFUL.test(rule.use) || isMonitor(rule))
+  const [asked] = kept.keys()
+  const probed: Probed = {
+    ...answer,
+    asked,
+    ran: ran.map(indexOf),
+    changed: unjudged.map(indexOf),
+    errors: exchange.history.errors,
+    unredacted: [],
+  }
+
+  if (timed) return { ...probed, text: '', milliseconds: await fastestRun(given, chainWithout(), remembering) }
+  for (const rule of ran.filter((rule) => redacts(rule) || !effective.includes(indexOf(rule)))) {
+    const without = await runWith(given, chainWithout(rule), remembering)
+    if (without.outcome !== outcome) probed.changed.push(indexOf(rule))
+    if (redacts(rule) && answer.status < 300 && without.text !== answer.text)
+      probed.unredacted.push({ rule: indexOf(rule), text: without.text })
+  }
+  return probed
+}
+
+const redacts = ({ onError, parts }: Rule): boolean =>
+  onError === 'fail' && parts.some(({ type }) => type === 'editor') && !parts.some(({ type }) => type === 'generator')
+
+async function fastestRun(given: Exchange, chain: Chain, fetch: Fetch): Promise<number> {
+  const times: number[] = []
+  for (let count = 0; count < TIMINGS; count++) {
+    const start = performance.now()
+    await (await dispatch(exchangeLike(given, chain, fetch))).arrayBuffer().catch(() => {})
+    times.push(performance.now() - start)
+  }
+  return Math.min(...times)
+}
+
+function exchangeLike({ request, host }: Exchange, chain: Chain, fetch: Fetch): Exchange {
+  const copy = new Request(request.raw)
+  copy.headers.delete(PROBE_HEADER)
+  return new Exchange(chain, copy, { env: host.env, waitUntil: (work) => host.waitUntil(work), next: host.next, fetch })
+}
+
+async function runWith(given: Exchange, chain: Chain, fetch: Fetch): Promise<Run> {
+  const sent: unknown[] = []
+  const exchange = exchangeLike(given, chain, (url, init) => {
+    sent.push(
+      url,
+      Object.entries(init.headers ?? {}).filter(([name]) => name !== 'accept-encoding'),
+    )
+    return fetch(url, init)
+  })
+  const response = await dispatch(exchange)
+  const { status, headers } = response
+  const type = MediaType.fromHeader(headers.get('content-type') ?? '')
+  const { bytes, broken } = await read(response)
+  const text = type?.isText ? new TextDecoder().decode(bytes) : ''
+  const telling = [...headers].filter(([name]) => !INCIDENTAL.test(name))
+  const outcome = JSON.stringify([status, telling, sent, bytes.length]) + text
+  return {
+    exchange,
+    outcome,
+    status,
+    type: type?.essence ?? '',
+    location: headers.get('location') ?? undefined,
+    text,
+    broken,
+  }
+}
+
+async function replayable(response: Response): Promise<() => Response> {
+  const { bytes, broken } = await read(response)
+  if (broken) throw new Error('the origin broke off its answer')
+  const headers = new Headers(response.headers)
+  if (/^(?:gzip|br)$/.test(headers.get('content-encoding') ?? '')) headers.delete('content-encoding')
+  headers.delete('content-length')
+  return () => new Response(hasNoBody(response.status) ? null : bytes, { status: response.status, headers })
+}
+
+async function read({ body, headers }: Response): Promise<{ bytes: Uint8Array; broken: boolean }> {
+  const type = MediaType.fromHeader(headers.get('content-type') ?? '')
+  // An event stream never ends.
+  const limit = type?.essence === 'text/event-stream' ? 0 : type?.isText ? MAX_TEXT : MAX_BINARY
+  const chunks: Uint8Array[] = []
+  let length = 0
+  let broken = false
+  try {
+    if (!limit) await body?.cancel()
+    for await (const chunk of (limit && body) || []) {
+      length += (chunk as Uint8Array).length
+      chunks.push(chunk)
+      if (length > limit) break
+    }
+  } catch {
+    broken = true
+  }
+  return { bytes: concatBytes(chunks).subarray(0, limit), broken }
+}
