@@ -39,6 +39,8 @@ const STANDARD: [names: string, kind: Kind, elements?: string][] = [
   ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke style', 'css'],
 ]
 
+/** The page is JSON that calls itself HTML, as PHP's often does. New quotes would break it. */
+const IS_IN_JSON = /^(?:\\"|\\\/\w|https?:\\\/\\\/)/
 const LAZY_SOURCE = /^data-(?:original|lazy|bg|background|poster|[\w-]+-src)$/
 const MEDIA_PATH = /^[^\s?#]+\.(?:avif|gif|jpe?g|mp[34]|png|svg|web[mp])(?:[?#]\S*)?$/i
 
@@ -60,23 +62,24 @@ export class LinkAttributes {
       }
     }
     const tests = [...this.#known].flatMap(([name, { kind, elements }]) => {
-      const test = `[${name.replace(/[:.]/g, '\\$&')}${kind === 'css' ? '*="("' : ''}]`
-      return elements?.map((tag) => tag + test) ?? test
+      const test = `[${name.replace(/[:.]/g, '\\$&')}]`
+      if (kind === 'css') return name === 'style' ? '[style*="("]' : []
+      return elements?.map((tag) => tag + test) ?? (name === 'href' ? `${test}:not([href^="#"])` : test)
     })
-    this.selector = [...tests, '[\\*^="/"]', `[\\**="${hostname}"]`].join()
+    // `\*` stands for any attribute.
+    this.selector = [...tests, '[\\**="url(" i]', '[\\*^="/"]', `[\\**="${hostname}"]`].join()
   }
 
   map(element: Element, page: Page): void {
     const tag = element.tagName
     const { links } = page
-    const href = /^(?:base|link|script)$/.test(tag) ? element.getAttribute(tag === 'script' ? 'src' : 'href') : null
+    const source = tag === 'script' ? 'src' : tag === 'base' || tag === 'link' ? 'href' : undefined
+    const href = source ? element.getAttribute(source) : null
     for (const [name, value] of element.attributes) {
-      // This is JSON that calls itself HTML, as PHP's often does. New quotes would break it.
-      if (/^(?:\\"|\\\/\w|https?:\\\/\\\/)/.test(value)) continue
       const known = this.#known.get(name)
       const isKnown = known && known.elements?.includes(tag) !== false
       const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)
-      if (mapped !== value) element.setAttribute(name, mapped)
+      if (mapped !== value && !IS_IN_JSON.test(value)) element.setAttribute(name, mapped)
     }
     if (href === null) return
     if (tag === 'base' && !page.hasBase) Object.assign(page, { links: links.rebased(href), hasBase: true })
@@ -91,6 +94,7 @@ const isStylesheet = (link: Element): boolean =>
 
 /** Any attribute may hold one of the origin's URLs. A bare path is a link only if it is plainly a picture's. */
 function mapOther(name: string, value: string, { links, isXml }: Page): string {
+  if (value[0] !== '/' && !value.includes(links.mount.hostname)) return value
   // In XML a URL is as often a name. Code in a page is left to `scripts`.
   if (isXml || /^(?:on|xmlns|item(?:type|id)$|data-next-flight)/.test(name)) return value
   if (value[0] === '/' && name.startsWith('data-')) {

@@ -7,6 +7,9 @@ const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
 /** Parsing would not change which segments this path has. */
 const isPlain = (path: string): boolean => !/[\0-\x1f\\]|(?:^|\/)(?:\.|%2e){1,2}(?:\/|$)/i.test(path)
 
+/** Of the addresses that are remembered: their number, and the length of each. */
+const MAX_KNOWN = 256
+
 /** Maps the links of one document. A link changes only if it would otherwise lead somewhere else. */
 export class Links {
   readonly mount: Mount
@@ -17,6 +20,8 @@ export class Links {
   readonly #seen: URL
   /** The two are the same place inside the mount, so simple links need no parsing. */
   readonly #aligned: boolean
+  /** A page links to the same few places many times, and parsing a URL is slow. */
+  readonly #known = new Map<string, string>()
 
   static of(mount: Mount, { peek }: Pick<MegEvent, 'peek'>): Links {
     const seen = new URL(peek('original.url') as string)
@@ -57,29 +62,38 @@ export class Links {
 
   map(written: string): string {
     const link = written.trim()
-    if (!link || link[0] === '#' || /^(?!https?:)[a-z][a-z\d+.-]*:/i.test(link)) return written
+    if (!link || link[0] === '#') return written
     // The query and the fragment stay as written: they may hold a template, or text in the page's encoding.
     const pathEnd = link.search(/[?#]|$/)
     const address = link.slice(0, pathEnd)
-    const tail = link.slice(pathEnd)
+    let mapped = this.#known.get(address)
+    if (mapped === undefined) {
+      mapped = this.#mapAddress(address)
+      if (this.#known.size < MAX_KNOWN && address.length < MAX_KNOWN) this.#known.set(address, mapped)
+    }
+    return mapped === address ? written : mapped + link.slice(pathEnd)
+  }
+
+  #mapAddress(address: string): string {
+    if (/^(?!https?:)[a-z][a-z\d+.-]*:/i.test(address)) return address
     if (this.#aligned && !/^\/\/|:/.test(address) && isPlain(address)) {
-      if (address[0] !== '/') return written
+      if (address[0] !== '/') return address
       const path = publicPath(this.mount, address)
-      if (path && !path.startsWith('//')) return path + tail
+      if (path && !path.startsWith('//')) return path
     }
 
     const target = URL.parse(address, this.#meant.href)
-    if (!target) return written
+    if (!target) return address
     const parsedPath = this.#publicPath(target)
     const wanted = parsedPath === undefined ? target.href : this.publicOrigin + (parsedPath || '/')
-    if (URL.parse(address, this.#seen.href)?.href === wanted) return written
-    if (parsedPath === undefined) return wanted + tail
+    if (URL.parse(address, this.#seen.href)?.href === wanted) return address
+    if (parsedPath === undefined) return wanted
 
     const writtenPath = address.replace(AUTHORITY, '')
     const asWritten = writtenPath[0] === '/' && isPlain(writtenPath) ? publicPath(this.mount, writtenPath) : undefined
     const path = (asWritten ?? parsedPath) || '/'
     const needsHost = writtenPath !== address || this.#seen.origin !== this.publicOrigin || path.startsWith('//')
-    return (needsHost ? this.publicOrigin : '') + path + tail
+    return (needsHost ? this.publicOrigin : '') + path
   }
 
   #publicPath(url: URL): string | undefined {
