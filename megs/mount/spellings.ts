@@ -15,6 +15,8 @@ const HOST_GOES_ON = `[\\w@-]|\\.\\w|%40|${COLON}(?:\\d|[\\w%]{0,40}@)`
 const SEGMENT_GOES_ON = '[\\w~-]|\\.\\w|%[c-f]'
 
 const LOOK_BEHIND = 128
+/** Roughly, in minified code. */
+const RAREST_FIRST = 'qzj789k65wx43-vybg2hmfdp1'
 
 interface Translation {
   from: URL
@@ -26,6 +28,7 @@ interface Translation {
 /** Maps whole URLs wherever they stand in a text. Each keeps its spelling. */
 export class Spellings {
   readonly #hostname: string
+  readonly #rareAt: number
   readonly #to: URL
   readonly #before = new RegExp(BEFORE_HOST, 'iy')
   readonly #paths: { after: RegExp; to: string | undefined }[]
@@ -33,6 +36,8 @@ export class Spellings {
 
   constructor({ from, to, paths }: Translation) {
     this.#hostname = from.hostname
+    const offsets = [...RAREST_FIRST].map((char) => from.hostname.slice(0, -2).indexOf(char))
+    this.#rareAt = offsets.find((at) => at >= 0) ?? 0
     this.#to = to
     const port = from.port ? COLON + from.port : `(?:${COLON}(?:443|80))?`
     this.#paths = paths.map(([path, to]) => {
@@ -56,7 +61,7 @@ export class Spellings {
       const decided = text.length - Math.min(unfinished, this.#lookAhead)
       let output = ''
       let copied = 0
-      for (let at = text.indexOf(this.#hostname); at >= 0 && at < decided; at = text.indexOf(this.#hostname, at + 1)) {
+      for (let at = this.#findHost(text, 0); at >= 0 && at < decided; at = this.#findHost(text, at + 1)) {
         const edit = at >= copied && this.#editAt(text, at, Math.max(copied, at - LOOK_BEHIND))
         if (!edit) continue
         output += text.slice(copied, edit.start) + edit.text
@@ -67,6 +72,16 @@ export class Spellings {
       held = text.slice(end)
       return output + text.slice(copied, end)
     }
+  }
+
+  /** `indexOf` is several times faster for a short string that starts with a rare character. */
+  #findHost(text: string, from: number): number {
+    const rare = this.#rareAt
+    const part = this.#hostname.slice(rare, rare + 4)
+    for (let at = text.indexOf(part, from + rare); at >= 0; at = text.indexOf(part, at + 1)) {
+      if (text.startsWith(this.#hostname, at - rare)) return at - rare
+    }
+    return -1
   }
 
   #editAt(text: string, host: number, floor: number): { start: number; end: number; text: string } | undefined {
@@ -86,7 +101,7 @@ export class Spellings {
       plain.replace(/[^\w.~-]/g, (char) => {
         if (char === '/') return slash
         if (char === ':') return colon ?? (percent ? `${percent}3A` : char)
-        return percent ? percent + hexOf(char) : /['&$]/.test(char) ? `%${hexOf(char)}` : char
+        return percent ? percent + hexOf(char) : /["'`&$]/.test(char) ? `%${hexOf(char)}` : char
       })
     const newScheme = scheme ? this.#to.protocol.slice(0, -1).replace('http', /^w/i.test(scheme) ? 'ws' : 'http') : ''
     const url = newScheme + opening.slice(scheme?.length) + spelt(this.#to.host + path.to)

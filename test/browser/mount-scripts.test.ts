@@ -234,6 +234,32 @@ describe('the browser part', () => {
     ).toEqual([1, true, true, true, `${app}/hit`]))
 })
 
+it.each(['URLSearchParams', 'FormData'])('sends a form of %s back with its true length', async (type) => {
+  const { page, result } = await run('')
+  await result()
+  site.handler = async (request, response) => {
+    const body = Buffer.concat(await request.toArray())
+    response.end(
+      `${request.headers['content-length'] - body.length} ${decodeURIComponent(body).includes(`${site.url}/dir`)}`,
+    )
+  }
+  const post = async (type) => {
+    const body = new self[type]()
+    body.set('text', `${'é'.repeat(50_000)} ${location.href}`)
+    return (await fetch('/save', { method: 'POST', body })).text()
+  }
+  expect(await page.evaluate(post, type)).toBe('0 true')
+})
+
+it('passes an event on as soon as it is whole', async () => {
+  const { page, result } = await run('')
+  await result()
+  site.handler = (_, response) =>
+    response.writeHead(200, { 'content-type': 'text/event-stream' }).write(`data: ${site.url}\n\n`)
+  const first = () => new Promise((resolve) => (new EventSource('/events').onmessage = ({ data }) => resolve(data)))
+  expect(await page.evaluate(first)).toBe(app)
+})
+
 it('is suggested for a site whose script files need it', async () => {
   await run("fetch('/hit')", { at: '/plain/' })
   await vi.waitFor(() => expect(worker.logs.join()).toContain('Add scripts = true'), 20_000)

@@ -163,6 +163,13 @@ describe('pages', () => {
     expect(gzipSync(script).length).toBeLessThanOrEqual(3000)
   })
 
+  it('get their charset in a header, since the browser part pushes the meta tag far down', () =>
+    testMeg(app, {
+      request: '/app/',
+      origin: { body: '<!doctype html><meta charset=utf-8><p>é', headers: { 'content-type': 'text/html' } },
+      expect: { headers: { 'content-type': /charset=utf-8/ } },
+    }))
+
   it('need none at the root', async () =>
     expect((await page({}, mount({ at: '/', origin: SITE, scripts: true }))).text).not.toMatch(BROWSER_PART))
 

@@ -82,10 +82,10 @@ function editUrl({ before, after, isStart }: Spot): Edit | undefined {
 }
 
 /** `import "/a.js"` and `from "/a.js"` */
-function editSpecifier({ before, after, mapPath }: Spot): Edit | undefined {
-  if (!/(?<![\w$.])(?:import|from)\s*$/.test(before.slice(-16))) return undefined
-  const [path] = /(?<=^.)\/(?!\/)[^"'\\?#\s]*/.exec(after) ?? []
-  return path ? { start: 1, end: 1 + path.length, text: mapPath(path).replaceAll("'", '%27') } : undefined
+function editSpecifier({ after, mapPath }: Spot): Edit | undefined {
+  const [all, path] = /^\w+\s*["'](\/(?!\/)[^"'\\?#\s]*)/.exec(after) ?? []
+  if (!all) return undefined
+  return { start: all.length - path.length, end: all.length, text: mapPath(path).replaceAll("'", '%27') }
 }
 
 /** Its arguments, and the first character after them that is not in a comment. */
@@ -108,7 +108,7 @@ function editBaseHref({ after }: Spot): Edit | undefined {
 const editPathname = (spot: Spot): Edit | undefined =>
   spot.before.endsWith('.') ? wrapObject(spot) : wrapDestructured(spot)
 
-/** What is looked for, and what is done where it stands in code. */
+/** What is looked for, and what is done where it stands in code. The search is much slower with more than eight. */
 export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
   location: editLocation,
   pathname: editPathname,
@@ -116,7 +116,6 @@ export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
   host: editOrigin,
   baseHref: editBaseHref,
   URL: editUrl,
-  import: editImport,
-  '"/': editSpecifier,
-  "'/": editSpecifier,
+  import: (spot) => editSpecifier(spot) ?? editImport(spot),
+  from: editSpecifier,
 }

@@ -4,12 +4,20 @@ import type { TextTransform } from '../scan.ts'
 import { EDITS, type Edit } from './edits.ts'
 import { CONTEXT, Lexer, matchAt } from './lexer.ts'
 
-/** A whole name, or the start of a string that holds a path. */
-const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])|["']\//iy
+const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])/iy
 /** What makes a name part of something longer. */
 const CONTINUES = /(?<=[\w$#@\\\x80-\uffff]|(?<!\.\.)\.\s*|\bnew\s+)/y
 
 let search: TextSearch | undefined
+let scratch: Buffer | undefined
+
+/** Where the words that may need an edit are. One byte for each character keeps the offsets the same. */
+function wordsIn(text: string): number[] {
+  search ??= new TextSearch(Object.keys(EDITS))
+  scratch ??= Buffer.allocUnsafe(64 * 1024)
+  if (text.length > scratch.length) return search.offsetsIn(Buffer.from(text, 'latin1'))
+  return search.offsetsIn(scratch.subarray(0, scratch.write(text, 'latin1')))
+}
 
 /** Edits a script as it streams. `mapPath` gives the public path for one that it imports. */
 export function scriptRewriter(mapPath: (path: string) => string): TextTransform {
@@ -35,10 +43,8 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
     const decided = last ? text.length : text.length - CONTEXT
     if (decided < searched) return ''
     lexer.feed(text, dropped)
-    search ??= new TextSearch(Object.keys(EDITS))
     let output = ''
-    // One byte for each character keeps the offsets the same.
-    for (const at of search.offsetsIn(Buffer.from(text, 'latin1'))) {
+    for (const at of wordsIn(text)) {
       const edit = at >= searched && at < decided && editAt(at)
       if (!edit || at + edit.start < copied) continue
       output += text.slice(copied, at + edit.start) + edit.text
