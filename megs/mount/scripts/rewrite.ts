@@ -9,7 +9,7 @@ const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])/iy
 const CONTINUES = /(?<=[\w$#@\\\x80-\uffff]|(?<!\.\.)\.\s*|\bnew\s+)/y
 
 let search: TextSearch | undefined
-let scratch: Buffer | undefined
+let scratch: ReturnType<typeof Buffer.allocUnsafe>
 
 /** Where the words that may need an edit are. One byte for each character keeps the offsets the same. */
 function wordsIn(text: string): number[] {
