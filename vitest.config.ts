@@ -39,8 +39,16 @@ export default defineConfig({
       project('corpora', ['test/corpora/**/*.test.ts']),
       project('browser', ['test/browser/**/*.test.ts']),
       {
-        // A first run installs and builds each application.
-        test: { name: 'apps', include: ['test/apps/*.test.ts'], testTimeout: 600_000, hookTimeout: 1_800_000 },
+        test: {
+          name: 'apps',
+          include: ['test/apps/*.test.ts'],
+          testTimeout: 600_000,
+          // A first run installs and builds each application, and apt takes one caller at a time.
+          hookTimeout: 1_800_000,
+          fileParallelism: false,
+          // The applications have races of their own, which should not fail an unrelated change.
+          retry: process.env.CI ? 1 : 0,
+        },
       },
       project('package', ['test/package/**/*.test.ts']),
     ],

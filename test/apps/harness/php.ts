@@ -27,8 +27,8 @@ export async function startMariadb(folder, servers) {
   return { port, query }
 }
 
-export function startPhp(port, root, servers, env = {}) {
+export function startPhp(port, root, servers, env, ...router) {
   const settings = ['opcache.enable_cli=1', 'max_execution_time=0'].flatMap((setting) => ['-d', setting])
   const options = { cwd: root, env: { ...env, PHP_CLI_SERVER_WORKERS: '4' } }
-  return servers.start(port, 'php', [...settings, '-q', '-S', `127.0.0.1:${port}`], options)
+  return servers.start(port, 'php', [...settings, '-q', '-S', `127.0.0.1:${port}`, ...router], options)
 }

@@ -15,7 +15,7 @@ export const wordpress = {
     const database = await startMariadb(folder, servers)
     const env = { DB_HOST: `127.0.0.1:${database.port}` }
     await run('php', ['install.php', url, USER, PASSWORD], { cwd, env })
-    await startPhp(port, cwd, servers, env)
+    await startPhp(port, cwd, servers, env, 'router.php')
     return {
       async reset() {
         const note = firstNote(`${url}/sample-page/`)
