@@ -54,6 +54,8 @@ export class Spellings {
   /** Holds back only an unfinished word, so a line or an event goes out as soon as it is whole. */
   stream(): TextTransform {
     let held = ''
+    /** How much of it has been searched, and is held only to be looked back at. */
+    let searched = 0
     return (chunk, last) => {
       const text = held + chunk
       const tail = last ? '' : text.slice(-this.#lookAhead - LOOK_BEHIND)
@@ -61,7 +63,7 @@ export class Spellings {
       const decided = text.length - Math.min(unfinished, this.#lookAhead)
       let output = ''
       let copied = 0
-      for (let at = this.#findHost(text, 0); at >= 0 && at < decided; at = this.#findHost(text, at + 1)) {
+      for (let at = this.#findHost(text, searched); at >= 0 && at < decided; at = this.#findHost(text, at + 1)) {
         const edit = at >= copied && this.#editAt(text, at, Math.max(copied, at - LOOK_BEHIND))
         if (!edit) continue
         output += text.slice(copied, edit.start) + edit.text
@@ -70,6 +72,7 @@ export class Spellings {
       let end = Math.max(copied, text.length - unfinished)
       if (end > copied && /[\udc00-\udfff]/.test(text[end] ?? '')) end--
       held = text.slice(end)
+      searched = Math.max(0, Math.max(searched, decided) - end)
       return output + text.slice(copied, end)
     }
   }

@@ -35,6 +35,7 @@ describe("the origin's URL", () => {
     '«ws://site.test|wss://example.com/app»/socket 😀',
     `«s:19:\\"${SITE}|s:25:\\"${APP}»/a\\";`,
     `${SITE}.evil.test ${SITE}:8443 ${SITE}@evil.test ${SITE}:a@evil.test ${SITE}s //my.site.test site.test ftp://site.test`,
+    `ftp://site.test/${'a'.repeat(400)}`,
   ])('is mapped in %s', (text) => maps(text, 'application/json'))
 
   it.each([JS, 'application/ld+json', 'application/x-ndjson', 'text/event-stream', 'text/x-script'])(
