@@ -17,6 +17,9 @@ describe('a guard', () => {
     ['path=/x/admin/*', '/x%5Cadmin%5Cp'],
     ['path=/admin*', '/%2561dmin'],
     ['path=/admin*', '/ADMIN'],
+    ['path=/admin', '/x/%252e%252e/admin'],
+    ['path=/admin', '/x/..%20/admin'],
+    ['path!=/public/*', '/public/%252e%252e/admin'],
     ['path=/secret', '/secret/'],
     ['path=*.sql', '/dump.sql;.png'],
     ['path=*.sql', '/dump.sql%00.png'],
@@ -69,6 +72,16 @@ describe('a redaction', () => {
 
   it.each(['', 'text/plain', 'text/html'])('reads JSON typed %j', (type) =>
     testMeg(hideKey('path=/'), { origin: typed(type, '{"key":"SECRET","a":1}'), expect: '{"a":1}' }),
+  )
+
+  it.each(['[[1,{"key":1}]]', '\ufeff[[1e3],[{"key":1}]]', `${' '.repeat(2000)}[[{"key":1}]]`])(
+    'knows JSON by its start: %#',
+    async (body) => {
+      const { text } = await testMeg(json({ when: 'path=/', remove: ['/*/*/key'] }), {
+        origin: typed('text/html', body),
+      })
+      expect(text).toMatch(/\{\}\]\]$/)
+    },
   )
 
   it('reads an untyped body that begins with text, or that a condition on its type would miss', async () => {

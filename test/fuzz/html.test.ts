@@ -127,7 +127,7 @@ fuzz(
   'neither skimming nor the chunks change an edit',
   { fragments: [...SOUP, ...pairs('select')], longest: 24, runs: 4000 },
   async (soup, cut) => {
-    const { page } = caseOf(`<body>${soup}`)
+    const { page } = caseOf(soup.length % 5 ? `<body>${soup}` : `<head>${soup}`)
     const steps = EDITS.filter((_, index) => index === soup.length % 8 || index === (soup.length >> 3) % 8)
     const run = async (options) => (await edit(page, steps, { mandatory: false, ...options })).sent
     const parsed = await run({ skims: false })

@@ -3,11 +3,13 @@ import type { Transfer } from '../stream/transfer.ts'
 import { ElementNode } from './element.ts'
 import { type Element, Frame } from './frame.ts'
 import { HeldElement } from './held-element.ts'
-import { giveUp, type Listener, type Pending, show, withHandler } from './listeners.ts'
+import { giveUp, type Listener, looksInside, type Pending, show, withHandler } from './listeners.ts'
 import type { Output } from './output.ts'
 import { NO_SIBLINGS, type Position, type Siblings } from './select/position.ts'
 import type { Selection } from './select/selection.ts'
 import { StartTag } from './start-tag.ts'
+import type { Tag } from './tags.ts'
+import { mayBeIgnored } from './tree/builder.ts'
 
 /** Each held element's content is searched again for each one around it. */
 const MAX_HOLDS = 64
@@ -17,6 +19,11 @@ const MOVED = 'misnested markup has moved content into an element that it select
 export interface Span {
   start: number
   end: number
+}
+
+interface Shown {
+  node: ElementNode
+  working: ReturnType<typeof show>
 }
 
 const isPageFrame = ({ tag: { name }, depth }: Element): boolean =>
@@ -60,24 +67,29 @@ export class ElementEditor {
     return frame
   }
 
-  /** Calls the `element` handlers. Returns the node, and a promise if the scan has to wait for them. */
-  show(element: Element): { node: ElementNode; pending: Pending } | undefined {
-    const { tag, origin, data: frame } = element
-    const listeners =
-      frame.matched && (origin === 'written' || origin === 'ignored' ? frame.matched : listenersOfUnwritten(element))
-    if (!listeners?.length) return undefined
-    const kind = element.isEmpty ? 'empty' : tag.content === 'raw' && element.namespace === 'html' ? 'raw' : 'markup'
+  /**
+   * Edits a start tag whose place in the tree is not known. If that turns out to matter, it writes nothing, and
+   * returns what the handlers have done so far, for `show`.
+   */
+  editAlone(tag: Tag, source: string, start: number, end: number): Shown | undefined {
     const { matcher } = this.#selection
-    const node = new ElementNode(
-      tag.name,
-      matcher.source === element.source
-        ? matcher.startTag()
-        : new StartTag(element.source || `<${tag.name}>`, tag.name.length),
-      kind,
-    )
-    node.isImplied = origin === 'implied'
-    if (origin === 'copy' || (node.isImplied && isPageFrame(element))) node.allows = 'removal'
+    matcher.lookAt(tag.name, source)
+    const listeners = this.#selection.selectCandidate(undefined)
+    if (!listeners) return undefined
+    const node = new ElementNode(tag.name, matcher.startTag(), tag.isVoid ? 'empty' : 'markup')
     const working = show(this.#transfer, listeners, 'element', node)
+    if (working || node.editsEnd || listeners.some(looksInside) || (!node.editsOnlyAttributes && mayBeIgnored(tag)))
+      return { node, working }
+    if (!node.isUntouched) this.#output.replace(start, end, node.opening())
+    return undefined
+  }
+
+  /** Calls the `element` handlers, unless that was done `early`. Returns the node, and a promise if the scan has to wait. */
+  show(element: Element, early?: Shown): { node: ElementNode; pending: Pending } | undefined {
+    const { origin, data: frame } = element
+    const shown = early ?? this.#callHandlers(element)
+    if (!shown) return undefined
+    const { node, working } = shown
     if (!working) return { node, pending: undefined }
     const { listener, done } = working
     if (origin === 'ignored' || (origin === 'written' && listener.concurrency < 2)) return { node, pending: done }
@@ -194,6 +206,26 @@ export class ElementEditor {
   /** Each keeps its place among its siblings. */
   replaceAll(elements: readonly Element[], offset: number): void {
     for (const element of elements) this.replace(element, offset, element.data.position?.before)
+  }
+
+  #callHandlers(element: Element): Shown | undefined {
+    const {
+      tag,
+      origin,
+      source,
+      data: { matched },
+    } = element
+    const listeners =
+      matched && (origin === 'written' || origin === 'ignored' ? matched : listenersOfUnwritten(element))
+    if (!listeners?.length) return undefined
+    const kind = element.isEmpty ? 'empty' : tag.content === 'raw' && element.namespace === 'html' ? 'raw' : 'markup'
+    const { matcher } = this.#selection
+    const startTag =
+      matcher.source === source ? matcher.startTag() : new StartTag(source || `<${tag.name}>`, tag.name.length)
+    const node = new ElementNode(tag.name, startTag, kind)
+    node.isImplied = origin === 'implied'
+    if (origin === 'copy' || (node.isImplied && isPageFrame(element))) node.allows = 'removal'
+    return { node, working: show(this.#transfer, listeners, 'element', node) }
   }
 
   #checkMoved(old: Frame, now: Frame, added: Listener[] = []): void {

@@ -25,7 +25,17 @@ interface Edits {
   removed?: boolean
 }
 
-const NO_EDITS: Edits = { attributes: [], before: '', prepend: '', append: '', after: '' }
+const NO_EDITS: Edits = {
+  name: undefined,
+  attributes: [],
+  before: '',
+  prepend: '',
+  inner: undefined,
+  append: '',
+  after: '',
+  withoutTags: false,
+  removed: false,
+}
 
 export class ElementNode implements WholeElement {
   edits = NO_EDITS
@@ -58,6 +68,7 @@ export class ElementNode implements WholeElement {
   }
 
   get attributes(): [string, string][] {
+    if (!this.edits.attributes.length) return this.#tag.entries()
     const values = new Map<string, string | null>([...this.#tag.entries(), ...this.edits.attributes])
     return [...values].filter((entry): entry is [string, string] => entry[1] !== null)
   }
@@ -76,7 +87,7 @@ export class ElementNode implements WholeElement {
 
   getAttribute(name: string): string | null {
     const lower = name.toLowerCase()
-    const change = this.edits.attributes.findLast(([changed]) => changed === lower)
+    const change = this.edits === NO_EDITS ? undefined : this.edits.attributes.find(([changed]) => changed === lower)
     return change ? change[1] : this.#tag.get(lower)
   }
 
@@ -179,11 +190,28 @@ export class ElementNode implements WholeElement {
   }
 
   #change(name: string, value: string | null): this {
-    return this.#edit({ attributes: [...this.edits.attributes, [name.toLowerCase(), value]] })
+    const change: Change = [name.toLowerCase(), value]
+    const { attributes } = this.edits
+    const at = attributes.length ? attributes.findIndex(([changed]) => changed === change[0]) : -1
+    return this.#edit({
+      attributes: at >= 0 ? attributes.with(at, change) : attributes.length ? [...attributes, change] : [change],
+    })
   }
 
   #edit(edits: Partial<Edits>): this {
-    this.edits = { ...this.edits, ...edits }
+    // Spelt out, so that every Edits has one shape. Spreading two objects is several times slower.
+    const old = this.edits
+    this.edits = {
+      name: edits.name ?? old.name,
+      attributes: edits.attributes ?? old.attributes,
+      before: edits.before ?? old.before,
+      prepend: edits.prepend ?? old.prepend,
+      inner: edits.inner ?? old.inner,
+      append: edits.append ?? old.append,
+      after: edits.after ?? old.after,
+      withoutTags: edits.withoutTags ?? old.withoutTags,
+      removed: edits.removed ?? old.removed,
+    }
     return this
   }
 }

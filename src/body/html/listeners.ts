@@ -19,6 +19,9 @@ export type Pending = Promise<void> | undefined
 
 type Node = ElementNode | TextNode
 
+export const looksInside = ({ handlers }: Listener): boolean =>
+  !!(handlers.text || handlers.comments || handlers.content)
+
 /** Those of `known` and of `more` that have this handler. */
 export function withHandler(
   known: readonly Listener[],

@@ -7,13 +7,14 @@ import type { ElementNode } from './element.ts'
 import { ElementEditor } from './element-editor.ts'
 import { type Element, Frame } from './frame.ts'
 import { Landmarks } from './landmarks.ts'
-import { giveUp, type Listener, type Pending, show, withHandler } from './listeners.ts'
+import { giveUp, type Listener, looksInside, type Pending, show, withHandler } from './listeners.ts'
 import { Output } from './output.ts'
 import { isEndOfPage, PageEnds } from './page-ends.ts'
 import { Parser } from './parser.ts'
 import { topPosition } from './select/position.ts'
 import { type Selecting, Selection } from './select/selection.ts'
 import { Skimmer } from './select/skimmer.ts'
+import type { Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import type { Token } from './tokenizer.ts'
 import { mayBeIgnored, TreeBuilder } from './tree/builder.ts'
@@ -207,6 +208,12 @@ export class HtmlPass implements TreeListener<Frame> {
         return
       }
       if (this.#backlog.frames.size) this.#backlog.frames.clear()
+    } else if (top.mode === 'head') {
+      const { text, comments, position } = top.data
+      if (top.depth === 2 && !text.length && !comments.length && !position?.withAncestors.some(Boolean))
+        tokens.end = skimmer.skipInHead(tokens.end)
+      top.data.hasContent = true
+      return
     } else {
       if (
         this.editor.following ||
@@ -246,8 +253,13 @@ export class HtmlPass implements TreeListener<Frame> {
 
   #start(): Pending {
     const { parser } = this
-    const { start, end, tag } = parser.tokens
+    const { input, start, end, tag } = parser.tokens
     this.#landmarks?.begin(tag)
+    // Most selected tags in skimmed markup are only given attributes, and that needs no tree at all.
+    const isAlone =
+      this.#backlog && parser.tree.open.top.depth === 0 && !this.selection.needsPositions && !this.#sent && isPlain(tag)
+    const early = isAlone ? this.editor.editAlone(tag, input.slice(start, end), start, end) : undefined
+    if (isAlone && !early) return undefined
     const wasHidden = this.output.hidden
     const element = parser.start()
     if (element.origin === 'ignored' && (tag.name === 'html' || tag.name === 'body')) this.#addAttributes(element)
@@ -257,7 +269,7 @@ export class HtmlPass implements TreeListener<Frame> {
         giveUp(this.selection.couldSelect(tag.name), new LimitError('one tag', this.#transfer.storage.bodyLimit))
       frame.matched = undefined
     }
-    const shown = this.editor.show(element)
+    const shown = this.editor.show(element, early)
     if (!shown?.pending) return void this.#openWritten(element, shown?.node, start, end)
     return shown.pending.then(() => this.#openWritten(element, shown.node, start, end))
   }
@@ -294,8 +306,7 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   #mattersAsElement({ matched, position }: Frame, node: ElementNode | undefined): boolean {
-    const listens = matched?.some(({ handlers }) => handlers.text || handlers.comments || handlers.content)
-    return Boolean(listens || (node && !node.editsOnlyAttributes) || position?.own.some(Boolean))
+    return Boolean(matched?.some(looksInside) || (node && !node.editsOnlyAttributes) || position?.own.some(Boolean))
   }
 
   #open(element: Element, node: ElementNode | undefined, start: number, end: number): void {
@@ -399,3 +410,6 @@ export class HtmlPass implements TreeListener<Frame> {
 /** What follows its start tag is tokenized in another way, or is apart from the page. */
 const changesParsing = ({ tag, namespace }: Element): boolean =>
   tag.content !== 'markup' || namespace !== 'html' || tag.name === 'noscript' || tag.name === 'template'
+
+const isPlain = ({ content, name }: Tag): boolean =>
+  content === 'markup' && !/^(?:svg|math|noscript|template|html|body|frameset)$/.test(name)

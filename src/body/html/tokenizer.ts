@@ -8,7 +8,7 @@ const COMMENT_END = /--!?>/g
 const SCRIPT_MARK = /<!(?=--)|-->|<\/?script[\t\n\f\r />]/gi
 const rawEnds = new Map<string, RegExp>()
 
-const isSpace = (code: number): boolean => code === 32 || (code <= 13 && code >= 9 && code !== 11)
+export const isSpace = (code: number): boolean => code === 32 || (code <= 13 && code >= 9 && code !== 11)
 const isLetter = (code: number): boolean => (code | 32) >= 97 && (code | 32) <= 122
 
 /**

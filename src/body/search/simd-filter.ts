@@ -8,12 +8,13 @@ export interface Filter {
 
 interface Machine {
   memory: Uint8Array
-  next(at: number, end: number): number
+  next(at: number, end: number, far: number): number
 }
 
 const MAX_PATTERNS = 16
-const PREFIX = 4
-const TEXT_AT = PREFIX * 32
+const SAMPLES = 4
+const FARTHEST = 14
+const TEXT_AT = SAMPLES * 32
 /** Small enough to stay in the processor's cache between being copied in and being read. */
 const WINDOW = 16 * 1024
 
@@ -38,16 +39,18 @@ const machine = startMachine()
 export function simdFilter(patterns: readonly Uint8Array[], ignoreCase: boolean): Filter | undefined {
   if (!machine || patterns.length > MAX_PATTERNS) return undefined
   const { memory, next } = machine
+  // Words with one stem, such as "parse" and "parser", differ at their ends.
+  const far = Math.max(2, Math.min(FARTHEST, ...patterns.map(({ length }) => length - 2)))
   const tables = new Uint8Array(TEXT_AT)
   for (const [index, pattern] of patterns.entries()) {
     const bucket = 1 << (index % 8)
-    for (let at = 0; at < PREFIX; at++) {
+    for (const [sample, at] of [0, 1, far, far + 1].entries()) {
       const byte = pattern[at]
       const entries =
         at < pattern.length
           ? [byte & 15, 16 + (byte >> 4), 16 + ((ignoreCase ? byte ^ 32 : byte) >> 4)]
           : Array(32).keys()
-      for (const entry of entries) tables[at * 32 + entry] |= bucket
+      for (const entry of entries) tables[sample * 32 + entry] |= bucket
     }
   }
   return {
@@ -60,9 +63,9 @@ export function simdFilter(patterns: readonly Uint8Array[], ignoreCase: boolean)
           if (at >= end) {
             start = at
             end = Math.min(at + WINDOW, bytes.length)
-            memory.set(bytes.subarray(start, end + PREFIX), TEXT_AT)
+            memory.set(bytes.subarray(start, end + far + 2), TEXT_AT)
           }
-          const candidate = start + next(at - start, end - start)
+          const candidate = start + next(at - start, end - start, far)
           if (candidate < end) return candidate
         }
         return bytes.length

@@ -25,6 +25,16 @@ const DROPPED: ((path: string) => string)[] = [
   (path) => path.replace(/::\$\w+/g, '').replace(/(?<![. ])[. ]+(?=\/|$)/g, ''),
 ]
 
+/** Dropping a mark can lay bare a `..`, which the server then follows. Windows takes `.. ` for one too. */
+function withoutDotSegments(path: string): string {
+  const kept: string[] = []
+  for (const segment of path.slice(1).split('/')) {
+    if (/^\.\. *$/.test(segment)) kept.pop()
+    else if (!/^\. *$/.test(segment)) kept.push(segment)
+  }
+  return `/${kept.join('/')}`
+}
+
 /** Nothing, for a path that every server reads the same. */
 export function readingsOfPath(path: string): PathReadings | undefined {
   const isOdd = ODD.test(path)
@@ -32,6 +42,7 @@ export function readingsOfPath(path: string): PathReadings | undefined {
   const literal = new Set([path])
   for (const drop of isOdd ? DROPPED : [])
     for (const known of [...literal]) literal.add(drop(known).replace(MERGED, '/') || '/')
+  for (const known of isOdd ? [...literal] : []) literal.add(withoutDotSegments(known))
   const lenient = [...literal]
     .flatMap((known) => [known, known.toLowerCase()])
     .flatMap((known) => [known, known.replace(/(?<=.)\/$/, '')])

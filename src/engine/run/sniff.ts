@@ -15,7 +15,11 @@ const SNIFFED_BYTES = 1445
 const BINARY = /[\0-\x08\x0b\x0e-\x1a\x1c-\x1f]|^(?:%PDF-|%!PS-|GIF8)/
 const UTF_16 = /^(?:\xff\xfe|\xfe\xff)/
 const LOOKS_LIKE_HTML = /^(?:\xef\xbb\xbf)?\s*<[a-z!]/i
-const LOOKS_LIKE_JSON = /^(?:\xef\xbb\xbf)?[\s[]*(?:\{\s*["}]|\[\s*["\]])|^\s*\[\s*(?:-?[\d.]+|true|false|null)\s*,/
+/** An object's first name, or a list's first item and what follows it. A log's `[info]` or `[2026-01-01]` is neither. */
+const LOOKS_LIKE_JSON =
+  /^(?:\xef\xbb\xbf)?[\s[]*(?:\{\s*["}]|\[\s*(?:["\]]|(?:-?\d[\d.]*(?:e[+-]?\d+)?|true|false|null)\s*(?:,|\]\s*[,\]])))/i
+/** What JSON can start with before it can be told from other text. */
+const MAY_BECOME_JSON = /^(?:\xef(?:\xbb\xbf?)?)?[\s[]*(?:\{\s*|(?<=\[\s*)[\w.+-]+[\s\]]*)?$/
 
 const isUnknown = (type: MediaType | undefined): boolean =>
   !type || /^(?:unknown|application)\/unknown$/.test(type.essence)
@@ -48,13 +52,13 @@ export async function sniffType(
     ? bytesToOctets(await body.peek(SNIFFED_BYTES, (bytes) => isSettled(bytesToOctets(bytes), isUnknown(declared))))
     : ''
   const isText = UTF_16.test(start) || LOOKS_LIKE_HTML.test(start) || !BINARY.test(start) || role.depth > 0
-  const essence = types.find((type) => (type === JSON_TYPE ? LOOKS_LIKE_JSON.test(start) : isText))
+  // A start that is too long to tell is taken for JSON, so that the Meg reads it or fails.
+  const isJson = LOOKS_LIKE_JSON.test(start) || (start.length === SNIFFED_BYTES && MAY_BECOME_JSON.test(start))
+  const essence = types.find((type) => (type === JSON_TYPE ? isJson : isText))
   if (essence === HTML && declared?.isXml) return declared
   return essence ? MediaType.parse(declared?.charset ? `${essence};charset=${declared.charset}` : essence) : undefined
 }
 
 /** Labelled text may be a live stream, which must not be kept waiting once it is plainly not JSON. */
 const isSettled = (start: string, isUnlabelled: boolean): boolean =>
-  LOOKS_LIKE_JSON.test(start) ||
-  LOOKS_LIKE_HTML.test(start) ||
-  (!isUnlabelled && /[^\s[{\d.\xef\xbb\xbf-]/.test(start) && !/^\s*\[\s*[a-z]{1,5}\s*$/.test(start))
+  LOOKS_LIKE_JSON.test(start) || LOOKS_LIKE_HTML.test(start) || (!isUnlabelled && !MAY_BECOME_JSON.test(start))

@@ -15,30 +15,35 @@ const comparisons: Record<string, (actual: string, wanted: string) => boolean> =
 // HTML compares the values of these without case.
 const CASELESS = /^(?:charset|dir|enctype|hreflang|http-equiv|lang|media|method|rel|target|type)$/
 
+const escaped = (text: string): string => text.replace(/\W/g, '\\$&')
+
 export function compileAttribute({ name: written, action, value, ignoreCase }: AttributeSelector): Test {
   const compare = comparisons[action]
   if (!compare) throw new Error('write :not([a=b]) for [a!=b]')
   const name = written.toLowerCase()
   const always = ignoreCase === true || (ignoreCase === null && CASELESS.test(name))
   const lower = value.toLowerCase()
-  const isPlain = !hasNonAscii(value)
+  if (action === 'exists' && name !== '*') return (element) => element.startTag().has(name)
+  // Most tags can be ruled out without parsing their attributes.
+  const mayHold = hasNonAscii(value) ? /^/ : new RegExp(`${escaped(value)}|&`, 'i')
   return (element) => {
+    if (!mayHold.test(element.source)) return false
     // Classes and ids ignore case on a page in quirks mode.
     const caseless = always || (ignoreCase === 'quirks' && element.quirks)
-    const { source } = element
-    // Most tags can be ruled out without parsing their attributes.
-    if (isPlain && !(caseless ? source.toLowerCase().includes(lower) : source.includes(value)) && !source.includes('&'))
-      return false
     const passes = (actual: string | null): boolean =>
       actual !== null && (caseless ? compare(actual.toLowerCase(), lower) : compare(actual, value))
     // No attribute is named "*", so `[\*]` stands for any.
-    return name === '*' ? [...element.startTag().entries().values()].some(passes) : passes(element.startTag().get(name))
+    return name === '*'
+      ? element
+          .startTag()
+          .entries()
+          .some(([, actual]) => passes(actual))
+      : passes(element.startTag().get(name))
   }
 }
 
 /** A regular expression that every matching tag's source holds, unless it spells the value with character references. */
 export function clueOf({ name, action, value }: AttributeSelector): string | undefined {
-  const escaped = (text: string): string => text.replace(/\W/g, '\\$&')
   const runs: string[] = value.match(/[\w./:-]+/g) ?? []
   const longest = runs.reduce((best, run) => (run.length > best.length ? run : best), '')
   if (longest.length >= 3) return escaped(longest)

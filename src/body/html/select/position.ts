@@ -54,11 +54,17 @@ export class Matcher implements Candidate {
 
   /** Makes `element` the candidate. */
   look({ tag: { name }, source, depth }: TreeNode<unknown>, before = NO_SIBLINGS): void {
-    this.name = name
-    this.source = source || `<${name}>`
+    this.lookAt(name, source || `<${name}>`)
     this.isRoot = depth === 1 && name === 'html'
     this.index = before.count
     this.indexOfType = before.byName?.get(name) ?? 0
+  }
+
+  /** For selectors that look at nothing but a tag. */
+  lookAt(name: string, source: string): void {
+    this.name = name
+    this.source = source
+    this.isRoot = false
     this.#startTag = undefined
   }
 

@@ -50,14 +50,21 @@ export class Selection {
 
   /** With a position, `element` must be the one last placed. */
   select(element: TreeNode<unknown>, position: Position | undefined): Listener[] | undefined {
+    if (!position) this.matcher.look(element)
+    return this.selectCandidate(position)
+  }
+
+  selectCandidate(position: Position | undefined): Listener[] | undefined {
     const { matcher } = this
     const { chains } = matcher
     let matched: Listener[] | undefined
-    if (!position) matcher.look(element)
     for (let c = 0; c < chains.length; c++) {
+      const { name } = chains[c][0]
+      if (!position && name !== undefined && name !== matcher.name) continue
+      if (matched && matched[matched.length - 1] === this.#listenerOf[c]) continue
       if (!(position ? completes(chains[c], position.own[c]) : chains[c][0].test(matcher))) continue
       matched ??= []
-      if (matched[matched.length - 1] !== this.#listenerOf[c]) matched.push(this.#listenerOf[c])
+      matched.push(this.#listenerOf[c])
     }
     return matched
   }

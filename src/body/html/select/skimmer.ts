@@ -20,13 +20,25 @@ const MAY_BE_IMPLIED = /^(?:tbody|tr|colgroup)$/
 /** Bounds the expression's backtracking stack. */
 const WINDOW = 256 * 1024
 
-const markupWithout = memoized(
-  (names) =>
-    new RegExp(
-      `[^<]*(?:<(?:(?!(?:${ALWAYS}${names})${NAME_END}|/(?:body|html)${NAME_END})/?${REST_OF_TAG}|!--(?!-?>)[^]*?--!?>)[^<]*)*`,
-      'iy',
-    ),
-)
+const COMMENT = '!--(?!-?>)[^]*?--!?>'
+
+/** A whole element that holds text, from after its `<`. In a script, `<!--` changes where it ends. */
+const textElement = (kinds: string, names: string): string =>
+  `(?=(${kinds})${NAME_END})${REST_OF_TAG}[^<]*(?:<(?!/\\1|!--${names})[^<]*)*</\\1>`
+const unless = (names: string): string => (names ? `(?!(?:${names.slice(1)})${NAME_END})` : '')
+
+const markupWithout = memoized((names) => {
+  const tag = `(?!(?:${ALWAYS})${NAME_END}|/(?:body|html)${NAME_END})/?${REST_OF_TAG}`
+  return new RegExp(
+    `[^<]*(?:<${unless(names)}(?:${tag}|${COMMENT}|${textElement('script|style|noscript|iframe|textarea', names)})[^<]*)*`,
+    'iy',
+  )
+})
+/** What can stand in the head and leave it open. */
+const headWithout = memoized((names) => {
+  const element = `(?=(?:meta|link)${NAME_END})${REST_OF_TAG}|${textElement('script|style|noscript|title', names)}`
+  return new RegExp(`${SPACE}*(?:<${unless(names)}(?:${element}|${COMMENT})${SPACE}*)*`, 'iy')
+})
 /** An icon: SVG that is tokenized the same whether or not something in it makes a browser go back to HTML. */
 const iconWithout = memoized(
   (names) =>
@@ -41,6 +53,7 @@ const anyOf = memoized((clues) => new RegExp(`${clues}|${REFERENCE}`, 'gi'))
 export class Skimmer {
   readonly #names: string
   readonly #clues: string
+  #markup: RegExp | undefined
   #input = ''
   /** The input up to its next clue. */
   #window = ''
@@ -75,9 +88,9 @@ export class Skimmer {
 
   /** Where the first token from `from` on starts that the tokenizer has to read. */
   skip(from: number): number {
-    if (from >= this.#window.length) this.#window = this.#input.slice(0, this.#nextClue(from))
-    const window = this.#window
-    const markup = markupWithout(this.#names)
+    const window = this.#windowFrom(from)
+    this.#markup ??= markupWithout(this.#names)
+    const markup = this.#markup
     for (let at = from; ; ) {
       markup.lastIndex = at
       markup.test(window)
@@ -88,6 +101,17 @@ export class Skimmer {
       if (!icon.test(window)) return at
       at = icon.lastIndex
     }
+  }
+
+  skipInHead(from: number): number {
+    const head = headWithout(this.#names)
+    head.lastIndex = from
+    return head.test(this.#windowFrom(from)) ? head.lastIndex : from
+  }
+
+  #windowFrom(from: number): string {
+    if (from >= this.#window.length) this.#window = this.#input.slice(0, this.#nextClue(from))
+    return this.#window
   }
 
   #nextClue(from: number): number {
