@@ -95,17 +95,16 @@ remove = true`,
       when: HTML,
       handle(event) {
         const edit = editorFor(event)
-        const wanted = contains && collapse(contains.render(event, 'text'))
+        const wanted = contains && phrase(contains.render(event, 'text'))
         if (wanted === undefined) return event.body.html(selector, { element: edit }, options)
-        event.body.html(
-          selector,
-          { content: (element) => collapse(element.textContent).includes(wanted) && edit(element) },
-          options,
-        )
+        event.body.html(selector, { content: (element) => wanted.test(element.textContent) && edit(element) }, options)
       },
     }
   },
 })
 
-/** As a browser shows it. */
-const collapse = (text: string): string => text.replace(/\s+/g, ' ')
+/** Finds the text as a browser shows it, where any white space reads as one. */
+function phrase(text: string): RegExp {
+  const words = text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').split(/\s+/)
+  return new RegExp(words[0] || words.length === 1 ? words.join('\\s+') : `\\s${words.slice(1).join('\\s+')}`)
+}

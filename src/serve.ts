@@ -6,8 +6,8 @@ import { Exchange } from './engine/exchange/exchange.ts'
 import type { Host } from './engine/exchange/host.ts'
 import type { Meg } from './engine/meg/meg.ts'
 import { RequestState } from './engine/message/request-state.ts'
-import { isUntouchable, passThrough } from './engine/origin/pass-through.ts'
 import { TRACE_HEADER } from './engine/origin/request-headers.ts'
+import { isUntouchable, takeShortWay } from './engine/origin/short-way.ts'
 import { dispatch } from './engine/run/dispatch.ts'
 import { hostOf } from './hono-host.ts'
 import { localRun } from './local-run.ts'
@@ -33,7 +33,7 @@ export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | unde
     const chain = store ? await live.current(store, hostOf(c, next)) : deployed
     const earlier = earlierHeaders(c)
     const response = await answer(chain, c, next)
-    // The app's own handlers have added them already.
+    // Unless the app's handlers answered, and so have added them.
     if (earlier && !c.finalized) addEarlierHeaders(response, earlier)
     // Hono copies the headers of a response that it already has over a new one, which would undo removals.
     c.res = undefined
@@ -47,8 +47,8 @@ function answer(chain: Chain, c: Context, next: Next): Promise<Response> {
   const secret = c.env?.MEGWAY_TRACE_SECRET
   const isTraced = typeof secret === 'string' && secret !== '' && raw.headers.has(TRACE_HEADER)
 
-  function run(fetch?: Host['fetch']): Promise<Response> {
-    const exchange = new Exchange(chain, raw, Object.assign(hostOf(c, next), { fetch }), { request })
+  function run(alreadyFetched?: Host['fetch']): Promise<Response> {
+    const exchange = new Exchange(chain, raw, Object.assign(hostOf(c, next), { fetch: alreadyFetched }), { request })
     const traced = (): Promise<Response> =>
       isTraced ? withRequestTrace(exchange, secret, () => dispatch(exchange)) : dispatch(exchange)
     const response = localRun.observe ? localRun.observe(exchange, traced) : traced()
@@ -57,5 +57,5 @@ function answer(chain: Chain, c: Context, next: Next): Promise<Response> {
     return response
   }
 
-  return !isTraced && !localRun.observe && isUntouchable(chain, request) ? passThrough(chain, request, run) : run()
+  return !isTraced && !localRun.observe && isUntouchable(chain, request) ? takeShortWay(chain, request, run) : run()
 }

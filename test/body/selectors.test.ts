@@ -22,6 +22,7 @@ describe('a selector means what it means in a browser', () => {
     ['tbody', '<table><tr><td>SECRET</table>', '<table></table>'],
     ['.x', '<noscript><p title="</noscript><p class=x>SECRET">', '<noscript><p title="</noscript>'],
     ['.x', '<tr class=x><td>SECRET<tr><td>KEEP', '<tr><td>KEEP'],
+    ['li:last-child', '<ul><li><b><p>a</b></p><li>b</ul>', '<ul><li><b><p>a</b></p></ul>'],
     ['.x', '<<i class=x></i>script>', '<<!---->script>'],
   ])('%s on %s', (select, origin, expected) => testMeg(removing(select), { origin, expect: expected }))
 

@@ -71,7 +71,10 @@ it('push validates, keeps versions, and rollback restores one', async () => {
     return megway('push', 'next.toml', '--json')
   }
   expect((await push(answering('one'))).output).toContain('[[kv_namespaces]]\nbinding = "MEGWAY_RULES"')
-  appendFileSync(join(cwd, 'wrangler.toml'), '\n[[kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "local"\n')
+  appendFileSync(
+    join(cwd, 'wrangler.toml'),
+    '\n[[kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "local"\npreview_id = "preview"\n',
+  )
   expect((await push('[[meg]]\nuse = "nope"')).code).toBe(1)
   expect((await push('[[meg]]\nuse = "redirect"\nfile = "files/redirects.csv"')).stdout).toBe('{"version":1}\n')
   expect((await push(answering('two'))).stdout).toBe('{"version":2}\n')

@@ -28,6 +28,15 @@ it("does not hand a removed script's permission to its neighbour", () =>
     expect: { headers: { [CSP]: `script-src ${hash('old()')}` } },
   }))
 
+it('does so after an icon, and on a page in a legacy encoding', () =>
+  testMeg(rebrand, {
+    origin: {
+      body: Uint8Array.from('<svg><title/></svg><script>"Acme é"</script>', (character) => character.charCodeAt(0)),
+      headers: { 'content-type': 'text/html; charset=iso-8859-1', [CSP]: `script-src ${hash('"Acme é"')}` },
+    },
+    expect: { headers: { [CSP]: `script-src ${hash('"Acme é"')} ${hash('"Zénith é"')}` } },
+  }))
+
 it('does the same for a policy in a meta tag', () =>
   testMeg(rebrand, {
     origin: `<head><script>Acme(1)</script>${meta(`default-src ${hash('Acme')}`)}</head><body><script>Acme</script>`,

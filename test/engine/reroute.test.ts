@@ -1,4 +1,5 @@
-import { replace, respond } from 'megway/megs'
+import { env } from 'cloudflare:workers'
+import { rateLimit, replace, respond } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { editor } from '../support/megs.ts'
@@ -21,6 +22,13 @@ it('passes the guards of the other URL', () =>
     origin,
     expect: { status: 403 },
   }))
+
+it('counts once towards a rate limit', async () => {
+  const megs = [rateLimit({ binding: 'LIMITER' }), fallback('/index.html')]
+  const request = { url: '/deep', headers: { 'cf-connecting-ip': '192.0.2.77' } }
+  for (const status of [200, 200, 200, 429])
+    await testMeg(megs, { request, origin, env, repeat: false, expect: { status } })
+})
 
 it('happens once, and never to a POST', async () => {
   const asked = async (testCase) =>

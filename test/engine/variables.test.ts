@@ -1,4 +1,4 @@
-import { headers, respond } from 'megway/megs'
+import { headers, respond, rewrite } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { editor, monitor } from '../support/megs.ts'
@@ -23,6 +23,13 @@ it('hides the value from monitors and from the log', async () => {
   const fail = editor('fail', ({ request }) => Promise.reject(new Error(request.headers.get('x-upstream'))))
   const { errors } = await testMeg([sendKey, fail, watch], { env: { KEY: 'k-123' }, allowErrors: true, repeat: false })
   expect([...seen, ...errors]).toEqual(['Key [redacted]', '[redacted]', 'meg "fail": Key [redacted]'])
+})
+
+it('hides it in whatever spelling it was given', async () => {
+  const seen = []
+  const watch = monitor('watch', ({ request, field }) => seen.push(request.url, field('path')))
+  await testMeg([rewrite({ to: '/v1/%{env.KEY}/x' }), watch], { env: { KEY: "sk/live+A'b C=" }, repeat: false })
+  expect(seen).toEqual(['https://example.com/v1/[redacted]/x', '/v1/[redacted]/x'])
 })
 
 it('warns where a value would reach the visitor, unless its name says so', () => {

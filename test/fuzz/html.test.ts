@@ -7,6 +7,14 @@ const often = (count, fragments) => Array(count).fill(fragments).flat()
 
 // parse5 reads <select> as browsers did until 2025, so that is left to the html5lib corpus.
 const SOUP = [
+  ...[
+    '<script>§</script>',
+    '<style>§</style>',
+    '<noscript><a>§</noscript>',
+    '<svg><title>§</title></svg>',
+    '<title>§</title>',
+    '<link class=x>',
+  ],
   ...often(40, ['§']),
   ...often(3, pairs('div p b a span')),
   ...pairs('i font nobr li ul dd dt h1 h2 form button table tr td th tbody caption colgroup object template noscript'),

@@ -104,8 +104,11 @@ export class EditedPage implements Source<string> {
   /** Keeps what is held on the budget. What does not fit is returned to be sent as it is, if its Megs allow that. */
   #account(): string {
     const pass = this.#pass
-    if (pass.backlog > MAX_BACKLOG || !this.#backlog.tryResize(pass.backlog > FREE_BACKLOG ? pass.backlog : 0))
-      pass.catchUp(0)
+    if (
+      pass.skimming.backlog > MAX_BACKLOG ||
+      !this.#backlog.tryResize(pass.skimming.backlog > FREE_BACKLOG ? pass.skimming.backlog : 0)
+    )
+      pass.skimming.catchUp(0)
     const reserve = (): void =>
       this.#held.resize(this.#holding > Math.min(LARGE, this.#transfer.storage.bodyLimit) ? this.#holding : 0)
     try {
@@ -137,7 +140,7 @@ export class EditedPage implements Source<string> {
     const pass = this.#pass
     const { output, parser } = pass
     const resumption = this.#resumption
-    pass.catchUp(0)
+    pass.skimming.catchUp(0)
     const { text, comments } = parser.tree.open.top.data
     if (!output.hidden && !this.#sent) {
       const selecting = /^<[a-z]/.test(resumption) ? pass.selection.couldSelect(parser.tokens.tag.name) : []

@@ -5,7 +5,7 @@ import { type Element, Frame } from './frame.ts'
 import { HeldElement } from './held-element.ts'
 import { giveUp, type Listener, looksInside, type Pending, show, withHandler } from './listeners.ts'
 import type { Output } from './output.ts'
-import { NO_SIBLINGS, type Position, type Siblings } from './select/position.ts'
+import type { Position, Siblings } from './select/position.ts'
 import type { Selection } from './select/selection.ts'
 import { StartTag } from './start-tag.ts'
 import type { Tag } from './tags.ts'
@@ -13,7 +13,6 @@ import { mayBeIgnored } from './tree/builder.ts'
 
 /** Each held element's content is searched again for each one around it. */
 const MAX_HOLDS = 64
-const MOVED = 'misnested markup has moved content into an element that it selects'
 
 /** The stretch of the input that a tag takes. It is empty for a tag that the page leaves out. */
 export interface Span {
@@ -148,66 +147,6 @@ export class ElementEditor {
     if (held) output.release(held, endTag)
   }
 
-  /**
-   * Places an open element again, after misnested markup has moved it or what is around it. What it holds so far has
-   * been written, so a mandatory Meg that would now hide that fails.
-   */
-  replace(element: Element, offset: number, before?: Siblings): void {
-    const old = element.data
-    const parentHadContent = element.parent.data.hasContent
-    const frame = this.place(element, before)
-    element.parent.data.hasContent = parentHadContent || old.hasContent
-    if (frame.position && old.position) frame.position.children = old.position.children
-    const known = old.matched ?? []
-    const added = frame.matched?.filter((listener) => !known.includes(listener))
-    frame.matched = added
-    const span = { start: offset, end: offset }
-    const { origin } = element
-    if (old.tagsHidden && !frame.tagsHidden) this.#output.hide(offset, false)
-    // Its start tag was left out, or has gone already. Either way, only a removal can still be made.
-    element.origin = 'copy'
-    const node = this.show(element)?.node
-    if (old.tagsHidden && !frame.tagsHidden && !node?.removed) this.#output.insert(offset, element.source)
-    if (old.node) {
-      frame.hidden ||= node?.dropsContent || (!old.held && old.node.dropsContent)
-      Object.assign(frame, { node: old.node, held: old.held, tagsHidden: old.tagsHidden, followed: old.followed })
-    } else {
-      this.open(element, node, span)
-      if (old.followed && frame.followed) this.following--
-      frame.followed ||= old.followed
-    }
-    element.origin = origin
-    frame.matched = [...known, ...(added ?? [])]
-    frame.text = withHandler(frame.text, known, 'text')
-    frame.comments = withHandler(frame.comments, known, 'comments')
-    frame.hasContent = old.hasContent
-    this.#checkMoved(old, frame, added)
-  }
-
-  /** A misnested end tag has put all that `block` holds so far into `wrapper`. */
-  adopt(block: Element, wrapper: Element, inside: readonly Element[], offset: number): void {
-    const old = block.data
-    const children = old.position?.children
-    this.replace(block, offset)
-    if (block.data.position) block.data.position.children = NO_SIBLINGS
-    const frame = this.place(wrapper)
-    this.#output.hide(offset, frame.hidden)
-    this.open(wrapper, this.show(wrapper)?.node, { start: offset, end: offset })
-    if (frame.position && children) frame.position.children = children
-    frame.hasContent = old.hasContent
-    this.#checkMoved(
-      old,
-      frame,
-      frame.matched?.filter((listener) => !wrapper.original?.data.matched?.includes(listener)),
-    )
-    this.replaceAll(inside, offset)
-  }
-
-  /** Each keeps its place among its siblings. */
-  replaceAll(elements: readonly Element[], offset: number): void {
-    for (const element of elements) this.replace(element, offset, element.data.position?.before)
-  }
-
   #callHandlers(element: Element): Shown | undefined {
     const {
       tag,
@@ -226,22 +165,6 @@ export class ElementEditor {
     node.isImplied = origin === 'implied'
     if (origin === 'copy' || (node.isImplied && isPageFrame(element))) node.allows = 'removal'
     return { node, working: show(this.#transfer, listeners, 'element', node) }
-  }
-
-  #checkMoved(old: Frame, now: Frame, added: Listener[] = []): void {
-    if (!old.hasContent || old.hidden) return
-    if (now.tagsHidden) giveUp(this.#selection.exposed, new Error(MOVED))
-    const wouldHide = added.filter(
-      ({ owner, handlers }) => owner.mandatory && (now.hidden || now.held || handlers.text || handlers.content),
-    )
-    const hasChildren = old.position?.children.count && now.position
-    giveUp(
-      [
-        ...wouldHide,
-        ...(hasChildren ? this.#selection.withNewContext(old.position as Position, now.position as Position) : []),
-      ],
-      new Error(MOVED),
-    )
   }
 
   #hold(frame: Frame, node: ElementNode): void {

@@ -1,65 +1,46 @@
 import { LimitError } from '../../core/limits.ts'
 import type { HtmlStep } from '../plan/steps.ts'
-import { textToOctets } from '../stream/octets.ts'
 import type { Transfer } from '../stream/transfer.ts'
-import { Backlog, inherit } from './backlog.ts'
+import { inherit } from './backlog.ts'
 import type { ElementNode } from './element.ts'
 import { ElementEditor } from './element-editor.ts'
 import { type Element, Frame } from './frame.ts'
-import { Landmarks } from './landmarks.ts'
-import { giveUp, type Listener, looksInside, type Pending, show, withHandler } from './listeners.ts'
+import type { Landmarks } from './landmarks.ts'
+import { giveUp, looksInside, type Pending, show, withHandler } from './listeners.ts'
+import { listenersOf } from './listeners-of.ts'
+import { Moves } from './moves.ts'
 import { Output } from './output.ts'
 import { isEndOfPage, PageEnds } from './page-ends.ts'
 import { Parser } from './parser.ts'
 import { topPosition } from './select/position.ts'
-import { type Selecting, Selection } from './select/selection.ts'
+import { Selection } from './select/selection.ts'
 import { Skimmer } from './select/skimmer.ts'
+import { Skimming } from './skimming.ts'
 import type { Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import type { Token } from './tokenizer.ts'
 import { mayBeIgnored, TreeBuilder } from './tree/builder.ts'
 import { NEEDS_CONTEXT, type TreeListener } from './tree/open-elements.ts'
 
-/**
- * Runs neighbouring HTML steps in one scan of the page. Selectors see the pass's input.
- *
- * In the body it skims, while no selected element is open, and parses each selected one on a partial tree of its own.
- * If that is not enough to tell where the element ends, it catches up on the backlog and goes on with the real tree.
- */
+/** Runs neighbouring HTML steps in one scan of the page: it hands each token to whoever has to see it. Selectors see the pass's input. */
 export class HtmlPass implements TreeListener<Frame> {
   readonly output = new Output()
   readonly selection: Selection
   readonly editor: ElementEditor
   readonly parser: Parser<Frame>
+  readonly skimming: Skimming
   /** How much of the input only stands for the start of an oversized token, which has been sent. */
   #sent = 0
   readonly #transfer: Transfer
   readonly #landmarks: Landmarks | undefined
   readonly #ends: PageEnds
-  readonly #skimmer: Skimmer | undefined
-  /** Set while skimming. */
-  #backlog: Backlog | undefined
-  #replaying = false
-  /** Where the input starts in the page. */
-  #base = 0
+  readonly #moves: Moves
   #last = false
   /** Where elements end that have no end tag. */
   #offset = 0
 
   constructor(steps: readonly HtmlStep[], transfer: Transfer, { skims = true } = {}) {
-    const everywhere: Listener[] = []
-    const selecting: Selecting[] = []
-    for (const [order, { owner, selector, handlers, insert, concurrency = 1 }] of steps.entries()) {
-      if (insert) {
-        this.#landmarks ??= new Landmarks(insert.wantsFragment)
-        this.#landmarks.add(insert.at, () => {
-          const octets = textToOctets(typeof insert.html === 'string' ? insert.html : insert.html())
-          owner.onEdit?.('', octets)
-          return octets
-        })
-      } else if (selector) selecting.push({ owner, handlers, order, concurrency, selector })
-      else everywhere.push({ owner, handlers, order, concurrency })
-    }
+    const { everywhere, selecting, landmarks } = listenersOf(steps)
     const isXml = steps[0].type.essence === 'application/xhtml+xml'
     this.selection = new Selection(selecting)
     const page = new Frame({
@@ -70,14 +51,14 @@ export class HtmlPass implements TreeListener<Frame> {
     if (this.selection.needsPositions) page.position = topPosition()
     this.parser = new Parser(new TreeBuilder<Frame>(this, page, isXml ? 'xml' : 'html'))
     this.editor = new ElementEditor(this.selection, this.output, transfer)
+    this.#landmarks = landmarks
+    this.#moves = new Moves(this.editor, this.selection, this.output)
     this.#ends = new PageEnds(this.#landmarks, this.output, this.editor)
-    this.#skimmer = skims && !isXml && !everywhere.length ? Skimmer.for(selecting) : undefined
+    this.skimming = new Skimming(
+      this.parser,
+      skims && !isXml && !everywhere.length ? Skimmer.for(selecting) : undefined,
+    )
     this.#transfer = transfer
-  }
-
-  /** How much skimmed input is being kept. */
-  get backlog(): number {
-    return this.#backlog ? this.#backlog.end - this.#backlog.start : 0
   }
 
   /** What has been written may yet turn out to be inside an element that a mandatory Meg removes. */
@@ -95,7 +76,7 @@ export class HtmlPass implements TreeListener<Frame> {
   feed(input: string, sent: number, last: boolean): void {
     this.parser.feed(input, last)
     this.output.feed(input, sent)
-    this.#skimmer?.feed(input)
+    this.skimming.feed(input)
     this.#sent = sent
     this.#last = last
   }
@@ -106,7 +87,7 @@ export class HtmlPass implements TreeListener<Frame> {
     const { tokens } = parser
     for (;;) {
       if (editor.inFlight.size >= editor.concurrency) return Promise.race(editor.inFlight)
-      if (this.#skimmer && !tokens.rawTag && !this.#sent) this.#skim(this.#skimmer)
+      if (!this.#sent) this.skimming.skip(editor.following > 0)
       const { data } = parser.tree.open.top
       const token = parser.next(!data.hidden && data.text.length > 0)
       if (!token) return undefined
@@ -120,7 +101,7 @@ export class HtmlPass implements TreeListener<Frame> {
         pending = this.#handle(token)
       } catch (error) {
         if (error !== NEEDS_CONTEXT) throw error
-        this.catchUp(tokens.start)
+        this.skimming.catchUp(tokens.start)
         pending = this.#handle(token)
       }
       this.#sent = 0
@@ -132,8 +113,7 @@ export class HtmlPass implements TreeListener<Frame> {
   pause(): string {
     const { input, end } = this.parser.tokens
     this.output.copyTo(end)
-    this.#backlog?.extend(input, this.#base, end)
-    this.#base += end
+    this.skimming.pause(end)
     this.parser.feed('', false)
     return input.slice(end)
   }
@@ -148,20 +128,8 @@ export class HtmlPass implements TreeListener<Frame> {
     this.parser.tree.open.popTo(0)
   }
 
-  /** Stops skimming, and reads the backlog up to `offset` in the input. */
-  catchUp(offset: number): void {
-    const backlog = this.#backlog
-    if (!backlog) return
-    backlog.extend(this.parser.tokens.input, this.#base, offset)
-    this.#replaying = true
-    backlog.replay()
-    this.#replaying = false
-    this.parser.tree = backlog.tree
-    this.#backlog = undefined
-  }
-
   opened(element: Element): void {
-    if (this.#replaying) inherit(element)
+    if (this.skimming.replaying) inherit(element)
     else {
       this.#place(element)
       this.#open(element, this.editor.show(element)?.node, this.#offset, this.#offset)
@@ -169,7 +137,7 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   closed(element: Element): void {
-    if (this.#replaying) return
+    if (this.skimming.replaying) return
     const { input, end } = this.parser.tokens
     const start = this.#offset
     const isOwnTag = element === this.parser.tree.open.ending && !this.#sent
@@ -188,54 +156,12 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   adopted(block: Element, wrapper: Element): void {
-    if (this.#replaying) inherit(wrapper)
-    else this.editor.adopt(block, wrapper, this.parser.tree.open.all.slice(wrapper.depth + 1), this.#offset)
+    if (this.skimming.replaying) inherit(wrapper)
+    else this.#moves.adopt(block, wrapper, this.parser.tree.open.all.slice(wrapper.depth + 1), this.#offset)
   }
 
   overflowed(what: string, limit: number): void {
     giveUp(this.selection.listeners, new LimitError(what, limit, 'elements'))
-  }
-
-  #skim(skimmer: Skimmer): void {
-    const { parser } = this
-    const { tokens } = parser
-    const { open, formatting, body } = parser.tree
-    const { top } = open
-    if (this.#backlog) {
-      if (top.depth > 0) return
-      if (formatting.entries.length) {
-        this.catchUp(tokens.end)
-        return
-      }
-      if (this.#backlog.frames.size) this.#backlog.frames.clear()
-    } else if (top.mode === 'head') {
-      const { text, comments, position } = top.data
-      if (top.depth === 2 && !text.length && !comments.length && !position?.withAncestors.some(Boolean))
-        tokens.end = skimmer.skipInHead(tokens.end)
-      top.data.hasContent = true
-      return
-    } else {
-      if (
-        this.editor.following ||
-        top.depth < 2 ||
-        (top.mode !== 'body' && top.mode !== 'cell') ||
-        top.namespace !== 'html'
-      )
-        return
-      if (
-        body.isIsolated ||
-        open.all.length > 512 ||
-        formatting.entries.some(({ data }) => data.followed || data.hidden) ||
-        open.all.some(({ namespace }) => namespace !== 'html')
-      )
-        return
-      this.#backlog = new Backlog(parser.tree, this.#base + tokens.end)
-      const outside = new Frame(top.data)
-      outside.position = top.data.position && topPosition()
-      parser.tree = new TreeBuilder<Frame>(this, outside, 'partial')
-      parser.tree.body.quirks = body.quirks
-    }
-    tokens.end = skimmer.skip(tokens.end)
   }
 
   #handle(token: Token): Pending {
@@ -257,7 +183,11 @@ export class HtmlPass implements TreeListener<Frame> {
     this.#landmarks?.begin(tag)
     // Most selected tags in skimmed markup are only given attributes, and that needs no tree at all.
     const isAlone =
-      this.#backlog && parser.tree.open.top.depth === 0 && !this.selection.needsPositions && !this.#sent && isPlain(tag)
+      this.skimming.active &&
+      parser.tree.open.top.depth === 0 &&
+      !this.selection.needsPositions &&
+      !this.#sent &&
+      isPlain(tag)
     const early = isAlone ? this.editor.editAlone(tag, input.slice(start, end), start, end) : undefined
     if (isAlone && !early) return undefined
     const wasHidden = this.output.hidden
@@ -285,9 +215,9 @@ export class HtmlPass implements TreeListener<Frame> {
   #openWritten(found: Element, node: ElementNode | undefined, start: number, end: number): void {
     let element = found
     const frame = element.data
-    const isOutermost = this.#backlog !== undefined && element.parent.depth === 0
+    const isOutermost = this.skimming.active && element.parent.depth === 0
     if (isOutermost && mayBeIgnored(element.tag) && this.#mattersAsElement(frame, node)) {
-      this.catchUp(start)
+      this.skimming.catchUp(start)
       element = this.parser.start()
       element.data = frame
     }
@@ -295,9 +225,9 @@ export class HtmlPass implements TreeListener<Frame> {
     const { open, formatting } = this.parser.tree
     this.#offset = end
     if (element.origin !== 'ignored') {
-      this.#backlog?.frames.set(this.#base + start, frame)
+      this.skimming.remember(start, frame)
       if (element.isEmpty) open.pop()
-      else if (this.#backlog && element.depth === 1 && !frame.followed && !changesParsing(element)) {
+      else if (this.skimming.active && element.depth === 1 && !frame.followed && !changesParsing(element)) {
         open.lift()
         formatting.remove(element)
       }
@@ -315,7 +245,7 @@ export class HtmlPass implements TreeListener<Frame> {
     this.#ends.after(element, end)
     // The table now has one more sibling in front of it.
     if (table && this.selection.needsPositions)
-      this.editor.replaceAll(this.parser.tree.open.all.slice(table.depth, element.depth), end)
+      this.#moves.placeAllAgain(this.parser.tree.open.all.slice(table.depth, element.depth), end)
   }
 
   /** A second `<html>` or `<body>` gives its attributes to the first. */
@@ -333,7 +263,7 @@ export class HtmlPass implements TreeListener<Frame> {
     element.source =
       (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
       source.slice(name.length + 1)
-    this.editor.replaceAll(open.all.slice(element.depth), this.#offset)
+    this.#moves.placeAllAgain(open.all.slice(element.depth), this.#offset)
   }
 
   #end(): void {

@@ -75,7 +75,7 @@ export class BodyTurn implements Body {
     const transform = fastReplacer(search, replacements, type, handover)
     this.#add(
       transform
-        ? { kind: 'utf8', owner, type, transform }
+        ? { kind: 'literal', owner, type, transform }
         : {
             kind: 'text',
             owner,

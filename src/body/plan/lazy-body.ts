@@ -64,7 +64,7 @@ export class LazyBody {
   }
 
   /** Folds the steps so far into `base`. */
-  async advance(): Promise<Output> {
+  async runSteps(): Promise<Output> {
     const steps = this.steps.splice(0)
     if (steps.some(({ kind }) => kind !== 'tap')) {
       this.#changed = true
@@ -79,7 +79,7 @@ export class LazyBody {
   /** The first bytes as they are now: `length` of them, or fewer if they are `enough`. They stay in the body. */
   async peek(length: number, enough: (bytes: Uint8Array) => boolean): Promise<Uint8Array> {
     this.checkDecodable()
-    const base = await this.advance()
+    const base = await this.runSteps()
     const ahead = new Lookahead(base.source)
     base.source = ahead
     while ((await ahead.more()) && ahead.length < length && !enough(ahead.seen));

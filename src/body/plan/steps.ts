@@ -66,7 +66,7 @@ export interface ContentStep {
 export type Step =
   | (Owned & { kind: 'bytes'; transform: Transform<Uint8Array>; keepsLength?: boolean | undefined })
   | (Textual & { kind: 'text'; transform: Transform<string> })
-  | (Textual & { kind: 'utf8'; transform: Utf8Transform })
+  | (Textual & { kind: 'literal'; transform: Utf8Transform })
   | SharedTextStep
   | HtmlStep
   | ObjectStep

@@ -119,7 +119,7 @@ export class TurnInput {
       // Steps of its own that it now reads through cannot be taken back.
       if (this.#overwritten || body.steps.length > this.#firstStep) this.#undoable = false
       if (!this.#overwritten) this.#firstStep = 0
-      const { source, utf8 } = await (this.#overwritten?.() ?? body.advance())
+      const { source, utf8 } = await (this.#overwritten?.() ?? body.runSteps())
       this.utf8 = utf8
       this.#recording = new Recording(source, body.transfer, this.#holder.rejectable ? 'spill' : 'forget')
       if (!this.#undoable && isPiped()) this.#recording.forget()

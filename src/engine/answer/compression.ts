@@ -33,7 +33,11 @@ export function wantsGzip(exchange: Exchange, { decoded, bytes, partial }: Conte
   )
     return false
   const length = bytes?.length ?? lengthOf(response.headers.native)
-  if (length === undefined ? RECORDS.test(type.essence) : !decoded && length < WORTH_COMPRESSING) return false
+  // What merely passes a cache by, with no length and no lifetime, may be live too.
+  const mayBeLive =
+    RECORDS.test(type.essence) ||
+    (!decoded && !/max-?age=0*[1-9]/i.test(response.headers.joined('cache-control') ?? ''))
+  if (length === undefined ? mayBeLive : !decoded && length < WORTH_COMPRESSING) return false
   return /(?:^|,)\s*gzip\s*(?!\s*;\s*q=0(?:\.0*)?\s*(?:,|$))(?:[;,]|$)/i.test(
     exchange.original.headers.joined('accept-encoding') ?? '',
   )

@@ -1,14 +1,17 @@
+import { isUtf8 } from 'node:buffer'
 import { StartTag } from '../../body/html/start-tag.ts'
 import { holdWhole } from '../../body/stream/holding.ts'
-import { bytesToOctets, octetsToBytes } from '../../body/stream/octets.ts'
+import { bytesToOctets, octetsToBytes, textToOctets } from '../../body/stream/octets.ts'
 import { Lookahead, lazySource, type Source, sourceOf } from '../../body/stream/source.ts'
+import { encodingInText } from '../../core/mime/detect-encoding.ts'
+import { encodingOf } from '../../core/mime/encoding.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import type { PageBeforeEdits } from '../message/page-before-edits.ts'
 import { CSP_HEADERS, type ResponseState } from '../message/response-state.ts'
 import { hashSource, newNonce, widenPolicies } from './csp.ts'
 import { type CodeEdit, codeEdits } from './inline-code.ts'
 
-const POLICY_TAG = /<meta\s[^>]*?content-security-policy[^>]*>/gi
+const POLICY_TAG = /<meta\s(?=[^<>]*content-security-policy)[^<>]*>/gi
 
 /**
  * Keeps a page's Content-Security-Policy true to its edits. A policy goes out before the scripts that it names, so a
@@ -41,10 +44,20 @@ async function held(exchange: Exchange, ahead: Lookahead, before: PageBeforeEdit
     before.release()
     return ahead
   }
-  const { headers, trusted } = exchange.response as ResponseState
+  const { headers, trusted, contentType } = exchange.response as ResponseState
   let page = bytesToOctets(ahead.seen)
+  // A browser hashes a script as UTF-8, whatever the page came in.
+  const asUtf8 = (octets: string): string => {
+    const bytes = octetsToBytes(octets)
+    if (isUtf8(bytes) || !contentType) return octets
+    return textToOctets(
+      new TextDecoder(
+        encodingOf(contentType.charset ?? '') ?? encodingInText(octets, contentType) ?? 'windows-1252',
+      ).decode(bytes),
+    )
+  }
   const from = before.policy === 'meta' ? Math.max(0, page.search(POLICY_TAG)) : 0
-  const edits = codeEdits(before.text, page.slice(from), new Set(trusted.map(({ inline }) => inline)))
+  const edits = codeEdits(asUtf8(before.text), asUtf8(page.slice(from)), new Set(trusted.map(({ inline }) => inline)))
   for (const name of before.policy === 'header' ? CSP_HEADERS : [])
     headers.put(name, withSuccessors(headers.joined(name) ?? '', edits))
   before.release()

@@ -52,7 +52,7 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
   if (wantsGzip(exchange, content)) {
     const reason = 'the edge does not compress this type'
     set('content-encoding', 'gzip', reason)
-    set('content-length', null, reason)
+    for (const name of ['content-length', ...DIGESTS]) set(name, null, reason)
     if (native.get('etag')?.startsWith('"'))
       set('etag', `W/${native.get('etag')}`, 'the same content in another coding')
     exchange.dependencies.varies.add('Accept-Encoding')

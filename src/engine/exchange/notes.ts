@@ -29,9 +29,14 @@ export class Notes {
 
   /** The copy has keys of its own, and shares `data`. */
   copy(): Notes {
-    const copy = new Notes()
+    const copy = this.withoutKeys()
     copy.#keys = new Map(this.#keys)
     copy.#keysAtGeneration = this.#keysAtGeneration
+    return copy
+  }
+
+  withoutKeys(): Notes {
+    const copy = new Notes()
     copy.#data = this.data
     return copy
   }

@@ -1,3 +1,4 @@
+import { memoized } from '../../core/memoized.ts'
 import { variableIn } from '../message/fields.ts'
 import type { Exchange } from './exchange.ts'
 
@@ -5,15 +6,25 @@ const MASK = '[redacted]'
 /** A shorter value, such as "1" or "on", would blot out all sorts of text, and is no secret. */
 const SHORTEST = 4
 
-/** Blots out the values that rules read as `env.NAME`, as they are written in text, in a URL and in JSON. */
-export function secretMask({ chain, env }: Pick<Exchange, 'chain' | 'env'>): (text: string) => string {
-  const spellings = chain.variables
-    .map((name) => variableIn(env, name) ?? '')
-    .filter(({ length }) => length >= SHORTEST)
-    .flatMap((value) => [value, encodeURIComponent(value.toWellFormed()), JSON.stringify(value).slice(1, -1)])
-    .sort((a, b) => b.length - a.length)
-  return (text) => spellings.reduce((masked, spelling) => masked.replaceAll(spelling, MASK), text)
+/** A character as itself, or as a URL, JSON or HTML may spell it. */
+function spellingsOf(character: string): string {
+  const code = character.codePointAt(0) as number
+  const encoded = Array.from(
+    new TextEncoder().encode(character),
+    (byte) => `%(?:25)?${byte.toString(16).padStart(2, '0')}`,
+  ).join('')
+  const others = /\w/.test(character) ? '' : `|\\\\.|\\\\u[\\da-f]{4}|&#?\\w+;${character === ' ' ? '|\\+' : ''}`
+  return `(?:\\u{${code.toString(16)}}|${encoded}${others})`
 }
+
+/** Blots out the values that rules read as `env.NAME`, however they were escaped. */
+export function secretMask({ chain, env }: Pick<Exchange, 'chain' | 'env'>): (text: string) => string {
+  const values = chain.variables.map((name) => variableIn(env, name) ?? '').filter(({ length }) => length >= SHORTEST)
+  const patterns = values.sort((a, b) => b.length - a.length).map((value) => patternFor(value))
+  return (text) => patterns.reduce((masked, pattern) => masked.replace(pattern, MASK), text)
+}
+
+const patternFor = memoized((value) => new RegExp(Array.from(value, spellingsOf).join(''), 'giu'))
 
 /** Masks a snapshot's URL, headers and keys in place. */
 export function maskSnapshot(snapshot: Exchange): void {

@@ -5,7 +5,7 @@ import { Reservation, type Transfer } from '../../body/stream/transfer.ts'
 const HEAD_WINDOW = 256 * 1024
 const SLICE = 16 * 1024
 const HASH = /sha(?:256|384|512)-/i
-const META_OR_BODY = /<(?:meta\s[^>]*?content-security-policy[^>]*>|body[\s>])/gi
+const META_OR_BODY = /<(?:meta\s(?=[^<>]*content-security-policy)[^<>]*>|body[\s>])/gi
 const UNFINISHED_META = /<(?:m(?:e(?:t(?:a(?:\s[^>]*)?)?)?)?)?$/iy
 
 /** Keeps a page as the origin sent it, if its Content-Security-Policy may need to be brought into line with the edits. */

@@ -27,7 +27,7 @@ function readSent({ method, url: written, headers }: Request): Sent {
   return { method, url, headers, malformed: url !== written && ESCAPED_DOT_SEGMENT.test(written) }
 }
 
-const hostOf = memoized((origin) => origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, ''))
+const hostNameOf = memoized((origin) => origin.replace(/^.*\/\/|\.?(?::\d+)?$/g, ''))
 
 /** The request as Megs have left it. Each derived field is worked out when first read. */
 export class RequestState implements MegRequest {
@@ -89,7 +89,7 @@ export class RequestState implements MegRequest {
 
   /** Without a final dot, which names the same host. */
   get host(): string {
-    this.#host ??= hostOf(this.origin)
+    this.#host ??= hostNameOf(this.origin)
     return this.#host
   }
 

@@ -44,7 +44,7 @@ export async function describeWhole(
   const { status, headers, contentType } = exchange.response as ResponseState
   const length = /\/(\d+)$/.exec(headers.joined('content-range') ?? '')?.[1] ?? null
   // Servers put a default type on a 304 or a 416, so only a single range's headers can be believed.
-  if (status === 206 && length !== null && contentType) return { type: undefined, length }
+  if (status === 206 && length !== null && (contentType || !sent.has('if-range'))) return { type: undefined, length }
   const type = ours ? ours.type : usualType(exchange)
   const needsMore = (part: RulePart): boolean => (ours ? part.readsResponseHeaders : part.readsResponse || !type)
   return editorsThatCare(exchange, type).some(needsMore) ? probe(exchange, sent) : { type, length }

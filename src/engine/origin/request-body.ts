@@ -30,7 +30,7 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
   let length = lengthOf(request.raw.headers)
   let source: Source
   if (body.touched) {
-    const output = await body.advance()
+    const output = await body.runSteps()
     const ahead = await prime(output.source)
     // Some origins read a request with no Content-Length as having no body, so one that came with a length keeps one.
     if (length !== undefined && length <= exchange.chain.bodyLimit && output.length === undefined)

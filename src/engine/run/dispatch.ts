@@ -11,15 +11,15 @@ import { runWrappers } from './wrappers.ts'
 export function dispatch(exchange: Exchange): Promise<Response> {
   return orErrorPage(exchange, async () => {
     if (exchange.request.malformed) throw new GatewayError(400, 'the URL is malformed')
-    const generator =
+    const answering =
       (await runStage(exchange, 'requestEditor', dispatch)) ?? (await runStage(exchange, 'generator', dispatch))
     exchange.notes.markGeneration()
-    if (generator?.answer) exchange.receive(generator.answer, 'worker')
+    if (answering?.answer) exchange.receive(answering.answer, 'worker')
     // A GET's body is in no cache's key.
     else if (exchange.routing.wrappers.length && !exchange.request.isGetWithBody)
-      return sendThroughWrappers(exchange, generator?.part)
+      return sendThroughWrappers(exchange, answering?.part)
     else await askOrigin(exchange)
-    return editAndSend(exchange, generator?.part)
+    return editAndSend(exchange, answering?.part)
   })
 }
 

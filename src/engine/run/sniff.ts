@@ -40,14 +40,10 @@ export function typesToTry(part: RulePart, exchange: Exchange): string[] {
 }
 
 /** The first of `types` that the body bears out. */
-export async function sniffType(
-  { response, role, request }: Exchange,
-  types: string[],
-): Promise<MediaType | undefined> {
+export async function sniffType({ response, role }: Exchange, types: string[]): Promise<MediaType | undefined> {
   const { contentType: declared, body, confirmed } = response as ResponseState
-  // No body will be sent, so there is nothing to look at and nothing to leak.
-  const isBodiless = confirmed || request.method === 'HEAD'
-  const needsLook = !isBodiless && (isUnknown(declared) || types[0] === JSON_TYPE)
+  // The client's edited copy is still good, so there is nothing to look at and nothing to leak.
+  const needsLook = !confirmed && (isUnknown(declared) || types[0] === JSON_TYPE)
   const start = needsLook
     ? bytesToOctets(await body.peek(SNIFFED_BYTES, (bytes) => isSettled(bytesToOctets(bytes), isUnknown(declared))))
     : ''

@@ -1,13 +1,10 @@
-import { evaluate } from '../../core/condition/evaluate.ts'
 import type { RulePart } from '../chain/rule-part.ts'
-import { conditionsFor } from '../exchange/conditions.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError } from '../exchange/failures.ts'
-import { decidingComparisons } from '../exchange/trace.ts'
 import type { MegType } from '../meg/definition.ts'
 import { candidatesOf } from './candidates.ts'
+import { matchOf } from './match.ts'
 import { startMonitors } from './monitors.ts'
-import { sniffType, typesToTry } from './sniff.ts'
 import type { Dispatch } from './subrequest.ts'
 import { Turn } from './turn.ts'
 import { TurnEvent } from './turn-event.ts'
@@ -25,26 +22,15 @@ async function takeTurns(
   dispatch: Dispatch,
 ): Promise<Turn | undefined> {
   const { request } = exchange
-  const { trace } = exchange.watchers
   let parts = candidates
   for (let next = 0; next < parts.length; ) {
     const part = parts[next++]
-    const obstacle = obstacleTo(part, exchange)
-    const applies = !obstacle && conditionsHold(part, exchange)
-    const types = obstacle || applies || type !== 'editor' ? undefined : typesToTry(part, exchange)
-    const sniffed = types?.length ? await sniffType(exchange, types) : undefined
-    const why = trace ? obstacle || decidingComparisons(part, exchange.lookup) : ''
-    if (!applies && !sniffed) {
-      trace?.turn(part, 'skipped', why, exchange)
-      continue
-    }
-    if (sniffed) conditionsHold(part, exchange, types?.[0])
+    const found = matchOf(part, exchange)
+    const match = found instanceof Promise ? await found : found
+    if (!match) continue
     const { url } = request
-    const turn = new Turn(exchange, part, sniffed)
-    if (
-      !(await turn.run(new TurnEvent(turn, dispatch), sniffed && trace ? `the body reads as ${sniffed.essence}` : why))
-    )
-      continue
+    const turn = new Turn(exchange, part, match.sniffed)
+    if (!(await turn.run(new TurnEvent(turn, dispatch), match.why))) continue
     if (turn.answer && turn.answer === turn.rerouted) {
       exchange.replaceResponse(turn.answer, 'fetch')
       return undefined
@@ -59,17 +45,4 @@ async function takeTurns(
     next = 0
   }
   return undefined
-}
-
-/** Why a part gets no turn, whatever its conditions. */
-function obstacleTo(part: RulePart, { history }: Exchange): string | undefined {
-  if (history.hasRun(part)) return 'a Meg has forwarded to it'
-  return part.declared.follows && !history.hasRunPartOf(part.meg) ? 'its first part did not run' : undefined
-}
-
-/** It also notes what the answer depended on, for Vary. */
-function conditionsHold(part: RulePart, exchange: Exchange, type?: string): boolean {
-  const tree = conditionsFor(part, exchange, type)
-  if (part.mayVary) exchange.dependencies.noteCondition(part, tree, exchange.lookup)
-  return evaluate(tree, exchange.lookup) === true
 }

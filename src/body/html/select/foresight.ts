@@ -17,6 +17,8 @@ interface Data {
   position: Position
   /** What ends with it: its own `:has()` and `:empty`, and what its children ask of their later siblings. */
   open?: Asked[]
+  /** For a formatting element: something inside it has been asked about. */
+  holdsAsked?: boolean
 }
 
 type Node = TreeNode<Data>
@@ -165,6 +167,7 @@ export class Foresight implements TreeListener<Data> {
     data.open ??= []
     data.open.push(asked)
     this.#asked.push(asked)
+    for (const around of this.#parser.tree.formatting.entries) if (around.data) around.data.holdsAsked = true
     if (question.kind !== 'has') return
     const anchor = question.chains.map(() => 1)
     asked.relative = new WeakMap([[element, { ...topPosition(), own: anchor, withAncestors: anchor }]])
@@ -219,10 +222,13 @@ export class Foresight implements TreeListener<Data> {
 
   /** Misnested markup has moved something in or out of `element`, so what was asked there may have another answer. */
   #doubt(element: Node): void {
-    let asked = element
-    while (!asked.data.open && asked.parent !== asked) asked = asked.parent
+    let isDoubtful = element.data.open !== undefined || element.data.holdsAsked
+    for (let around = element; !isDoubtful && around.parent !== around; around = around.parent) {
+      const asked = around.parent.data.open
+      isDoubtful = around === element ? asked !== undefined : asked?.some(({ question }) => question.kind === 'has')
+    }
     const error = new Error('misnested markup has moved an element that a selector looks ahead from')
-    if (asked.data.open)
+    if (isDoubtful)
       giveUp(
         this.#listeners.filter(({ owner }) => owner.mandatory),
         error,

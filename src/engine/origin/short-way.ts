@@ -26,7 +26,7 @@ export function isUntouchable({ upstream, stages }: Chain, request: RequestState
 }
 
 /** `run` takes the long way. Given a `fetch`, it gets the answer from that and does not ask again. */
-export async function passThrough(
+export async function takeShortWay(
   chain: Chain,
   request: RequestState,
   run: (fetch?: Host['fetch']) => Promise<Response>,
@@ -56,7 +56,7 @@ export async function passThrough(
 /** Nothing, if a header has to be mapped to the public site. */
 function withoutHopByHop(fetched: Response): Response | undefined {
   const dropped: string[] = []
-  let isPlain = true
+  let isPlain = fetched.status >= 200 && fetched.status <= 599
   fetched.headers.forEach((value, name) => {
     if (DROPPED.has(name)) dropped.push(name)
     if (MAPPED.has(name) || (name === 'connection' && value !== 'keep-alive' && value !== 'close')) isPlain = false

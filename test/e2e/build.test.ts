@@ -1,0 +1,117 @@
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { beforeAll, expect, it, onTestFinished } from 'vitest'
+import { get } from '../support/client.ts'
+import { folderWith, megwayCommand, root, runToEnd } from '../support/command.ts'
+import { serving, startOrigin } from '../support/origin.ts'
+import { startWorker } from '../support/worker.ts'
+
+let origin
+beforeAll(async () => {
+  origin = await startOrigin(serving('<p>Acme &copy;</p>', { etag: '"1"' }))
+  return origin.close
+})
+
+/** A folder with this repository's Worker and Wrangler configuration. */
+function projectWith(rules, files = {}) {
+  const config = readFileSync(join(root, 'wrangler.toml'), 'utf8').replace(/src\/worker\.ts|bin\/megway\.js/g, (path) =>
+    join(root, path),
+  )
+  return folderWith({ 'wrangler.toml': config, 'megway.toml': `origin = "${origin.url}"\nmeg = [${rules}]`, ...files })
+}
+
+const dryRun = (cwd) =>
+  runToEnd(
+    process.execPath,
+    [join(root, 'node_modules/wrangler/bin/wrangler.js'), 'deploy', '--dry-run', '--outdir', 'out'],
+    { cwd },
+  )
+
+/** Runs what a plain `wrangler deploy` would upload. */
+async function deploy(cwd, options = {}) {
+  expect(await dryRun(cwd)).toMatchObject({ code: 0 })
+  const script = readFileSync(join(cwd, 'out/worker.js'), 'utf8')
+  const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
+  const worker = await startWorker('', {
+    script,
+    modules: true,
+    compatibilityDate: '2026-12-01',
+    unsafeDirectSockets,
+    ...options,
+  })
+  onTestFinished(worker.close)
+  return { ...worker, script }
+}
+
+it('uploads checked rules, their files and only the Megs in use, and follows the rules in its ETags', async () => {
+  const rules = `{ use = "html", select = "p", contains = "©", text = "one" }, { use = "redirect", file = "lists/old.csv" },
+    { use = "respond", when = "path=/gone", status = 410, file = "files/gone.html" }`
+  const cwd = projectWith(rules, { 'lists/old.csv': 'from,to\n/old,/new', 'files/gone.html': '%{path} is gone' })
+  const { url, script } = await deploy(cwd)
+  const first = await get(url)
+  expect([first.text, (await get(url, '/old')).headers.location, (await get(url, '/gone')).text]).toEqual([
+    '<p>one</p>',
+    '/new',
+    '/gone is gone',
+  ])
+  for (const absent of ['Invalid TOML', 'Invalid type', 'A CSS selector.', 'is shadowed', 'text/markdown', 'from,to'])
+    expect(script).not.toContain(absent)
+
+  writeFileSync(join(cwd, 'megway.toml'), readFileSync(join(cwd, 'megway.toml'), 'utf8').replace('"one"', '"two"'))
+  const second = await deploy(cwd)
+  expect((await get(second.url, '/', { headers: { 'if-none-match': first.headers.etag } })).text).toBe('<p>two</p>')
+})
+
+it('stops a deploy at a mistake in the rules', async () =>
+  expect(await dryRun(projectWith('{ use = "htlm" }'))).toMatchObject({
+    code: 1,
+    output: expect.stringContaining('Did you mean "html"?'),
+  }))
+
+it('brings the loader and every Meg where live rules are bound', async () => {
+  const cwd = projectWith('{ use = "respond", body = "deployed" }')
+  appendFileSync(join(cwd, 'wrangler.toml'), '\n[[kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "a"\n')
+  const { url, miniflare } = await deploy(cwd, { kvNamespaces: ['MEGWAY_RULES'] })
+  const rules = `origin = "${origin.url}"\n[[meg]]\nuse = "replace"\nwhen = "content-type=text/html"\npairs = [["Acme", "Apex"]]`
+  await (await miniflare.getKVNamespace('MEGWAY_RULES')).put(
+    'megway:current',
+    JSON.stringify({ format: 1, version: 1, pushedAt: '', rules, files: {} }),
+  )
+  expect((await get(url)).text).toBe('<p>Apex &copy;</p>')
+})
+
+it('loads at start-up the rules that cannot be written as JSON', async () => {
+  const { url } = await deploy(
+    projectWith(
+      '{ use = "respond", body = "{}", headers = { content-type = "application/json" } }, { use = "json", set = { "/a" = 1979-05-27 } }',
+    ),
+  )
+  expect((await get(url)).text).toBe('{"a":"1979-05-27"}')
+})
+
+it.each([
+  ['an old compatibility date', (config) => config.replace(/2026-12-01/, '2026-07-01'), '', '2026-08-04 or later'],
+  ['too many subrequests', String, '{ use = "cache" }, { use = "esi" }', 'Set maxIncludes = 11'],
+])('warns of %s', async (_, edit, rules, advice) => {
+  const cwd = projectWith(rules)
+  writeFileSync(join(cwd, 'wrangler.toml'), edit(readFileSync(join(cwd, 'wrangler.toml'), 'utf8')))
+  expect((await megwayCommand(['check'], { cwd })).output).toContain(advice)
+})
+
+it('refuses to deploy in front of an IP address, and gives an environment a version', async () => {
+  const cwd = projectWith('')
+  writeFileSync(
+    join(cwd, 'megway.toml'),
+    'origin = "https://shop.test"\n[[meg]]\nuse = "proxy"\norigin = "http://192.0.2.1"',
+  )
+  expect(await megwayCommand(['deploy', '--dry-run'], { cwd })).toMatchObject({
+    code: 1,
+    output: expect.stringContaining('cannot fetch an IP address'),
+  })
+  writeFileSync(join(cwd, 'megway.toml'), 'origin = "https://shop.test"')
+  appendFileSync(join(cwd, 'wrangler.toml'), '\n[env.staging]\n')
+  expect(await megwayCommand(['deploy', '--dry-run', '--env', 'staging'], { cwd })).toMatchObject({
+    code: 0,
+    output: expect.stringContaining('env.MEGWAY_VERSION'),
+  })
+})
