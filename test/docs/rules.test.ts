@@ -3,15 +3,12 @@ import { registry } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import recipes from '../../docs/recipes.md?raw'
-import rulesPage from '../../docs/rules.md?raw'
-import readme from '../../README.md?raw'
 import { lintRules } from '../../src/rules/lint.ts'
 import { loadRules } from '../../src/rules/load.ts'
 import { blocksIn } from '../support/docs.ts'
 
 const files = { 'files/redirects.csv': 'from,to\n/old,/new' }
 const typed = (type, body) => ({ body, headers: { 'content-type': type } })
-const rebrand = [{ request: '/docs/a', origin: 'Acme', expect: 'Apex' }]
 const api = {
   request: { url: '/api/a', headers: { origin: 'https://app.example.com', 'cf-connecting-ip': '192.0.2.99' } },
   env,
@@ -25,12 +22,13 @@ const staging = (headers) => ({
 
 /** What each example must do, by the heading above it. */
 const CASES = {
-  Megway: [{ origin: 'Apex', expect: 'Zenith' }],
-  'Rules and conditions': rebrand,
   'Serve another site under a path': [
     { request: '/blog/a', origin: '<a href="/b">', expect: '<a href="/blog/b">' },
-    { request: '/blog/a.js', origin: typed('text/javascript', 'fetch("/api/x")'), expect: 'fetch("/blog/api/x")' },
-    { request: '/blog/a', origin: '<script src="a.js" integrity="x">', expect: '<script src="a.js">' },
+    {
+      request: '/blog/a.json',
+      origin: typed('application/json', '"https://blog.example.net/a"'),
+      expect: '"https://example.com/blog/a"',
+    },
   ],
   'Add a script to every page': [
     {
@@ -95,10 +93,8 @@ const CASES = {
   ],
 }
 
-// The rule for the README's own Meg is run by the package tests, where that Meg exists.
-const examples = [readme, rulesPage, recipes]
-  .flatMap((page) => blocksIn(page, 'toml'))
-  .filter(({ heading }) => heading !== 'Your own Meg')
+// An example that shows its result is run by examples.test.ts.
+const examples = blocksIn(recipes, 'toml').filter(({ heading }) => heading !== 'Redact an application')
 
 it('has a case for each example', () => expect(examples.map(({ heading }) => heading)).toEqual(Object.keys(CASES)))
 

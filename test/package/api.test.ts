@@ -57,6 +57,8 @@ function surfaceOf(entry) {
 it.each([
   ['megway', 'src/index.d.ts'],
   ['core', 'src/core/index.d.ts'],
+  ['project', 'src/project.d.ts'],
+  ['vite', 'src/vite.d.ts'],
   ['testing', 'src/testing/index.d.ts'],
 ])('keeps the exports and types of %s', (name, entry) =>
   expect(surfaceOf(entry)).toMatchFileSnapshot(`api/${name}.txt`),

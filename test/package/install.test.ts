@@ -1,11 +1,12 @@
 import { appendFileSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
-import { join } from 'node:path'
+import { delimiter, join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { get } from '../support/client.ts'
 import { folderWith, launch, root, runToEnd, serve } from '../support/command.ts'
 import { blocksIn } from '../support/docs.ts'
 import { serving, startOrigin } from '../support/origin.ts'
+import { startWorker } from '../support/worker.ts'
 
 // A new user's path, outside the checkout. It needs the npm registry.
 
@@ -23,10 +24,17 @@ beforeAll(async () => {
 })
 afterAll(() => origin.close())
 
-async function packed() {
-  const folder = folderWith()
-  await succeed(root, 'npm', 'pack', '--pack-destination', folder)
-  return join(folder, readdirSync(folder)[0])
+let tarball
+
+/** From a fresh clone, with nothing installed. */
+function packed() {
+  tarball ??= (async () => {
+    const [clone, folder] = [folderWith(), folderWith()]
+    await succeed(clone, 'git', 'clone', '--quiet', root, '.')
+    await succeed(clone, 'npm', 'pack', '--pack-destination', folder)
+    return join(folder, readdirSync(folder)[0])
+  })()
+  return tarball
 }
 
 /** Each TypeScript example names its file in its first line. The README's Meg is put to use as the README says. */
@@ -83,7 +91,7 @@ describe.each([
   it(
     "passes its own tests and the docs', and its type and rule checks",
     async () => {
-      expect(await succeed(cwd, 'npm', 'test')).toContain('11 passed')
+      expect(await succeed(cwd, 'npm', 'test')).toContain('12 passed')
       await succeed(cwd, 'npm', 'run', 'typecheck')
       await megway('check', '--strict')
     },
@@ -112,3 +120,55 @@ describe.each([
     expect(code).not.toMatch(/MEGWAY_INSPECTOR|src\/(?:inspector|cli|testing)\//)
   })
 })
+
+it(
+  'installs under pnpm, speaks of pnpm, and builds with Wrangler and with Vite',
+  async () => {
+    const tools = folderWith({ 'package.json': '{ "allowScripts": { "pnpm": true } }' })
+    await succeed(tools, 'npm', 'install', '--prefer-offline', 'pnpm@12')
+    const cwd = folderWith({ 'package.json': '{ "private": true }' })
+    const env = {
+      PATH: `${join(tools, 'node_modules/.bin')}${delimiter}${process.env.PATH}`,
+      CLOUDFLARE_CF_FETCH_ENABLED: 'false',
+      pnpm_config_update_notifier: 'false',
+      // As at a terminal. In CI pnpm would refuse to update the lock file.
+      CI: 'false',
+    }
+    async function pnpm(...args) {
+      const { code, output } = await runToEnd('pnpm', args, { cwd, env })
+      expect(code, `pnpm ${args.join(' ')}\n${output}`).toBe(0)
+      return output
+    }
+    await pnpm('add', await packed())
+    expect(await pnpm('exec', 'megway', 'init', '--origin', origin.url)).toMatch(/ pnpm install\n +pnpm start/)
+    await pnpm('install')
+    await pnpm('exec', 'megway', 'new', 'note')
+    appendFileSync(
+      join(cwd, 'megway.toml'),
+      '[[meg]]\nuse = "note"\ntext = "mine"\n[[meg]]\nuse = "redirect"\nfile = "files/redirects.csv"',
+    )
+    await pnpm('test')
+
+    await pnpm('exec', 'wrangler', 'deploy', '--dry-run', '--outdir', 'out')
+    await pnpm('add', '-D', 'vite', '@cloudflare/vite-plugin')
+    const [{ code }] = blocksIn(readFileSync(join(root, 'docs/deploying.md'), 'utf8'), 'js')
+    writeFileSync(join(cwd, 'vite.config.js'), code)
+    await pnpm('exec', 'vite', 'build')
+    const built = readdirSync(join(cwd, 'dist'), { recursive: true }).find((name) => name.endsWith('index.js'))
+    for (const file of ['out/worker.js', `dist/${built}`]) {
+      const script = readFileSync(join(cwd, file), 'utf8')
+      expect(script).not.toContain('Invalid TOML')
+      const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
+      const worker = await startWorker('', {
+        script,
+        modules: true,
+        compatibilityDate: '2026-12-01',
+        unsafeDirectSockets,
+      })
+      onTestFinished(worker.close)
+      expect((await get(worker.url)).text).toContain('data-note="mine"')
+      expect((await get(worker.url, '/old-page')).headers.location).toBe('/new-page')
+    }
+  },
+  MINUTES,
+)

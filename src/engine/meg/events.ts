@@ -78,7 +78,7 @@ interface TurnEvent extends MegEvent {
 
 /**
  * Stands around the origin and the editors. `proceed` runs them, and may be called again, later or never.
- * A response on which a Meg failed and was skipped comes back as `no-store`.
+ * A response on which a Meg failed and was skipped comes back as `no-store`, or turns so while its body passes.
  * `cookiesOf` names the cookies behind a response's `Vary: Cookie`, if it is there only because rules read those.
  */
 export type Wrapper = (
