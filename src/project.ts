@@ -10,6 +10,6 @@ export type ProjectOptions = Omit<MegwayOptions, 'rules' | 'registry'>
 export function megway(_options?: ProjectOptions): MiddlewareHandler {
   throw new Error(
     '"megway/project" has not been built. With Vite, add the plugin from "megway/vite". With Wrangler, add to wrangler.toml:\n' +
-      '[build]\ncommand = "npx megway build"\n[alias]\n"megway/project" = "./.megway/project.js"',
+      '[build]\ncommand = "npx --no --offline megway build"\n[alias]\n"megway/project" = "./.megway/project.js"',
   )
 }

@@ -65,8 +65,11 @@ export function checkList(
   index.text = withoutRepeats(lines.sort(), byLine, report).join('\n')
   if (!lines.length && !counts.errors) setup.warn(`${name} holds no redirects`, 'file')
   if (lines.length > SLOW_TO_CHECK) {
-    const cost = 'A Worker that checks so many as it starts may take more than the second that Cloudflare allows'
-    setup.warn(`${name} has ${lines.length} redirects. ${cost}: deploy it built, by "megway build"`, 'file')
+    const cost = 'the Worker checks them as it starts, which may take more than the second that Cloudflare allows'
+    setup.warn(
+      `${name} has ${lines.length} redirects. If they are pushed, or deployed without a build, ${cost}`,
+      'file',
+    )
   }
   if (counts.errors > MAX_PROBLEMS) setup.error(`${name}: and ${counts.errors - MAX_PROBLEMS} more problems`, 'file')
   for (const loop of findLoops(byLine, hosts, new RedirectTable(index, rule.leniency)))

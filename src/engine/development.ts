@@ -4,5 +4,6 @@ export const development: {
   clientAddress?: string
   /** Log lines carry a failure's stack, which `dev` turns into a place in the source. */
   stacks?: boolean
-  advise?(message: string): void
+  /** `exchange` only tells one request's advice from another's. */
+  advise?(message: string, exchange: object): void
 } = {}

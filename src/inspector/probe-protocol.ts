@@ -25,6 +25,8 @@ export interface Probed extends Answer {
   ran: number[]
   changed: number[]
   errors: string[]
+  /** What the Megs would print under `megway dev`. */
+  advice: string[]
   /** For each mandatory rule that changed the body, the body as it would be without that rule. */
   unredacted: { rule: number; text: string }[]
   milliseconds?: number

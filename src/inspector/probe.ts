@@ -2,6 +2,7 @@ import { concatBytes } from '../core/bytes/bytes.ts'
 import { MediaType } from '../core/mime/media-type.ts'
 import { Chain } from '../engine/chain/chain.ts'
 import type { Rule } from '../engine/chain/rule.ts'
+import { development } from '../engine/development.ts'
 import { Exchange } from '../engine/exchange/exchange.ts'
 import { hasNoBody } from '../engine/message/response-state.ts'
 import { dispatch } from '../engine/run/dispatch.ts'
@@ -14,6 +15,7 @@ const MAX_TEXT = 16 * 1024 * 1024
 /** Of an image or a download, this much is enough to show that it arrives. */
 const MAX_BINARY = 256 * 1024
 const TIMINGS = 4
+const LATE_WORK_MS = 2000
 /** They differ whenever any rule is left out. */
 const INCIDENTAL = /^(?:etag|last-modified|content-(?:length|encoding)|accept-ranges|vary|date|age|x-request-id)$/
 /** A cache would answer in the editors' place, and a limiter would count the crawl's own runs. */
@@ -29,10 +31,14 @@ type Fetch = (url: string, init: RequestInit) => Promise<Response>
 
 const chains = new Map<Rule | undefined, Chain>()
 
+const adviceFor = new WeakMap<object, Set<string>>()
+
 const isMonitor = ({ parts }: Rule): boolean => parts.every(({ type }) => type === 'monitor')
 
 /** Gives what observes each exchange. No Meg can then send anything but a GET or a HEAD, or to another host. */
 export function probing(origins: string[]): (exchange: Exchange, run: () => Promise<Response>) => Promise<Response> {
+  development.advise = (message, exchange) =>
+    adviceFor.set(exchange, (adviceFor.get(exchange) ?? new Set()).add(message))
   const network = fetch
   globalThis.fetch = (input, init) => {
     const request = new Request(input, init as RequestInit)
@@ -72,6 +78,7 @@ async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promi
     ran: ran.map(indexOf),
     changed: unjudged.map(indexOf),
     errors: exchange.history.errors,
+    advice: [...(adviceFor.get(exchange) ?? [])],
     unredacted: [],
   }
 
@@ -98,28 +105,46 @@ async function fastestRun(given: Exchange, chain: Chain, fetch: Fetch): Promise<
   return Math.min(...times)
 }
 
-function exchangeLike({ request, host }: Exchange, chain: Chain, fetch: Fetch): Exchange {
+function exchangeLike(
+  { request, host }: Exchange,
+  chain: Chain,
+  fetch: Fetch,
+  pending: Promise<unknown>[] = [],
+): Exchange {
   const copy = new Request(request.raw)
   copy.headers.delete(PROBE_HEADER)
-  return new Exchange(chain, copy, { env: host.env, waitUntil: (work) => host.waitUntil(work), next: host.next, fetch })
+  const waitUntil = (work: Promise<unknown>): void => {
+    pending.push(work)
+    host.waitUntil(work)
+  }
+  return new Exchange(chain, copy, { env: host.env, waitUntil, next: host.next, fetch })
 }
 
 async function runWith(given: Exchange, chain: Chain, fetch: Fetch): Promise<Run> {
   const sent: unknown[] = []
-  const exchange = exchangeLike(given, chain, (url, init) => {
-    sent.push(
-      url,
-      Object.entries(init.headers ?? {}).filter(([name]) => name !== 'accept-encoding'),
-    )
-    return fetch(url, init)
-  })
+  const pending: Promise<unknown>[] = []
+  const exchange = exchangeLike(
+    given,
+    chain,
+    (url, init) => {
+      sent.push(
+        url,
+        Object.entries(init.headers ?? {}).filter(([name]) => name !== 'accept-encoding'),
+      )
+      return fetch(url, init)
+    },
+    pending,
+  )
   const response = await dispatch(exchange)
   const { status, headers } = response
   const type = MediaType.fromHeader(headers.get('content-type') ?? '')
   const { bytes, broken } = await read(response)
+  // Some advice comes from work that outlasts the response.
+  await Promise.race([Promise.allSettled(pending), scheduler.wait(LATE_WORK_MS)])
   const text = type?.isText ? new TextDecoder().decode(bytes) : ''
   const telling = [...headers].filter(([name]) => !INCIDENTAL.test(name))
-  const outcome = JSON.stringify([status, telling, sent, bytes.length]) + text
+  const outcome =
+    JSON.stringify([status, telling, sent, bytes.length]) + text.replace(headers.get('x-request-id') ?? '', '')
   return {
     exchange,
     outcome,

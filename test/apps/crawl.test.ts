@@ -27,7 +27,7 @@ it.each(['wordpress', 'next'])('passes a mount of %s that works', async (name) =
   expect(output).toMatch(/\d\d URLs: 0 errors/)
 })
 
-it.each(['wordpress'])('reports a mount without scripts of %s', async (name) => {
+it.each(['wordpress', 'next'])('reports a mount without scripts of %s', async (name) => {
   const { code, output } = await crawlMount(name, false)
   expect(code, output).toBe(1)
   expect(output).toContain('scripts = true')

@@ -23,7 +23,7 @@ const staging = (headers) => ({
 /** What each example must do, by the heading above it. */
 const CASES = {
   'Serve another site under a path': [
-    { request: '/blog/a', origin: '<a href="/b">', expect: '<a href="/blog/b">' },
+    { request: '/blog/a', origin: '<a href="/b">', expect: { body: /<a href="\/blog\/b">$/ } },
     {
       request: '/blog/a.json',
       origin: typed('application/json', '"https://blog.example.net/a"'),

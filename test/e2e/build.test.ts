@@ -1,4 +1,4 @@
-import { appendFileSync, readFileSync, writeFileSync } from 'node:fs'
+import { appendFileSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it, onTestFinished } from 'vitest'
 import { get } from '../support/client.ts'
@@ -17,7 +17,13 @@ function projectWith(rules, files = {}) {
   const config = readFileSync(join(root, 'wrangler.toml'), 'utf8').replace(/src\/worker\.ts|bin\/megway\.js/g, (path) =>
     join(root, path),
   )
-  return folderWith({ 'wrangler.toml': config, 'megway.toml': `origin = "${origin.url}"\nmeg = [${rules}]`, ...files })
+  const cwd = folderWith({
+    'wrangler.toml': config,
+    'megway.toml': `origin = "${origin.url}"\nmeg = [${rules}]`,
+    ...files,
+  })
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
+  return cwd
 }
 
 const dryRun = (cwd) =>
@@ -54,7 +60,7 @@ it('uploads checked rules, their files and only the Megs in use, and follows the
     '/new',
     '/gone is gone',
   ])
-  for (const absent of ['Invalid TOML', 'Invalid type', 'A CSS selector.', 'is shadowed', 'text/markdown', 'from,to'])
+  for (const absent of ['Invalid TOML', 'Invalid type', 'A CSS selector.', 'is shadowed', 'esi:include', 'from,to'])
     expect(script).not.toContain(absent)
 
   writeFileSync(join(cwd, 'megway.toml'), readFileSync(join(cwd, 'megway.toml'), 'utf8').replace('"one"', '"two"'))

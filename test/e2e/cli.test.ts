@@ -5,6 +5,13 @@ import { folderWith, megwayCommand, newProject, root, runToEnd } from '../suppor
 
 const withRules = (rules) => ['--rules', join(folderWith({ 'rules.toml': rules }), 'rules.toml')]
 
+/** A project from before `megway build`, which uploads its rule file and files/ as they are. */
+async function unbuiltProject() {
+  const cwd = await newProject()
+  writeFileSync(join(cwd, 'wrangler.toml'), 'name = "a"\nmain = "src/worker.ts"\ncompatibility_date = "2026-12-01"\n')
+  return cwd
+}
+
 it('has help, and exit code 2 for a wrong command line', async () => {
   expect(await megwayCommand(['--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining('rollback') })
   expect(await megwayCommand(['push', '--help'])).toMatchObject({ code: 0, stdout: expect.stringContaining('--local') })
@@ -114,7 +121,7 @@ it('deploy refuses the demo origin, bad rules, and a list that would not be uplo
     code: 1,
     output: expect.stringMatching(/megway.toml:4:10 .*still the demo/),
   })
-  const cwd = await newProject()
+  const cwd = await unbuiltProject()
   writeFileSync(join(cwd, 'old.csv'), '/a,/b')
   writeFileSync(join(cwd, 'megway.toml'), '')
   expect(await megwayCommand(['deploy', '--dry-run'], { cwd })).toMatchObject({
@@ -147,7 +154,7 @@ it('explain prints only JSON, and knows only the cf that it is given', async () 
 })
 
 it('check warns of what only the project shows: no origin, and a list outside files/', async () => {
-  const cwd = await newProject()
+  const cwd = await unbuiltProject()
   writeFileSync(join(cwd, 'old.csv'), '/a,/b')
   const check = async (rules) => {
     writeFileSync(join(cwd, 'megway.toml'), rules)

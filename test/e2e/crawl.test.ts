@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it } from 'vitest'
+import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
 import { crawl } from '../support/crawl.ts'
 import { serving, startOrigin } from '../support/origin.ts'
 
@@ -83,6 +83,19 @@ it('reports what leaves a mount, and a redirect loop', async () => {
   expect(stdout).toContain('meg "mount": a link leaves /app\n    /app/ → /logo.png')
   expect(stdout).toContain('/app/admin: a redirect loop')
   expect(stdout).toContain('Set scripts = true on "mount"')
+})
+
+it('reports a router that a mount without scripts would leave behind', async () => {
+  const app = await startOrigin((request, response) => {
+    const isScript = request.url === '/app.js'
+    const body = isScript ? 'history.pushState(0, "", "/a")' : '<script src=/app.js></script>'
+    serving(body, isScript ? { 'content-type': 'text/javascript' } : {})(request, response)
+  })
+  onTestFinished(app.close)
+  expect(await crawl(app.url, [`{ use = "mount", at = "/app", origin = "${app.url}" }`], '/app/')).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining('Add scripts = true'),
+  })
 })
 
 it('stops at the limit, and refuses a wrong command line', async () => {

@@ -1,16 +1,10 @@
-import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
 import { chromium } from 'playwright-core'
+import { findChromium } from '../../src/cli/crawl/check-in-browser.ts'
 
 /** Headless Chromium, from $CHROMIUM or the PATH. It can reach nothing but loopback. */
 export function launchBrowser() {
-  const candidates = process.env.PATH.split(delimiter).flatMap((folder) =>
-    ['chromium', 'chromium-browser', 'google-chrome'].map((name) => join(folder, name)),
-  )
-  const executablePath = process.env.CHROMIUM ?? candidates.find(existsSync)
-  if (!executablePath) throw new Error('These tests need Chromium on the PATH, or its path in $CHROMIUM.')
   return chromium.launch({
-    executablePath,
+    executablePath: findChromium(),
     args: [
       '--disable-quic',
       '--disable-background-networking',

@@ -1,6 +1,6 @@
 import { checkInBrowser, findChromium } from '../crawl/check-in-browser.ts'
 import { checkFailures, checkLinks } from '../crawl/check-links.ts'
-import { checkLeaks, checkRules } from '../crawl/check-rules.ts'
+import { checkAdvice, checkLeaks, checkRules } from '../crawl/check-rules.ts'
 import { Findings } from '../crawl/findings.ts'
 import { formatReport, type Report } from '../crawl/report.ts'
 import { pathOf, Site } from '../crawl/site.ts'
@@ -78,6 +78,7 @@ export async function run(args: string[]): Promise<number> {
     checkLeaks(rules.megs, visits, findings)
     await checkFailures(site, rules.megs, visits, findings)
     checkLinks(site, visits, findings)
+    checkAdvice(visits, findings)
     checkRules(rules.megs, placeOf, visits, findings)
     const pages = visits
       .filter(({ type, status, asked }) => type === 'text/html' && status === 200 && asked)

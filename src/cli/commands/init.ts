@@ -49,7 +49,7 @@ export async function run(args: string[]): Promise<void> {
   const own = (file: string): string => readFileSync(join(PACKAGE_ROOT, file), 'utf8')
   files['wrangler.toml'] = own('wrangler.toml')
     .replace(/^name = .*/, `name = "${name}"`)
-    .replace('node bin/megway.js', `${manager.exec} megway`)
+    .replace('node bin/megway.js', `${manager.execInstalled ?? manager.exec} megway`)
   files['megway.toml'] = files['megway.toml'].replace(
     /^origin = .*/m,
     () => `origin = ${JSON.stringify(values.origin)}`,

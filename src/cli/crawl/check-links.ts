@@ -91,7 +91,9 @@ export async function checkFailures(
         )
     } else if (from?.asked && !from.location) {
       if (!linksAtOrigin.has(from)) linksAtOrigin.set(from, (await askDirectly(from.asked, true))?.links)
-      if (linksAtOrigin.get(from)?.includes(direct ?? '') !== false) continue
+      // A mount also maps the URLs in a query, so that is left out.
+      const isSame = (link: string): boolean => link.split('?')[0] === direct?.split('?')[0]
+      if (linksAtOrigin.get(from)?.some(isSame) !== false) continue
       findings.add(
         'broken',
         {

@@ -45,6 +45,20 @@ export function checkRules(
   }
 }
 
+/** What the Megs themselves saw. One thing is sure to break a site, and shows nowhere else: a router that is not followed. */
+export function checkAdvice(visits: Visit[], findings: Findings): void {
+  for (const { path, advice: lines } of visits) {
+    for (const line of lines) {
+      const [, rule, message, advice = ''] = /^meg "(.*?)": (.*?)(?:\. (.*))?$/s.exec(line) as RegExpExecArray
+      findings.add(
+        message.includes('would leave the mount') ? 'leaves-mount' : 'advice',
+        { rule, message, advice: advice && `${advice}.` },
+        path,
+      )
+    }
+  }
+}
+
 /** Text that a mandatory rule took out of one response, and that the visitor still gets. */
 export function checkLeaks(rules: readonly Rule[], visits: Visit[], findings: Findings): void {
   const secrets = new Map<string, { rule: string; path: string }>()

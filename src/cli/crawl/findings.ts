@@ -1,4 +1,4 @@
-const WARNINGS = ['links-outside', 'refused', 'unmatched', 'no-change'] as const
+const WARNINGS = ['links-outside', 'refused', 'unmatched', 'no-change', 'advice'] as const
 
 export type Kind =
   | 'leak'

@@ -29,6 +29,7 @@ export async function probe(port: number, site: Site, path: string, asked: Probe
     ran: [],
     changed: [],
     errors: [],
+    advice: [],
     unredacted: [],
   }
   try {

@@ -55,7 +55,7 @@ export class TurnEvent implements RequestEvent, EditorEvent {
 
   get advise(): RequestEvent['advise'] {
     const { advise } = development
-    return advise && ((message) => advise(`meg "${this.#turn.part.meg.name}": ${message}`))
+    return advise && ((message) => advise(`meg "${this.#turn.part.meg.name}": ${message}`, this.#turn.exchange))
   }
 
   get body(): Body {

@@ -19,7 +19,7 @@ it.each([
   ['a range', () => serving('a', { 'content-range': 'bytes 0-0/2' }, 206), { range: 'bytes=0-0' }],
   ['an ETag from when a rule edited it', () => serving('a'), { 'if-none-match': '"mw1.a.b"' }],
   ['a status past 599', () => serving('a', {}, 999), {}],
-  ['a reset', () => (request) => request.destroy(), {}],
+  ['an answer that is not HTTP', () => (request) => request.socket.end('nonsense\r\n\r\n'), {}],
   ['silence', () => () => {}, {}],
 ])('gives the same as the long way for %s, and asks once', async (_, handler, headers) => {
   proxy.origin.handler = handler()
