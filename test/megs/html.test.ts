@@ -30,3 +30,13 @@ it('refuses a selector that it cannot match, and a rule that does nothing', () =
   expect(() => html({ select: 'p[', remove: true })).toThrow('bad selector')
   expect(() => html({ select: 'p' })).toThrow('changes nothing')
 })
+
+it.each([
+  ['nested elements', '<div>'.repeat(5000)],
+  ['unclosed formatting elements', Array.from({ length: 300 }, (_, size) => `<font size=${size}>`).join('')],
+])('edits past any number of %s, where a mandatory rule fails', async (_, start) => {
+  const origin = `${start}<hr><img><p>end`
+  await testMeg(html({ select: 'hr + img', remove: true }), { origin, repeat: false, expect: `${start}<hr><p>end` })
+  const redacting = html({ select: 'hr + img', remove: true, onError: 'fail' })
+  await testMeg(redacting, { origin, repeat: false, allowErrors: true, expect: { status: 502 } })
+})

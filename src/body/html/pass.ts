@@ -161,7 +161,9 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   overflowed(what: string, limit: number): void {
-    giveUp(this.selection.listeners, new LimitError(what, limit, 'elements'))
+    // The tree goes on flattened, as a browser's does. That is good enough to edit by, but not to redact by.
+    const mandatory = this.selection.listeners.filter(({ owner }) => owner.mandatory)
+    if (mandatory.length) giveUp(mandatory, new LimitError(what, limit, 'elements'))
   }
 
   #handle(token: Token): Pending {
