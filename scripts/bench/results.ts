@@ -38,7 +38,8 @@ export function tableRow(result: Result): string {
 
 /** Megway's CPU as a share of each peer's, as SVG that reads on a light or a dark page. */
 export function chart(results: Result[]): string {
-  const [left, scale, step] = [430, 200, 26]
+  const [left, step] = [480, 26]
+  const scale = Math.floor(320 / Math.max(1.6, ...results.map(({ rounds }) => median(rounds))))
   const height = results.length * step + 56
   const bars = results.map((result, index) => {
     const { work, beside, rounds, target } = result

@@ -60,7 +60,14 @@ it('uploads checked rules, their files and only the Megs in use, and follows the
     '/new',
     '/gone is gone',
   ])
-  for (const absent of ['Invalid TOML', 'Invalid type', 'A CSS selector.', 'is shadowed', 'the client prefers HTML', 'from,to'])
+  for (const absent of [
+    'Invalid TOML',
+    'Invalid type',
+    'A CSS selector.',
+    'is shadowed',
+    'the client prefers HTML',
+    'from,to',
+  ])
     expect(script).not.toContain(absent)
 
   writeFileSync(join(cwd, 'megway.toml'), readFileSync(join(cwd, 'megway.toml'), 'utf8').replace('"one"', '"two"'))

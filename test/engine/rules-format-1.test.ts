@@ -14,7 +14,11 @@ it('loads every rule of a format 1 rule file', () =>
   ))
 
 it.each([
-  { origin: '<p>Acme</p><p class=notice>a</p><p class=internal>b</p>', request: '/a', expect: { body: /<p>Apex<\/p>$/ } },
+  {
+    origin: '<p>Acme</p><p class=notice>a</p><p class=internal>b</p>',
+    request: '/a',
+    expect: { body: /<p>Apex<\/p>$/ },
+  },
   { request: '/catalogue', expect: { status: 301, headers: { location: '/' } } },
   { request: '/admin', expect: { status: 403, body: 'Megway keeps /admin closed.\n' } },
 ])('still acts on $request', (testCase) => testMeg({ rules, registry, files }, { ...testCase, repeat: false }))

@@ -42,7 +42,7 @@ export function inRows(pairs: Pairs): RowEditor {
   return ({ tag }) => pairs.body.replacer(pairs.search, replacements[depthOf(tag)])
 }
 
-/** How each carrier of flight data starts, less what would make it a common text. */
+/** How each script or attribute with flight data starts, less what would make it a common text. */
 export const FLIGHT_MARKS = ['__next_f.push([', '__FLIGHT_DATA||=[]).push(', '-next-flight="']
 const MARK = /__next_f\.push\(\[|__FLIGHT_DATA\|\|=\[\]\)\.push\(|-next-flight="/g
 
@@ -62,15 +62,15 @@ export function inPage(pairs: Pairs): TextTransform {
     }),
   )
 
-  function edited(carrier: string): string | undefined {
-    spelling = carrier.startsWith('__FLIGHT') ? streamSpelling : nextSpelling
-    if (carrier[0] === '-') return inAttribute(carrier, flight)
-    const start = carrier.startsWith('__FLIGHT') ? '(self.' : 'self.'
-    return flight.script(start + carrier)?.slice(start.length)
+  function edited(markup: string): string | undefined {
+    spelling = markup.startsWith('__FLIGHT') ? streamSpelling : nextSpelling
+    if (markup[0] === '-') return inAttribute(markup, flight)
+    const start = markup.startsWith('__FLIGHT') ? '(self.' : 'self.'
+    return flight.script(start + markup)?.slice(start.length)
   }
 
   let held = ''
-  /** What ends the carrier that `held` starts with, and the last characters that were searched for it. */
+  /** What ends the markup that `held` starts with, and the last characters that were searched for it. */
   let closer: string | undefined
   let searched = ''
   return (chunk, last) => {
@@ -87,14 +87,14 @@ export function inPage(pairs: Pairs): TextTransform {
       const ending = mark[0] === '-' ? '"' : '</script'
       const end = held.indexOf(ending, index + mark.length)
       if (end < 0 && last) break
-      const carrier = end < 0 ? undefined : edited(held.slice(index, end))
-      output += outside(held.slice(from, index), false, carrier !== undefined)
+      const markup = end < 0 ? undefined : edited(held.slice(index, end))
+      output += outside(held.slice(from, index), false, markup !== undefined)
       from = end < 0 ? index : end
       if (end < 0) {
         closer = ending
         break
       }
-      output += carrier ?? outside(held.slice(index, end), false)
+      output += markup ?? outside(held.slice(index, end), false)
     }
     const end = closer ? from : last ? held.length : Math.max(from, markStart(held))
     output += outside(held.slice(from, end), last)
@@ -110,8 +110,8 @@ function markStart(text: string): number {
   return at
 }
 
-function inAttribute(carrier: string, flight: InlineFlight): string | undefined {
+function inAttribute(markup: string, flight: InlineFlight): string | undefined {
   const start = `${FLIGHT_ATTRIBUTE.slice(4)}="`
-  const payload = flight.payload(decodeReferences(carrier.slice(start.length), 'attribute'))
+  const payload = flight.payload(decodeReferences(markup.slice(start.length), 'attribute'))
   return payload && start + payload.replaceAll('&', '&amp;').replaceAll('"', '&quot;')
 }

@@ -1,4 +1,4 @@
-import { describeTag, knownTag, type Tag } from './tags.ts'
+import { describeTag, knownTag, type Tag, tagNamed } from './tags.ts'
 
 export type Token = 'text' | 'start' | 'end' | 'comment' | 'other'
 
@@ -19,7 +19,7 @@ export class Tokenizer {
   input = ''
   start = 0
   end = 0
-  tag = describeTag('html', 'html')
+  tag = tagNamed('html')
   selfClosing = false
   /** Report text only as whole nodes. */
   wholeText = false
