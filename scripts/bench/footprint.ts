@@ -15,7 +15,7 @@ export type Measurement = [work: string, measure: (rounds: number) => Promise<Om
 
 const HUGE = 300e6
 
-export function measurements({ originPort, routes, pages: { medium } }: Setting): Measurement[] {
+export function measurements({ originPort, routes, pages: { medium, landing } }: Setting): Measurement[] {
   const { megway, bare, bareHono } = workersFor(`http://127.0.0.1:${originPort}`)
   const editing = megway(replacing(pairsFor(medium)))
   const htmlRules = HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))
@@ -25,9 +25,16 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
     setTimeout(() => response.end(medium.bytes.subarray(4000)), 20)
   })
 
-  async function stalledClient(gzip: boolean, worker = editing, target = 64): Promise<Omit<Result, 'work'>> {
-    // Short repeats compress a hundredfold and more, which is the hard case.
-    const body = Buffer.alloc(HUGE, medium.bytes.subarray(0, 20_000))
+  // Short repeats compress a hundredfold and more, which is the hard case.
+  const short = medium.bytes.subarray(0, 20_000)
+
+  async function stalledClient(
+    gzip: boolean,
+    worker = editing,
+    target = 64,
+    repeated = short,
+  ): Promise<Omit<Result, 'work'>> {
+    const body = Buffer.alloc(HUGE, repeated)
     routes.set('/huge', gzip ? serving(gzipSync(body), { ...HTML, 'content-encoding': 'gzip' }) : serving(body))
     const server = await startWorkerd(worker)
     await fetchText(server, '/ready')
@@ -118,7 +125,7 @@ export function measurements({ originPort, routes, pages: { medium } }: Setting)
     ['upload for a file of `html` rules, gzipped, with Hono', upload],
     [
       'peak memory, 300 MB through `replace` and `html` for a stalled client',
-      () => stalledClient(false, megway([...replacing(pairsFor(medium)), ...htmlRules]), 32),
+      () => stalledClient(false, megway([...replacing(pairsFor(medium)), ...htmlRules]), 32, landing.bytes),
     ],
   ]
 }

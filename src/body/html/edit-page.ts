@@ -104,11 +104,9 @@ export class EditedPage implements Source<string> {
   /** Keeps what is held on the budget. What does not fit is returned to be sent as it is, if its Megs allow that. */
   #account(): string {
     const pass = this.#pass
-    if (
-      pass.skimming.backlog > MAX_BACKLOG ||
-      !this.#backlog.tryResize(pass.skimming.backlog > FREE_BACKLOG ? pass.skimming.backlog : 0)
-    )
-      pass.skimming.catchUp(0)
+    const { backlog } = pass.skimming
+    // On a page this long every backlog would be read in the end, so skimming only adds work and garbage.
+    if (backlog > MAX_BACKLOG || !this.#backlog.tryResize(backlog > FREE_BACKLOG ? backlog : 0)) pass.skimming.stop()
     const reserve = (): void =>
       this.#held.resize(this.#holding > Math.min(LARGE, this.#transfer.storage.bodyLimit) ? this.#holding : 0)
     try {

@@ -16,7 +16,7 @@ export class Skimming {
   /** The backlog is being read, so the tree's events are old news. */
   replaying = false
   readonly #parser: Parser<Frame>
-  readonly #skimmer: Skimmer | undefined
+  #skimmer: Skimmer | undefined
   #backlog: Backlog | undefined
   /** Where the parser's input starts in the page. */
   #base = 0
@@ -85,6 +85,12 @@ export class Skimming {
     this.replaying = false
     this.#parser.tree = backlog.tree
     this.#backlog = undefined
+  }
+
+  /** Catches up, and skims no more. */
+  stop(): void {
+    this.catchUp(0)
+    this.#skimmer = undefined
   }
 
   #begin(): void {

@@ -17,6 +17,8 @@ export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
 
 export const READ_SIZE = 64 * 1024
 const LARGEST_READ = 256 * 1024
+/** Past this, large reads are given up: what is made of them outlives a collection, and the heap grows to match. */
+const LONG_BODY = 4 * 1024 * 1024
 
 /**
  * A failed stream keeps its error by a reference that the garbage collector cannot see through. Until an error's
@@ -101,7 +103,8 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
   const source = {
     done: false,
     async read(): Promise<Uint8Array> {
-      const buffer = spare ?? new Uint8Array(Math.min(remaining, length ? LARGEST_READ : READ_SIZE))
+      const buffer =
+        spare ?? new Uint8Array(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE))
       spare = undefined
       const { done, value = NO_BYTES } = await reader
         .read(buffer)
