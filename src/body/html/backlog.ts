@@ -41,6 +41,7 @@ export class Backlog {
         if (element.isEmpty) this.tree.open.pop()
       }
     }
+    parser.feed('', false)
   }
 }
 

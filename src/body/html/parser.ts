@@ -17,6 +17,10 @@ export class Parser<T> {
   }
 
   feed(input: string, last: boolean): void {
+    // Elements that are never closed would each keep a chunk of a long page.
+    const { open, formatting } = this.tree
+    for (let depth = open.top.depth; depth > 0 && open.all[depth].detach(); ) depth--
+    for (const element of formatting.entries) element.detach()
     this.tokens.feed(input, last)
     this.#noscriptEnd = -1
   }

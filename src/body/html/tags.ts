@@ -1,3 +1,5 @@
+import { detached } from '../stream/octets.ts'
+
 // The sets of elements in the HTML standard's tree construction, section 13.2.6.
 
 const oneOf = (names: string): ((name: string) => boolean) => {
@@ -62,8 +64,7 @@ const known = new Map<number | string, Tag>()
 export const knownTag = (key: number | string): Tag | undefined => known.get(key)
 
 export function describeTag(slice: string, key: number | string): Tag {
-  // A longer slice is a view into the page, and would keep all of it in memory.
-  const name = slice.length > 12 ? JSON.parse(JSON.stringify(slice)) : slice
+  const name = detached(slice)
   const tag: Tag = {
     name,
     isVoid: isVoid(name),

@@ -19,6 +19,9 @@ export const textToOctets = (text: string): string => (hasNonAscii(text) ? bytes
 export const octetsToText = (octets: string): string =>
   hasNonAscii(octets) ? bytesToText(octetsToBytes(octets)) : octets
 
+/** A slice of over 12 characters is a view into its string, and would keep all of that in memory. This is a copy. */
+export const detached = (slice: string): string => (slice.length > 12 ? JSON.parse(JSON.stringify(slice)) : slice)
+
 /** Decodes UTF-8. An invalid byte becomes a lone surrogate, which `textToBytes` turns back into that byte. */
 export function bytesToText(bytes: Uint8Array): string {
   if (isAscii(bytes)) return bytesToOctets(bytes)

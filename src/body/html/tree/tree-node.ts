@@ -1,3 +1,4 @@
+import { detached } from '../../stream/octets.ts'
 import type { Tag } from '../tags.ts'
 
 /** The standard's insertion modes. `section` is "in table body". `unknown` is below what was skimmed. */
@@ -53,11 +54,20 @@ export class TreeNode<T> {
   tableScope = 0
   special = 0
   itemScope = 0
+  #isDetached = false
 
   constructor(tag: Tag, source: string, origin: TreeNode<T>['origin']) {
     this.tag = tag
     this.source = source
     this.origin = origin
+  }
+
+  /** Lets go of the chunk that its start tag came in. False if it has already. */
+  detach(): boolean {
+    if (this.#isDetached) return false
+    this.source = detached(this.source)
+    this.#isDetached = true
+    return true
   }
 
   is(name: string): boolean {
