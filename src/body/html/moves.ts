@@ -22,9 +22,7 @@ export class Moves {
     this.#output = output
   }
 
-  /**
-   * Matches an open element anew, in its new place.
-   */
+  /** Matches an open element anew, in its new place. */
   #placeAgain(element: Element, offset: number, before?: Siblings): void {
     const old = element.data
     const parentHadContent = element.parent.data.hasContent
@@ -88,12 +86,8 @@ export class Moves {
       ({ owner, handlers }) => owner.mandatory && (now.hidden || now.held || handlers.text || handlers.content),
     )
     const hasChildren = old.position?.children.count && now.position
-    giveUp(
-      [
-        ...wouldHide,
-        ...(hasChildren ? this.#selection.withNewContext(old.position as Position, now.position as Position) : []),
-      ],
-      new Error(MOVED),
-    )
+    if (hasChildren)
+      wouldHide.push(...this.#selection.withNewContext(old.position as Position, now.position as Position))
+    if (wouldHide.length) giveUp(wouldHide, new Error(MOVED))
   }
 }

@@ -1,5 +1,6 @@
 import { type Token, Tokenizer } from './tokenizer.ts'
 import type { TreeBuilder } from './tree/builder.ts'
+import { MAX_ACTIVE } from './tree/formatting.ts'
 import type { TreeNode } from './tree/tree-node.ts'
 
 const NOSCRIPT_END = /<\/noscript[\t\n\f\r />]/gi
@@ -20,7 +21,7 @@ export class Parser<T> {
     // Elements that are never closed would each keep a chunk of a long page.
     const { open, formatting } = this.tree
     for (let depth = open.top.depth; depth > 0 && open.all[depth].detach(); ) depth--
-    for (const element of formatting.entries) element.detach()
+    for (const element of formatting.entries.slice(-MAX_ACTIVE)) element.detach()
     this.tokens.feed(input, last)
     this.#noscriptEnd = -1
   }

@@ -16,6 +16,7 @@ import { topPosition } from './select/position.ts'
 import { Selection } from './select/selection.ts'
 import { Skimmer } from './select/skimmer.ts'
 import { Skimming } from './skimming.ts'
+import { StartTag } from './start-tag.ts'
 import type { Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import type { Token } from './tokenizer.ts'
@@ -262,6 +263,8 @@ export class HtmlPass implements TreeListener<Frame> {
       element.source.length > 64 * 1024
     )
       return
+    const own = new StartTag(element.source || `<${name}>`, name.length)
+    if (new StartTag(source, name.length).entries().every(([attribute]) => own.has(attribute))) return
     element.source =
       (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
       source.slice(name.length + 1)

@@ -1,7 +1,7 @@
 import { NEEDS_CONTEXT, type OpenElements } from './open-elements.ts'
 import { TreeNode } from './tree-node.ts'
 
-const MAX_ACTIVE = 256
+export const MAX_ACTIVE = 256
 
 /**
  * The list of active formatting elements (HTML, 13.2.4.3): `<b>`, `<a>` and their kin, which go on applying until their
