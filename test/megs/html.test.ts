@@ -40,3 +40,15 @@ it.each([
   const redacting = html({ select: 'hr + img', remove: true, onError: 'fail' })
   await testMeg(redacting, { origin, repeat: false, allowErrors: true, expect: { status: 502 } })
 })
+
+it("puts nothing into a form that stands in a table's frame, which a browser leaves empty", () =>
+  testMeg(html({ select: '.x', append: '!', after: '?' }), {
+    origin: '<body><table><form class=x><tr><td>a</table>',
+    expect: '<body><table><form class=x>?<tr><td>a</table>',
+  }))
+
+it('keeps what a browser moves out of a removed table, inside formatting from before it', () =>
+  testMeg(html({ select: '.x', remove: true }), {
+    origin: '<!doctype html><body><p><b><table class=x>a<style>i{}</style></table>',
+    expect: '<!doctype html><body><p><b>a<style>i{}</style>',
+  }))

@@ -50,7 +50,7 @@ export class ElementNode implements WholeElement {
   #textContent: (() => string) | undefined
   readonly #name: string
   readonly #tag: StartTag
-  readonly #kind: 'empty' | 'raw' | 'markup'
+  #kind: 'empty' | 'raw' | 'markup'
 
   constructor(name: string, tag: StartTag, kind: 'empty' | 'raw' | 'markup') {
     this.#name = name
@@ -183,6 +183,12 @@ export class ElementNode implements WholeElement {
     // An element whose end was implied needs its tag once it is renamed, or something follows it.
     const needsTag = this.#kind !== 'empty' && (name || (after && !endTag))
     return append + (withoutTags ? '' : needsTag ? `</${this.tagName}>` : endTag) + after
+  }
+
+  /** It turns out to take no content, as a form in a table's frame does not. */
+  makeEmpty(): void {
+    this.#kind = 'empty'
+    this.#edit({ prepend: '', append: '', ...(this.edits.inner ? { inner: '' } : {}) })
   }
 
   #inside(content: string, options: ContentOptions | undefined): string {

@@ -223,6 +223,7 @@ export class HtmlPass implements TreeListener<Frame> {
       this.skimming.catchUp(start)
       element = this.parser.start()
       element.data = frame
+      if (element.isEmpty && element.is('form')) node?.makeEmpty()
     }
     this.#open(element, node, start, end)
     const { open, formatting } = this.parser.tree

@@ -54,7 +54,8 @@ export class Formatting<T> {
     const { entries } = this
     let from = entries.length
     while (from > 0 && entries[from - 1].depth < 0 && !entries[from - 1].tag.isMarker) from--
-    if (from < entries.length && this.#open.isPartial) throw NEEDS_CONTEXT
+    // A table's start can close a skimmed one, which what strays into its frame then opens again.
+    if (this.#open.isPartial && (from < entries.length || this.#open.top.tag.holdsRows)) throw NEEDS_CONTEXT
     for (; from < entries.length; from++) this.#open.listener.opened(this.#reopen(entries[from]))
   }
 
