@@ -1,6 +1,7 @@
 import { defineMeg, type EditorEvent, fill, type HtmlElement, type Template } from 'megway'
 import * as v from 'valibot'
 import { optional, required, scalar, table } from './shared/options.ts'
+import { escapeRegex } from './shared/regex.ts'
 import { HTML } from './shared/types.ts'
 
 const attributeName = v.pipe(v.string(), v.regex(/^[^\0- "'/<=>]+$/, 'not a valid attribute name'))
@@ -105,6 +106,6 @@ remove = true`,
 
 /** Finds the text as a browser shows it, where any white space reads as one. */
 function phrase(text: string): RegExp {
-  const words = text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&').split(/\s+/)
+  const words = escapeRegex(text).split(/\s+/)
   return new RegExp(words[0] || words.length === 1 ? words.join('\\s+') : `\\s${words.slice(1).join('\\s+')}`)
 }

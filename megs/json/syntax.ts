@@ -1,3 +1,5 @@
+import { escapeRegex } from '../shared/regex.ts'
+
 // JSON's grammar (RFC 8259) as regular expressions, which check and skip text many times faster than a loop does.
 
 const SPACE = '[ \\t\\n\\r]*'
@@ -47,7 +49,7 @@ export const runOfOtherNames = (names: readonly string[], onlyScalars: boolean):
 
 function oneOf(names: readonly string[]): string {
   const unescaped = names.filter((name) => !/["\\\0-\x1f]/.test(name))
-  return unescaped.length ? `(?:${unescaped.map((name) => name.replace(/[$(-+.?[\]^{|}]/g, '\\$&')).join('|')})` : '[]'
+  return unescaped.length ? `(?:${unescaped.map(escapeRegex).join('|')})` : '[]'
 }
 
 /** Where the match of a sticky expression that may be empty ends. */

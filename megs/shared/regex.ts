@@ -1,5 +1,8 @@
 import { type Setup, TextSearch, whySlow } from 'megway'
 
+/** The source of a regular expression that matches `text` as it is. White space is left alone. */
+export const escapeRegex = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
+
 /** Refuses a regular expression that is malformed, and warns of one that is slow. Says whether it can be used. */
 export function checkRegex(pattern: string, ignoreCase: boolean, setup: Setup, option: (string | number)[]): boolean {
   return setup.prepare(() => {

@@ -1,11 +1,10 @@
 import { type Match, type SearchOptions, TextSearch } from 'megway'
+import { escapeRegex } from '../../shared/regex.ts'
 import { findThrough } from './edits.ts'
 
 const BETWEEN_WORDS = /(?<=\S) (?=\S)/
 /** All white space but a lone space. */
 const SPACING = /\s{2,}|[^\S ]/g
-
-const quoted = (text: string): string => text.replace(/[$()*+.?[\\\]^{|}]/g, '\\$&')
 
 /** A phrase may be wrapped in the source, or tied with `&nbsp;`, and read the same. */
 export function phraseFinder(finds: readonly string[], options: SearchOptions): (text: string) => Match[] {
@@ -16,7 +15,7 @@ export function phraseFinder(finds: readonly string[], options: SearchOptions): 
   // Any other white space in a phrase stands for itself, so its matches are checked against the text as written.
   const exact = finds.map((find) =>
     find.split(BETWEEN_WORDS).some((word) => /\s/.test(word))
-      ? new RegExp(find.split(BETWEEN_WORDS).map(quoted).join('\\s+'), options.ignoreCase ? 'i' : '')
+      ? new RegExp(find.split(BETWEEN_WORDS).map(escapeRegex).join('\\s+'), options.ignoreCase ? 'i' : '')
       : undefined,
   )
   return (text) =>
