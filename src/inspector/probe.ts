@@ -33,7 +33,7 @@ const chains = new Map<Rule | undefined, Chain>()
 
 const adviceFor = new WeakMap<object, Set<string>>()
 
-const isMonitor = ({ parts }: Rule): boolean => parts.every(({ type }) => type === 'monitor')
+const isLeftOut = ({ use, parts }: Rule): boolean => STATEFUL.test(use) || parts.every(({ type }) => type === 'monitor')
 
 /** Gives what observes each exchange. No Meg can then send anything but a GET or a HEAD, or to another host. */
 export function probing(origins: string[]): (exchange: Exchange, run: () => Promise<Response>) => Promise<Response> {
@@ -55,7 +55,7 @@ export function probing(origins: string[]): (exchange: Exchange, run: () => Prom
 async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promise<Probed> {
   const { rules, upstream } = given.chain
   const chainWithout = (rule?: Rule): Chain => {
-    const kept = (): Rule[] => rules.filter((other) => other !== rule && !STATEFUL.test(other.use) && !isMonitor(other))
+    const kept = (): Rule[] => rules.filter((other) => other !== rule && !isLeftOut(other))
     if (!chains.has(rule)) chains.set(rule, Object.assign(new Chain(kept(), given.chain), { upstream }))
     return chains.get(rule) as Chain
   }
@@ -70,7 +70,7 @@ async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promi
   asksOrigin = false
   const ran = rules.filter((rule) => exchange.history.hasRunPartOf(rule))
   const indexOf = (rule: Rule): number => rules.indexOf(rule)
-  const unjudged = rules.filter((rule) => STATEFUL.test(rule.use) || isMonitor(rule))
+  const unjudged = rules.filter(isLeftOut)
   const [asked] = kept.keys()
   const probed: Probed = {
     ...answer,
