@@ -15,6 +15,8 @@ export interface BuiltRules {
   fingerprint: string
   settings: ChainSettings
   rules: ({ use: string; checked: CheckedRule } & Partial<Prepared>)[]
+  /** The engine that came with them has only what they need. */
+  isClosed?: boolean
 }
 
 /** Loads the rule loader and the whole registry, which only live rules need. */
@@ -23,6 +25,9 @@ type LoadCompiler = (coded: readonly Rule[], settings: ChainSettings) => Promise
 const NO_LOADER =
   'this Worker was built without them: bind MEGWAY_RULES in its Wrangler configuration, and deploy again'
 
+const CLOSED =
+  'megway(): this Worker was built for its rule file alone, and cannot take `megs`. Name its entry file as "main" in the Wrangler configuration, and build again'
+
 /** What the built module exports as `megway`. `used` has the Megs that the rules use. */
 export function builtMegway(
   built: BuiltRules,
@@ -30,6 +35,7 @@ export function builtMegway(
   loadCompiler?: LoadCompiler,
 ): (options?: ProjectOptions) => MiddlewareHandler {
   return ({ megs = [], refreshSeconds = 30, ...given } = {}) => {
+    if (built.isClosed && megs.length) throw new TypeError(CLOSED)
     const { coded, settings } = readOptions(megs, given)
     const problems: Problem[] = []
     const rules = built.rules.map(({ use, checked, results, files = {} }) =>

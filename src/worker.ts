@@ -1,4 +1,4 @@
-import { Hono } from 'hono'
+import { Hono } from 'hono/tiny'
 import { megway } from 'megway/project'
 
 const app = new Hono()

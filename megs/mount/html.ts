@@ -8,7 +8,7 @@ import { mapScriptsInPage } from './scripts/page.ts'
 
 export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttributes): void {
   const page = pageFor(links, attributes)
-  adviseOnPage(event, links)
+  if (event.advise) adviseOnPage(event, links)
   event.body.html(attributes.selector, { element: (element) => attributes.map(element, page) })
   event.body.html('style', {
     text(style) {

@@ -8,6 +8,7 @@ type Route = string | { pattern: string }
 
 /** As much of Wrangler's configuration as Megway looks at. */
 export interface WranglerConfig {
+  main?: string
   compatibility_date?: string
   compatibility_flags?: string[]
   alias?: Record<string, string>

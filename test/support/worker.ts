@@ -1,6 +1,11 @@
+import { symlinkSync, writeFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import { buildProject } from '../../src/cli/build/build-project.ts'
+import { findProject } from '../../src/cli/project.ts'
+import { folderWith } from './command.ts'
 
 const root = fileURLToPath(new URL('../..', import.meta.url))
 
@@ -40,12 +45,14 @@ export async function startWorker(source, options = {}) {
   return { url, logs, lines, miniflare, close: () => miniflare.dispose() }
 }
 
+/** The repository's Worker as `megway build` leaves it for these rules, bundled. */
+export async function builtWorker(rules, files = {}) {
+  const main = join(root, 'src/worker.ts')
+  const cwd = folderWith({ ...files, 'megway.toml': rules, 'wrangler.toml': `main = ${JSON.stringify(main)}` })
+  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
+  writeFileSync(join(cwd, 'project.js'), (await buildProject(findProject(cwd), { warns: false })).code)
+  return bundle(`export { default } from './src/worker.ts'`, { alias: { 'megway/project': join(cwd, 'project.js') } })
+}
+
 /** The deployed Worker, with these rules. */
-export const startRules = (rules, options?) =>
-  startWorker(
-    `import { Hono } from 'hono'
-     import { megway } from 'megway'
-     import { registry } from 'megway/megs'
-     export default new Hono().use(megway({ rules: ${JSON.stringify(rules)}, registry }))`,
-    options,
-  )
+export const startRules = async (rules, options?) => startWorker(await builtWorker(rules), options)

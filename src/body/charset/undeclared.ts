@@ -1,8 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
-import { htmlContext } from '../escape/context-for.ts'
 import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
+import { HtmlContext } from '../escape/html-context.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
 // A byte's placeholder is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
@@ -23,10 +23,11 @@ export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
   #halfPair = ''
-  readonly #context: ReturnType<typeof htmlContext> | undefined
+  readonly #context: HtmlContext | undefined
 
   constructor(type: MediaType) {
-    if (type.isHtml) this.#context = htmlContext()
+    // It is only asked which element the text is in, so it need not follow scripts and styles.
+    if (type.isHtml) this.#context = new HtmlContext(() => ({ pass() {}, escape: String }), '', false)
   }
 
   decode(chunk: Uint8Array, last: boolean): string {

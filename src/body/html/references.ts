@@ -1,4 +1,5 @@
 import { NAMED_REFERENCES } from './named-references.ts'
+import { groupsIn } from './packed-references.ts'
 
 export const REFERENCE = /&(?:#x([\da-f]+);?|#(\d+);?|([a-z][a-z\d]{0,31})(;?))/gi
 
@@ -10,11 +11,9 @@ let table: { characters: Map<string, string>; legacy: string[] } | undefined
 function unpack(): NonNullable<typeof table> {
   const characters = new Map<string, string>()
   const legacy: string[] = []
-  let point = 0
-  for (const [, step, second, names] of NAMED_REFERENCES.matchAll(/(\d*)(?:\+(\d+))?([^;]+)/g)) {
-    point += Number(step || 1)
-    const text = second ? String.fromCodePoint(point, Number(second)) : String.fromCodePoint(point)
-    for (const name of names.split(' ')) {
+  for (const { points, names } of groupsIn(NAMED_REFERENCES)) {
+    const text = String.fromCodePoint(...points)
+    for (const name of names) {
       const isLegacy = name.endsWith('!')
       if (isLegacy) legacy.push(name.slice(0, -1))
       characters.set(isLegacy ? name.slice(0, -1) : name, text)

@@ -1,9 +1,8 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
 import { sniffCharset } from '../charset/charset.ts'
-import { RELABELLED, relabelDeclaration, relabelPage } from '../charset/relabel.ts'
+import { relabelDeclaration, relabelPage } from '../charset/relabel.ts'
 import { UndeclaredCharset } from '../charset/undeclared.ts'
 import { EditedPage } from '../html/edit-page.ts'
-import { compileSelector } from '../html/select/selector.ts'
 import { heldSource } from '../stream/held-source.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
@@ -22,8 +21,6 @@ export interface Output {
   /** They are UTF-8 whatever the Content-Type says: for certain, or for want of any other sign. */
   utf8?: 'certain' | 'assumed' | undefined
 }
-
-const RELABELLER = { mandatory: false, failed(): void {} }
 
 /** Turns steps into a chain of sources. Nothing is read here, but for a look at the start to find the charset. */
 export class Plan {
@@ -105,9 +102,7 @@ export class Plan {
       return atStart ? relabelDeclaration(text) : text
     })
     this.#flow = { form: 'text', source }
-    if (!type.isHtml) return
-    const selector = compileSelector(RELABELLED)
-    this.#html([{ kind: 'html', owner: RELABELLER, type, selector, handlers: relabelPage(encoding) }])
+    if (type.isHtml) this.#flow = { form: 'octets', source: mapSource(asOctets(this.#flow), relabelPage(encoding)) }
   }
 
   #html(steps: HtmlStep[]): void {

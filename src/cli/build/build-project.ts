@@ -16,6 +16,10 @@ import {
 import { refuseEmpty, warningsFor } from '../project-warnings.ts'
 import { bindsLiveRules, readWranglerConfig } from '../wrangler-config.ts'
 import { bundleProject, STRIPPED_MEGS } from './bundle-project.ts'
+import { needsOf } from './needs.ts'
+import { hintsFor } from './optional-code.ts'
+import { shake } from './shake.ts'
+import { importsOnlyProject } from './worker-imports.ts'
 
 export interface Build {
   /** The module that takes the place of `megway/project`. Its imports are relative to .megway/. */
@@ -38,10 +42,20 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
     .update(megs.code)
   const built = builtRules(rules, fingerprint.digest('base64url').slice(0, 12))
   const registryFile = project.registryFile ?? ENTRY_POINTS['megway/megs']
-  const source = isJson(built)
-    ? withBuiltRules(built, megs, registryFile, bindsLiveRules(readWranglerConfig(project)))
-    : withRuleFile(rules, registryFile)
-  return { code: await bundleProject(source, join(project.root, '.megway')), inputs }
+  const folder = join(project.root, '.megway')
+  if (!isJson(built)) return { code: await bundleProject(withRuleFile(rules, registryFile), folder), inputs }
+
+  const isLive = bindsLiveRules(readWranglerConfig(project))
+  const areBuiltIn = built.rules.every(({ use }) => Object.values(megs.builtIn).includes(megs.registry[use]))
+  // With no Meg that the build cannot see, the engine can lose all that these rules never reach.
+  built.isClosed = !isLive && areBuiltIn && (await importsOnlyProject(project))
+  const code = await bundleProject(withBuiltRules(built, megs, registryFile, isLive), folder, {
+    withEngine: built.isClosed,
+  })
+  return {
+    code: built.isClosed ? shake(code, hintsFor(needsOf(rules.megs, quoted([built, rules.files])))) : code,
+    inputs,
+  }
 }
 
 function builtRules({ megs, settings }: ProjectRules, fingerprint: string): BuiltRules {

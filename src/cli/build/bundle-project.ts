@@ -12,10 +12,10 @@ const DEFINITION = /defineMeg\((\{\n.*?\n\})\)/gs
 const UNNEEDED = /^ {2}(?:description|example|options)\b.*(?:\n(?: {3}| {2}[\]})]).*)*\n/gm
 
 /**
- * Bundles `source` with the stripped Megs that it uses. The engine and the project's own Megs stay imports, so that
- * Wrangler or Vite bundles one copy of each, as it would without this step.
+ * Bundles `source` with the stripped Megs that it uses. Unless it is `withEngine`, the engine and the project's own Megs
+ * stay imports, so that Wrangler or Vite bundles one copy of each, as it would without this step.
  */
-export async function bundleProject(source: string, folder: string): Promise<string> {
+export async function bundleProject(source: string, folder: string, { withEngine = false } = {}): Promise<string> {
   const { build, transform } = await loadTool('esbuild', () => import('esbuild'))
   const index = ENTRY_POINTS['megway/megs']
   const from = join(realpathSync(dirname(folder)), '.megway')
@@ -29,8 +29,9 @@ export async function bundleProject(source: string, folder: string): Promise<str
     setup(esbuild) {
       esbuild.onResolve({ filter: /./ }, ({ path, importer, namespace, resolveDir }) => {
         if (path === STRIPPED_MEGS) return { path: index, namespace: 'stripped', sideEffects: false }
-        if (importer === '<stdin>') return asImport(realpathSync(path))
-        if (path === 'megway' || path === 'megway/core') return { ...asImport(ENTRY_POINTS[path]), sideEffects: false }
+        if (importer === '<stdin>') return withEngine ? { path } : asImport(realpathSync(path))
+        if (path === 'megway' || path === 'megway/core')
+          return { ...(withEngine ? { path: ENTRY_POINTS[path] } : asImport(ENTRY_POINTS[path])), sideEffects: false }
         if (/^(?:node:|cloudflare:|hono\b)/.test(path)) return { path, external: true, sideEffects: false }
         if (!path.startsWith('.') && !isAbsolute(path)) return undefined
         const file = resolve(resolveDir, path)
@@ -55,6 +56,8 @@ export async function bundleProject(source: string, folder: string): Promise<str
   }
   const { outputFiles } = await build({
     stdin: { contents: source, resolveDir: dirname(folder) },
+    // So that each file is named as it is in a checkout.
+    absWorkingDir: dirname(dirname(index)),
     bundle: true,
     write: false,
     format: 'esm',

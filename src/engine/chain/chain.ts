@@ -25,6 +25,8 @@ export const VERSION_VARIABLE = 'MEGWAY_VERSION'
 
 const MB = 1024 * 1024
 
+const newByteBuffer = (): ByteStore => new ByteBuffer(0)
+
 export const fingerprintOf = (rules: readonly Rule[]): string =>
   quickHash(rules.map((rule) => rule.fingerprint()).join())
 
@@ -59,7 +61,7 @@ export class Chain {
     this.originTimeout = settings.originTimeout ?? 30
     this.bodyLimit = settings.bodyLimit ?? 8 * MB
     this.isolateLimit = settings.isolateLimit ?? 48 * MB
-    this.createStore = settings.createStore ?? (() => new ByteBuffer(0))
+    this.createStore = settings.createStore ?? newByteBuffer
     this.readsBodies = this.stages.editor.parts.some(({ declared }) => (declared.changes ?? 'body') === 'body')
   }
 

@@ -12,9 +12,12 @@ export type Destination = Place | MediaType | { header: string } | { attribute: 
 
 /** Joins pieces, with each untrusted one escaped for the very spot where it lands. */
 export function fill(pieces: readonly Piece[], destination: Destination): string {
-  if (pieces.length === 1 && typeof pieces[0] === 'string') return pieces[0]
+  return pieces.length === 1 && typeof pieces[0] === 'string' ? pieces[0] : escapedInto(destination, pieces)
+}
+
+function escapedInto(destination: Destination, pieces: readonly Piece[]): string {
   if (typeof destination === 'string') return write(pieces, contextFor(destination))
-  if (destination instanceof MediaType) return fill(pieces, placeOfType(destination))
+  if (destination instanceof MediaType) return escapedInto(placeOfType(destination), pieces)
   if ('inside' in destination) return write(pieces, htmlContext(destination.inside))
   const place = 'header' in destination ? placeOfHeader(destination.header) : placeOfAttribute(destination.attribute)
   return write(pieces, contextFor(place))

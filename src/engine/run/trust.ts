@@ -7,6 +7,8 @@ import { newNonce, widenPolicies } from '../answer/csp.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { CSP_HEADERS, type Trusted } from '../message/response-state.ts'
 
+export const POLICY_SELECTOR = 'meta[http-equiv=content-security-policy]'
+
 /** Notes the scripts and styles in `html`, and has the page's own CSP meta tags widened for them. */
 export function trustMarkup(html: string, exchange: Exchange, body: Body): string {
   if (!/<(?:script|style|link)/i.test(html) || !exchange.response?.contentType?.isHtml) return html
@@ -42,7 +44,7 @@ export function trustMarkup(html: string, exchange: Exchange, body: Body): strin
   }
   if (trusted.length > before) {
     const added = trusted.slice(before)
-    body.html('meta[http-equiv=content-security-policy]', {
+    body.html(POLICY_SELECTOR, {
       element: (meta) =>
         meta.setAttribute(
           'content',

@@ -1,4 +1,4 @@
-import { isTraversal, type Selector as Part, parse } from 'css-what'
+import { type Selector as Part, parse } from 'css-what'
 import nthCheck, { parse as parseNth } from 'nth-check'
 import { clueOf, compileAttribute } from './attribute-test.ts'
 import type { Chain, Compound, Question, Test } from './candidate.ts'
@@ -13,12 +13,15 @@ const COMBINATORS = ['descendant', 'child', 'adjacent', 'sibling']
 const ANY: Test = () => true
 const cache = new Map<string, Selector>()
 
+/** A build that knows every selector puts a table in its place. */
+export const parseSelector = (source: string): Part[][] => parse(source)
+
 /** Throws a SyntaxError for a selector that is malformed, or that asks what only a browser knows. */
 export function compileSelector(source: string): Selector {
   let selector = cache.get(source)
   if (selector) return selector
   try {
-    selector = { chains: parse(source).map(compileChain) }
+    selector = { chains: parseSelector(source).map(compileChain) }
     if (!selector.chains.length) throw new Error('it is empty')
   } catch (error) {
     throw new SyntaxError(`bad selector "${source}": ${(error as Error).message}`)
@@ -71,26 +74,30 @@ function compilePart(part: Part, compound: Compound): Test {
     const name = part.name.toLowerCase()
     return (element) => element.name === name
   }
-  if (isTraversal(part)) throw new Error('a combinator is not supported here')
+  if (part.type !== 'pseudo' && part.type !== 'pseudo-element') throw new Error('a combinator is not supported here')
   const { name, data } = part
-  const ask = (question: Question): Test => {
-    compound.questions.push(question)
-    return (element) => element.answer(question)
-  }
   if (name === 'root') return ({ isRoot }) => isRoot
-  if (name === 'empty') return ask({ kind: 'empty' })
-  if (name === 'has' && Array.isArray(data)) return ask({ kind: 'has', chains: data.map(compileRelative) })
+  if (name === 'empty') return ask(compound, { kind: 'empty' })
+  if (name === 'has' && Array.isArray(data)) return ask(compound, { kind: 'has', chains: data.map(compileRelative) })
   if (['not', 'is', 'where'].includes(name) && Array.isArray(data)) {
     const tests = data.map((parts) => parts.map((inner) => compilePart(inner, compound)).reduce(both))
     return (element) => tests.some((test) => test(element)) !== (name === 'not')
   }
   const [, position, among] = /^(first|last|only|nth|nth-last)-(child|of-type)$/.exec(name) ?? []
   if (!position || part.type !== 'pseudo') throw new Error(`:${name} is not supported`)
-  const ofType = among === 'of-type'
-  const formula = position.startsWith('nth') ? String(data) : '1'
+  return compileCount(compound, position, among === 'of-type', position.startsWith('nth') ? String(data) : '1')
+}
+
+function ask(compound: Compound, question: Question): Test {
+  compound.questions.push(question)
+  return (element) => element.answer(question)
+}
+
+/** `:first-child`, `:nth-last-of-type()` and their kin. */
+function compileCount(compound: Compound, position: string, ofType: boolean, formula: string): Test {
   const matches = nthCheck(formula)
   const [step, offset] = parseNth(formula)
-  const fromEnd = (): Test => ask({ kind: 'last', ofType, matches, most: step > 0 ? Infinity : offset - 1 })
+  const fromEnd = (): Test => ask(compound, { kind: 'last', ofType, matches, most: step > 0 ? Infinity : offset - 1 })
   if (compound.counts !== 'ofType') compound.counts = ofType ? 'ofType' : 'all'
   if (position.endsWith('last')) return fromEnd()
   const fromStart: Test = (element) => matches(ofType ? element.indexOfType : element.index)

@@ -1,0 +1,95 @@
+import { NAMED_REFERENCES } from '../../body/html/named-references.ts'
+import { groupsIn, packed } from '../../body/html/packed-references.ts'
+import { parseSelector } from '../../body/html/select/selector.ts'
+import { POLICY_SELECTOR } from '../../engine/run/trust.ts'
+import type { Needs } from './needs.ts'
+import type { Hints } from './shake.ts'
+
+// The code that a Worker can do without, where its names alone do not show that. What is not listed here is kept.
+
+const EDITS_HTML = ['body.html', 'body.insert']
+const READS = ['.readBytes', '.readText', '.readObject', 'body.reader', '.textReader']
+const WRITES = ['body.set', '.setObject', 'body.writer', '.textWriter']
+/** Strings, maps and options have these names too. */
+const COMMON_NAMES = ['html', 'insert', 'replace', 'object', 'parts', 'set', 'text', 'reader', 'writer']
+
+/** Needed if the Megs' code mentions any of these. */
+const BY_MENTION: Record<string, string[]> = {
+  ...Object.fromEntries(COMMON_NAMES.map((name) => [`src/body/plan/body-turn#BodyTurn.${name}`, [`body.${name}`]])),
+  'src/body/plan/plan#Plan.#html': EDITS_HTML,
+  'src/body/plan/plan#Plan.#objects': ['body.object'],
+  'src/body/plan/plan#Plan.#content': WRITES,
+  'src/body/plan/transform-step#runTransform': ['body.bytes', 'body.text', 'body.replace', 'body.parts', '.sharedText'],
+  'src/body/plan/transform-step#runUtf8Transform': ['body.replace'],
+  'src/body/plan/turn-input#TurnInput.#record': READS,
+  'src/body/html/landmarks#Landmarks': ['body.insert'],
+  'src/engine/chain/chain#newByteBuffer': [...READS, 'body.object'],
+  'src/engine/chain/setup-tools#SetupTools.selector': ['setup.selector'],
+  'src/engine/run/dispatch#sendThroughWrappers': ['.around'],
+}
+
+const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, string[]> = {
+  monitors: ['src/engine/run/monitors#startAt', 'src/body/stream/tap#Tap', 'src/body/plan/plan#Plan.#tap'],
+  mandatory: [
+    'src/engine/run/sniff#sniffType',
+    'src/engine/message/readings#settleReadings',
+    'src/engine/message/readings#readingsOfPath',
+  ],
+  addressRanges: ['src/core/condition/ip#rangeMatcher'],
+  regexConditions: ['src/core/condition/regex#regexMatcher'],
+  escaping: [
+    'src/engine/meg/template#escapedInto',
+    'src/body/escape/context-for#contextFor',
+    'src/body/escape/context#write',
+  ],
+  trust: ['src/engine/run/turn-event#TurnEvent.trust'],
+  lookingAhead: ['src/body/html/select/foresight#Foresight'],
+  counting: ['src/body/html/select/selector#compileCount'],
+  insideElements: ['src/body/html/text-node#TextNode', 'src/body/html/held-element#HeldElement'],
+  regexSearch: ['src/body/search/regex-scanner#regexScanner'],
+  replacingText: [
+    'megs/replace/text/page#editText',
+    'megs/replace/text/phrases#phraseFinder',
+    'megs/replace/text/wording#wordingFor',
+  ],
+  replacingInScripts: ['megs/replace/text/application#applicationParts'],
+  mountingScripts: [
+    'megs/mount/scripts/page#mapScriptsInPage',
+    'megs/mount/scripts/responses#mapScript',
+    'megs/mount/scripts/responses#mapData',
+    'megs/mount/scripts/responses#mapFlight',
+  ],
+}
+
+/** For `megway dev`, for live rules, and for mistakes that the build has ruled out. */
+const NEVER = [
+  'megs/mount/advice#adviseOnPage',
+  'megs/mount/advice#adviseOnHeaders',
+  'megs/replace/advice#adviseOnScripts',
+  'megs/replace/advice#adviseOnForms',
+  'src/rules/live#LiveRules.adopt',
+  'src/core/condition/structured-condition#checkFields',
+  'src/engine/chain/applies-to#appliesTo',
+  'src/engine/chain/setup-tools#SetupTools.#problemIn',
+  'src/engine/message/fields#unknownField',
+]
+
+export function hintsFor(needs: Needs): Hints {
+  const unneeded = Object.entries(BY_NEED).flatMap(([need, ids]) => (needs[need as keyof Needs] ? [] : ids))
+  const guards = new Map(Object.entries(BY_MENTION))
+  for (const id of [...NEVER, ...unneeded]) guards.set(id, [])
+
+  const substitutes = new Map<string, string>()
+  if (needs.selectors) {
+    const parsed = [...needs.selectors, POLICY_SELECTOR].map((source) => [source, parseSelector(source)])
+    substitutes.set(
+      'src/body/html/select/selector#parseSelector',
+      `((parsed) => (source) => parsed.get(source))(new Map(${JSON.stringify(parsed)}))`,
+    )
+  }
+  if (!needs.allReferences) {
+    const kept = groupsIn(NAMED_REFERENCES).filter(({ points }) => points.some((point) => point <= 0xff))
+    substitutes.set('src/body/html/named-references#NAMED_REFERENCES', JSON.stringify(packed(kept)))
+  }
+  return { guards, substitutes }
+}
