@@ -16,6 +16,8 @@ const METHODS = {
 } as const
 const PLACES = Object.keys(METHODS) as (keyof typeof METHODS)[]
 
+type Edit = (element: HtmlElement) => void
+
 export const html = /* @__PURE__ */ defineMeg({
   name: 'html',
   description: 'Edits the elements that a CSS selector matches.',
@@ -67,28 +69,33 @@ remove = true`,
     }
 
     /** Fields are read now, before the headers go out, so that Vary knows of them. */
-    function editorFor(event: EditorEvent): (element: HtmlElement) => void {
-      const values = attributes.map(([attribute, template]) => [attribute, template.render(event, { attribute })])
-      const insertions = markup.map(([place, template]) => ({
-        place,
-        pieces: template.pieces(event),
-        html: event.trust(template.render(event, 'html')),
-      }))
+    function editorFor(event: EditorEvent): Edit {
+      const edits: Edit[] = [
+        ...(options.unset ?? []).map(
+          (name): Edit =>
+            (element) =>
+              element.removeAttribute(name),
+        ),
+        ...attributes.map(([attribute, template]): Edit => {
+          const value = template.render(event, { attribute })
+          return (element) => element.setAttribute(attribute, value)
+        }),
+      ]
       const textPieces = text?.pieces(event)
-      return (element) => {
-        // In a script or a style, a value needs that language's escapes.
-        const inside = /^(?:script|style)$/.test(element.tagName) ? { inside: element.tagName } : undefined
-        for (const name of options.unset ?? []) element.removeAttribute(name)
-        for (const [name, value] of values) element.setAttribute(name, value)
-        if (textPieces) element.setInnerContent(fill(textPieces, inside ?? 'text'))
-        for (const { place, pieces, html } of insertions) {
-          element[METHODS[place]](
-            inside && place !== 'before' && place !== 'after' ? fill(pieces, inside) : html,
-            AS_HTML,
-          )
-        }
-        if (options.remove) element.remove()
+      if (textPieces) edits.push((element) => element.setInnerContent(fill(textPieces, codeIn(element) ?? 'text')))
+      for (const [place, template] of markup) {
+        const pieces = template.pieces(event)
+        const html = event.trust(template.render(event, 'html'))
+        edits.push((element) => {
+          const code = place !== 'before' && place !== 'after' && codeIn(element)
+          element[METHODS[place]](code ? fill(pieces, code) : html, AS_HTML)
+        })
       }
+      if (options.remove) edits.push((element) => element.remove())
+      return edits.reduce((first, second) => (element) => {
+        first(element)
+        second(element)
+      })
     }
 
     return {
@@ -103,6 +110,10 @@ remove = true`,
     }
   },
 })
+
+/** In a script or a style, a value needs that language's escapes. */
+const codeIn = ({ tagName }: HtmlElement): { inside: string } | undefined =>
+  tagName === 'script' || tagName === 'style' ? { inside: tagName } : undefined
 
 /** Finds the text as a browser shows it, where any white space reads as one. */
 function phrase(text: string): RegExp {

@@ -12,31 +12,43 @@ function executionContextOf(c: Context): Partial<ExecutionContext> | undefined {
 }
 
 /** The Worker and the app around the middleware, as the engine sees them. */
-export function hostOf(c: Context, next: Next): Host {
-  const context = executionContextOf(c)
-  const position = c.req.routeIndex
-  let calls = 0
-  let traced: boolean | undefined
-  return {
-    env: c.env ?? {},
-    waitUntil: (work) => context?.waitUntil?.(work),
-    get tracing() {
-      traced ??= context?.tracing?.getActiveSpan()?.isTraced ?? false
-      return traced ? context?.tracing : undefined
-    },
-    async next(request) {
-      const { raw } = c.req
-      c.req.raw = request
-      try {
-        // A cache may revalidate after the client has its response, which must then be left alone.
-        const own = calls === 0 && c.finalized ? detached(c) : c
-        if (own === c && calls++ === 0) await next()
-        else await runAgain(own, position + 1)
-        return own.res
-      } finally {
-        c.req.raw = raw
-      }
-    },
+export class HonoHost implements Host {
+  readonly env: Record<string, unknown>
+  readonly fetch: Host['fetch']
+  readonly #c: Context
+  readonly #next: Next
+  readonly #position: number
+  #calls = 0
+  #traced: boolean | undefined
+
+  constructor(c: Context, next: Next, fetch?: Host['fetch']) {
+    this.env = c.env ?? {}
+    this.fetch = fetch
+    this.#c = c
+    this.#next = next
+    this.#position = c.req.routeIndex
+  }
+
+  waitUntil = (work: Promise<unknown>): void => executionContextOf(this.#c)?.waitUntil?.(work)
+
+  get tracing(): Tracing | undefined {
+    this.#traced ??= executionContextOf(this.#c)?.tracing?.getActiveSpan()?.isTraced ?? false
+    return this.#traced ? executionContextOf(this.#c)?.tracing : undefined
+  }
+
+  next = async (request: Request): Promise<Response> => {
+    const c = this.#c
+    const { raw } = c.req
+    c.req.raw = request
+    try {
+      // A cache may revalidate after the client has its response, which must then be left alone.
+      const own = this.#calls === 0 && c.finalized ? detached(c) : c
+      if (own === c && this.#calls++ === 0) await this.#next()
+      else await runAgain(own, this.#position + 1)
+      return own.res
+    } finally {
+      c.req.raw = raw
+    }
   }
 }
 

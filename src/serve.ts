@@ -1,4 +1,5 @@
-import type { Context, MiddlewareHandler, Next } from 'hono'
+import { Context, type MiddlewareHandler, type Next } from 'hono'
+import { keepSpecimens } from './core/specimens.ts'
 import { addEarlierHeaders, earlierHeaders } from './earlier-headers.ts'
 import type { Chain, ChainSettings } from './engine/chain/chain.ts'
 import { isRule, type Rule } from './engine/chain/rule.ts'
@@ -9,7 +10,8 @@ import { RequestState } from './engine/message/request-state.ts'
 import { TRACE_HEADER } from './engine/origin/request-headers.ts'
 import { isUntouchable, takeShortWay } from './engine/origin/short-way.ts'
 import { dispatch } from './engine/run/dispatch.ts'
-import { hostOf } from './hono-host.ts'
+import { exchangeSpecimens } from './engine/run/specimens.ts'
+import { HonoHost } from './hono-host.ts'
 import { localRun } from './local-run.ts'
 import { withRequestTrace } from './request-trace.ts'
 import type { LiveRules } from './rules/live.ts'
@@ -26,11 +28,21 @@ export function readOptions(megs: readonly Meg[], given: ChainSettings): { coded
   return { coded, settings }
 }
 
+/** An isolate that serves fewer requests than this compiles little that would be worth keeping. */
+const BUSY = 10
+
+function specimens(): unknown {
+  const request = new Request('http://blank.invalid/')
+  return exchangeSpecimens(request, new HonoHost(new Context(request), async () => {}))
+}
+
 /** The middleware: it serves each request with the live rules if there are any, and otherwise with the deployed ones. */
 export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | undefined): MiddlewareHandler {
+  let served = 0
   return async function megway(c, next) {
+    if (++served === BUSY) keepSpecimens(specimens)
     const store = live && (c.env?.[RULES_BINDING] as KVNamespace | undefined)
-    const chain = store ? await live.current(store, hostOf(c, next)) : deployed
+    const chain = store ? await live.current(store, new HonoHost(c, next)) : deployed
     const earlier = earlierHeaders(c)
     const response = await answer(chain, c, next)
     // Unless the app's handlers answered, and so have added them.
@@ -48,7 +60,7 @@ function answer(chain: Chain, c: Context, next: Next): Promise<Response> {
   const isTraced = typeof secret === 'string' && secret !== '' && raw.headers.has(TRACE_HEADER)
 
   function run(alreadyFetched?: Host['fetch']): Promise<Response> {
-    const exchange = new Exchange(chain, raw, Object.assign(hostOf(c, next), { fetch: alreadyFetched }), { request })
+    const exchange = new Exchange(chain, raw, new HonoHost(c, next, alreadyFetched), { request })
     const traced = (): Promise<Response> =>
       isTraced ? withRequestTrace(exchange, secret, () => dispatch(exchange)) : dispatch(exchange)
     const response = localRun.observe ? localRun.observe(exchange, traced) : traced()

@@ -9,7 +9,6 @@ import type { Position, Siblings } from './select/position.ts'
 import type { Selection } from './select/selection.ts'
 import { StartTag } from './start-tag.ts'
 import type { Tag } from './tags.ts'
-import { mayBeIgnored } from './tree/builder.ts'
 
 /** Each held element's content is searched again for each one around it. */
 const MAX_HOLDS = 64
@@ -77,7 +76,7 @@ export class ElementEditor {
     if (!listeners) return undefined
     const node = new ElementNode(tag.name, matcher.startTag(), tag.isVoid ? 'empty' : 'markup')
     const working = show(this.#transfer, listeners, 'element', node)
-    if (working || node.editsEnd || listeners.some(looksInside) || (!node.editsOnlyAttributes && mayBeIgnored(tag)))
+    if (working || node.editsEnd || listeners.some(looksInside) || (!node.editsOnlyAttributes && tag.mayBeIgnored))
       return { node, working }
     if (!node.isUntouched) this.#output.replace(start, end, node.opening())
     return undefined

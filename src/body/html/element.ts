@@ -1,8 +1,9 @@
+import { memoized } from '../../core/memoized.ts'
 import { characterReference } from '../escape/escape.ts'
 import { octetsToText, textToOctets } from '../stream/octets.ts'
 import type { ContentOptions, WholeElement } from './handlers.ts'
 import { decodeReferences } from './references.ts'
-import type { Change, StartTag } from './start-tag.ts'
+import { type Change, changeTo, type StartTag } from './start-tag.ts'
 import { Tokenizer } from './tokenizer.ts'
 
 /** Content as octets. `rawParent` names the `<script>` or `<style>` that it lands in, where references do not work. */
@@ -11,6 +12,11 @@ export function contentOctets(content: string, options: ContentOptions | undefin
   if (!rawParent) return textToOctets(content.replace(/[&<>]/g, characterReference))
   return textToOctets(content.replace(new RegExp(`<(?=/${rawParent})`, 'gi'), '<\\'))
 }
+
+const attributeName = memoized((name) => {
+  if (!/^[^\0- "'/<=>]+$/.test(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
+  return name.toLowerCase()
+})
 
 /** Everything that handlers have asked for, in octets. It is replaced, never changed, so undoing is free. */
 interface Edits {
@@ -86,9 +92,7 @@ export class ElementNode implements WholeElement {
   }
 
   getAttribute(name: string): string | null {
-    const lower = name.toLowerCase()
-    const change = this.edits === NO_EDITS ? undefined : this.edits.attributes.find(([changed]) => changed === lower)
-    return change ? change[1] : this.#tag.get(lower)
+    return this.#attribute(name.toLowerCase())
   }
 
   hasAttribute(name: string): boolean {
@@ -96,12 +100,12 @@ export class ElementNode implements WholeElement {
   }
 
   setAttribute(name: string, value: string): this {
-    if (!/^[^\0- "'/<=>]+$/.test(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
-    return this.getAttribute(name) === value ? this : this.#change(name, String(value))
+    const lower = attributeName(name)
+    return this.#attribute(lower) === value ? this : this.#change(lower, String(value))
   }
 
   removeAttribute(name: string): this {
-    return this.hasAttribute(name) ? this.#change(name, null) : this
+    return this.hasAttribute(name) ? this.#change(name.toLowerCase(), null) : this
   }
 
   before(content: string, options?: ContentOptions): this {
@@ -195,10 +199,15 @@ export class ElementNode implements WholeElement {
     return this.#kind === 'empty' ? '' : contentOctets(content, options, this.#kind === 'raw' ? this.#name : undefined)
   }
 
-  #change(name: string, value: string | null): this {
-    const change: Change = [name.toLowerCase(), value]
+  #attribute(lower: string): string | null {
+    const change = this.edits === NO_EDITS ? undefined : changeTo(lower, this.edits.attributes)
+    return change ? change[1] : this.#tag.get(lower)
+  }
+
+  #change(lower: string, value: string | null): this {
+    const change: Change = [lower, value]
     const { attributes } = this.edits
-    const at = attributes.length ? attributes.findIndex(([changed]) => changed === change[0]) : -1
+    const at = attributes.length ? attributes.findIndex((other) => other[0] === lower) : -1
     return this.#edit({
       attributes: at >= 0 ? attributes.with(at, change) : attributes.length ? [...attributes, change] : [change],
     })

@@ -69,20 +69,26 @@ export function giveUp(listeners: readonly Listener[], error: unknown): void {
 function call(transfer: Transfer, { owner, handlers }: Listener, handler: keyof HtmlHandlers, node: Node): Pending {
   if (!handlers[handler] || owner.dropped) return undefined
   const { edits } = node
-  const undo = (error: unknown): void => {
-    node.edits = edits
-    owner.failed(error)
-    owner.dropped = true
-  }
   try {
     const before = owner.onEdit && preview(node)
     const result = transfer.callStep(() => handlers[handler]?.(node as never))
-    if (result instanceof Promise) return result.then(() => reportEdit(owner, before, node), undo)
-    reportEdit(owner, before, node)
+    if (result instanceof Promise) {
+      return result.then(
+        () => reportEdit(owner, before, node),
+        (error) => undo(owner, node, edits, error),
+      )
+    }
+    if (before !== undefined) reportEdit(owner, before, node)
   } catch (error) {
-    undo(error)
+    undo(owner, node, edits, error)
   }
   return undefined
+}
+
+function undo(owner: Owner, node: Node, edits: Node['edits'], error: unknown): void {
+  node.edits = edits
+  owner.failed(error)
+  owner.dropped = true
 }
 
 function preview(node: Node): string {

@@ -17,10 +17,9 @@ import { Selection } from './select/selection.ts'
 import { Skimmer } from './select/skimmer.ts'
 import { Skimming } from './skimming.ts'
 import { StartTag } from './start-tag.ts'
-import type { Tag } from './tags.ts'
 import { TextNode } from './text-node.ts'
 import type { Token } from './tokenizer.ts'
-import { mayBeIgnored, TreeBuilder } from './tree/builder.ts'
+import { TreeBuilder } from './tree/builder.ts'
 import { NEEDS_CONTEXT, type TreeListener } from './tree/open-elements.ts'
 
 /** Runs neighbouring HTML steps in one scan of the page: it hands each token to whoever has to see it. Selectors see the pass's input. */
@@ -190,7 +189,7 @@ export class HtmlPass implements TreeListener<Frame> {
       parser.tree.open.top.depth === 0 &&
       !this.selection.needsPositions &&
       !this.#sent &&
-      isPlain(tag)
+      !tag.setsContext
     const early = isAlone ? this.editor.editAlone(tag, input.slice(start, end), start, end) : undefined
     if (isAlone && !early) return undefined
     const wasHidden = this.output.hidden
@@ -219,7 +218,7 @@ export class HtmlPass implements TreeListener<Frame> {
     let element = found
     const frame = element.data
     const isOutermost = this.skimming.active && element.parent.depth === 0
-    if (isOutermost && mayBeIgnored(element.tag) && this.#mattersAsElement(frame, node)) {
+    if (isOutermost && element.tag.mayBeIgnored && this.#mattersAsElement(frame, node)) {
       this.skimming.catchUp(start)
       element = this.parser.start()
       element.data = frame
@@ -346,6 +345,3 @@ export class HtmlPass implements TreeListener<Frame> {
 /** What follows its start tag is tokenized in another way, or is apart from the page. */
 const changesParsing = ({ tag, namespace }: Element): boolean =>
   tag.content !== 'markup' || namespace !== 'html' || tag.name === 'noscript' || tag.name === 'template'
-
-const isPlain = ({ content, name }: Tag): boolean =>
-  content === 'markup' && !/^(?:svg|math|noscript|template|html|body|frameset)$/.test(name)

@@ -26,6 +26,8 @@ const isSpecial = oneOf(`${VOID} ${RAW} ${CLOSES_P} ${SCOPE} ${TABLE_PART} body 
 const isFormatting = oneOf('a b big code em font i nobr s small strike strong tt u')
 const isMarker = oneOf('applet caption marquee noscript object td template th')
 const hasImpliedEnd = oneOf('dd dt li optgroup option p rb rp rt rtc')
+const mayBeIgnored = oneOf(`${TABLE_PART} form frame head select`)
+const setsContext = oneOf(`${RAW} body frameset html math noscript svg template textarea title`)
 const leavesForeign = oneOf(
   'b big blockquote body br center code dd div dl dt em embed h1 h2 h3 h4 h5 h6 head hr i img li listing menu meta nobr ol p pre ruby s small span strike strong sub sup table tt u ul var',
 )
@@ -55,6 +57,10 @@ export interface Tag {
   hasImpliedEnd: boolean
   /** It ends SVG and MathML. */
   leavesForeign: boolean
+  /** Whether its start tag makes an element at all depends on what is open. */
+  mayBeIgnored: boolean
+  /** It changes how what follows is read, or belongs to the page as a whole. */
+  setsContext: boolean
 }
 
 const MAX_REMEMBERED = 512
@@ -80,6 +86,8 @@ export function describeTag(slice: string, key: number | string): Tag {
     isSpecial: isSpecial(name) && name !== 'dialog',
     hasImpliedEnd: hasImpliedEnd(name),
     leavesForeign: leavesForeign(name),
+    mayBeIgnored: mayBeIgnored(name),
+    setsContext: setsContext(name),
   }
   if (known.size >= MAX_REMEMBERED) known.clear()
   if (name.length <= 64) known.set(typeof key === 'number' ? key : name, tag)

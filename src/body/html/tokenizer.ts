@@ -6,6 +6,8 @@ const [BANG, QUOTE, APOSTROPHE, SLASH, EQUALS, CLOSE, QUESTION] = [33, 34, 39, 4
 const BOM = '\xef\xbb\xbf'
 const COMMENT_END = /--!?>/g
 const SCRIPT_MARK = /<!(?=--)|-->|<\/?script[\t\n\f\r />]/gi
+/** The rest of a tag whose values are all quoted. A new isolate runs this many times faster than the loop that it saves. */
+const PLAIN_ATTRIBUTES = /(?:[\t\n\f\r ]+[^\t\n\f\r />=]+(?:="[^"]*"|='[^']*')?){0,64}[\t\n\f\r ]*\/?>/y
 const rawEnds = new Map<string, RegExp>()
 
 export const isSpace = (code: number): boolean => code === 32 || (code <= 13 && code >= 9 && code !== 11)
@@ -117,7 +119,16 @@ export class Tokenizer {
     }
     const key = packed > 0 ? packed : lowerAscii(input.slice(nameStart, at))
     this.tag = knownTag(key) ?? describeTag(lowerAscii(input.slice(nameStart, at)), key)
+    PLAIN_ATTRIBUTES.lastIndex = at
+    if (input.charCodeAt(at) === CLOSE || !PLAIN_ATTRIBUTES.test(input)) return this.#attributes(token, at)
+    this.selfClosing = input.charCodeAt(PLAIN_ATTRIBUTES.lastIndex - 2) === SLASH
+    return this.#found(token, PLAIN_ATTRIBUTES.lastIndex)
+  }
 
+  #attributes(token: Token, from: number): Token | undefined {
+    const { input } = this
+    const { length } = input
+    let at = from
     let named = false
     let slashAt = -1
     let unfinished = ''

@@ -1,8 +1,10 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
+import { keepSpecimens } from '../../core/specimens.ts'
 import { sniffCharset } from '../charset/charset.ts'
 import { relabelDeclaration, relabelPage } from '../charset/relabel.ts'
 import { UndeclaredCharset } from '../charset/undeclared.ts'
 import { EditedPage } from '../html/edit-page.ts'
+import { passSpecimens } from '../html/specimens.ts'
 import { heldSource } from '../stream/held-source.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
@@ -106,6 +108,7 @@ export class Plan {
   }
 
   #html(steps: HtmlStep[]): void {
+    keepSpecimens(passSpecimens)
     this.#flow = { form: 'octets', source: new EditedPage(asOctets(this.#flow), steps, this.#transfer) }
   }
 

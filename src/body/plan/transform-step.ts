@@ -1,5 +1,6 @@
 import { concatBytes } from '../../core/bytes/bytes.ts'
-import { type Source, type Transform, withDeadline } from '../stream/source.ts'
+import { giveBack, takeBuffer } from '../stream/buffer-pool.ts'
+import { Derived, type Source, type Transform, withDeadline } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
 import type { Owner, Utf8Transform } from './steps.ts'
 
@@ -80,23 +81,22 @@ export function runUtf8Transform(input: Source, transform: Utf8Transform): Sourc
   let spare: ArrayBufferLike | undefined
   const allocate = (length: number): Uint8Array => {
     // Some room to grow, so that the next chunk fits too.
-    lent = spare && spare.byteLength >= length ? spare : new ArrayBuffer(input.done ? length : length + (length >> 3))
+    lent = spare && spare.byteLength >= length ? spare : takeBuffer(input.done ? length : length + (length >> 3)).buffer
     spare = undefined
     return new Uint8Array(lent, 0, length)
   }
-  return {
-    get done() {
-      return input.done
-    },
-    async read() {
-      const chunk = await input.read()
-      const output = transform(chunk, input.done, allocate)
-      if (output.buffer === lent) input.recycle?.(chunk)
-      return output
-    },
-    recycle(chunk) {
-      if (chunk.buffer === lent) spare = lent
-      else input.recycle?.(chunk)
-    },
+  const read = async (): Promise<Uint8Array> => {
+    const chunk = await input.read()
+    const output = transform(chunk, input.done, allocate)
+    if (output.buffer === lent) input.recycle?.(chunk)
+    return output
   }
+  return new Derived(input, read, (chunk) => {
+    if (chunk.buffer !== lent) input.recycle?.(chunk)
+    else {
+      if (input.done) giveBack(lent)
+      else spare = lent
+      lent = undefined
+    }
+  })
 }

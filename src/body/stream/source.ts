@@ -1,4 +1,5 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
+import { giveBack, takeBuffer } from './buffer-pool.ts'
 import type { Transfer } from './transfer.ts'
 
 /**
@@ -29,24 +30,35 @@ export function withoutFrames<T>(error: T): T {
   return error
 }
 
-export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>): Source<U> {
-  return {
-    get done() {
-      return input.done
-    },
-    read: async () => transform(await input.read(), input.done),
+/** A source that ends when its input does. It is a class, since an object with a getter of its own is slow to make. */
+export class Derived<T> implements Source<T> {
+  readonly read: () => Promise<T>
+  readonly recycle?: Source<T>['recycle']
+  readonly #input: { readonly done: boolean }
+
+  constructor(input: { readonly done: boolean }, read: () => Promise<T>, recycle?: (chunk: T) => void) {
+    this.#input = input
+    this.read = read
+    this.recycle = recycle
   }
+
+  get done(): boolean {
+    return this.#input.done
+  }
+}
+
+export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>, recycle?: (chunk: U) => void): Source<U> {
+  return new Derived(input, async () => transform(await input.read(), input.done), recycle)
 }
 
 /** Shows `observer` each chunk on its way. It must copy what it keeps. */
 export function observed(input: Source, observer: ((chunk: Uint8Array) => void) | undefined): Source {
   if (!observer) return input
-  const source = mapSource(input, (chunk) => {
+  const observe = (chunk: Uint8Array): Uint8Array => {
     observer(chunk)
     return chunk
-  })
-  source.recycle = (chunk) => input.recycle?.(chunk)
-  return source
+  }
+  return mapSource(input, observe, (chunk) => input.recycle?.(chunk))
 }
 
 export function sourceOf<T>(chunk: T): Source<T> {
@@ -63,15 +75,16 @@ export function sourceOf<T>(chunk: T): Source<T> {
 /** Opens the real source at the first read. */
 export function lazySource<T>(open: () => Promise<Source<T>>): Source<T> {
   let inner: Source<T> | undefined
-  return {
-    get done() {
-      return inner?.done ?? false
-    },
-    async read() {
+  const source = {
+    done: false,
+    async read(): Promise<T> {
       inner ??= await open()
-      return inner.read()
+      const chunk = await inner.read()
+      source.done = inner.done
+      return chunk
     },
   }
+  return source
 }
 
 export function iterableSource<T>(chunks: AsyncIterable<T>, empty: T, transfer: Transfer): Source<T> {
@@ -103,8 +116,7 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
   const source = {
     done: false,
     async read(): Promise<Uint8Array> {
-      const buffer =
-        spare ?? new Uint8Array(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE))
+      const buffer = spare ?? takeBuffer(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE))
       spare = undefined
       const { done, value = NO_BYTES } = await reader
         .read(buffer)
@@ -120,7 +132,10 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
       return value.slice()
     },
     recycle(chunk: Uint8Array): void {
-      if (chunk === lent) spare = new Uint8Array(chunk.buffer)
+      if (chunk !== lent) return
+      lent = undefined
+      if (source.done) giveBack(chunk.buffer)
+      else spare = new Uint8Array(chunk.buffer)
     },
   }
   transfer.onClose(() => void (source.done || reader.cancel().catch(() => {})))

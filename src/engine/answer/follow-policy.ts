@@ -23,19 +23,23 @@ export function followPolicy(exchange: Exchange, edited: Source): Source {
   const needsNonce = trusted.some(({ kind, tag, nonce }) => kind === 'script' && tag && !nonce)
   const ahead = new Lookahead(edited)
   let source: Source = ahead
-  return {
-    get done() {
-      return source.done
-    },
-    async read() {
-      if (source !== ahead) return source.read()
-      while ((await ahead.more()) && before.undecided);
-      if (before.policy && (before.hasHashes || needsNonce)) source = lazySource(() => held(exchange, ahead, before))
-      else if (before.policy) before.release()
-      return source.read()
-    },
-    recycle: (chunk) => edited.recycle?.(chunk),
+  async function readOn(): Promise<Uint8Array> {
+    if (source !== ahead || !before) return source.read()
+    while ((await ahead.more()) && before.undecided);
+    if (before.policy && (before.hasHashes || needsNonce)) source = lazySource(() => held(exchange, ahead, before))
+    else if (before.policy) before.release()
+    return source.read()
   }
+  const followed = {
+    done: false,
+    async read(): Promise<Uint8Array> {
+      const chunk = await readOn()
+      followed.done = source.done
+      return chunk
+    },
+    recycle: (chunk: Uint8Array): void => edited.recycle?.(chunk),
+  }
+  return followed
 }
 
 async function held(exchange: Exchange, ahead: Lookahead, before: PageBeforeEdits): Promise<Source> {

@@ -24,21 +24,16 @@ export function compileAttribute({ name: written, action, value, ignoreCase }: A
   const always = ignoreCase === true || (ignoreCase === null && CASELESS.test(name))
   const lower = value.toLowerCase()
   if (action === 'exists' && name !== '*') return (element) => element.startTag().has(name)
-  // Most tags can be ruled out without parsing their attributes.
-  const mayHold = hasNonAscii(value) ? /^/ : new RegExp(`${escaped(value)}|&`, 'i')
+  const isAscii = !hasNonAscii(value)
   return (element) => {
-    if (!mayHold.test(element.source)) return false
+    const tag = element.startTag()
+    if (isAscii && !tag.mentions(lower) && !tag.mentions('&')) return false
     // Classes and ids ignore case on a page in quirks mode.
     const caseless = always || (ignoreCase === 'quirks' && element.quirks)
     const passes = (actual: string | null): boolean =>
       actual !== null && (caseless ? compare(actual.toLowerCase(), lower) : compare(actual, value))
     // No attribute is named "*", so `[\*]` stands for any.
-    return name === '*'
-      ? element
-          .startTag()
-          .entries()
-          .some(([, actual]) => passes(actual))
-      : passes(element.startTag().get(name))
+    return name === '*' ? tag.entries().some((entry) => passes(entry[1])) : passes(tag.get(name))
   }
 }
 

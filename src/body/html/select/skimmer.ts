@@ -12,7 +12,7 @@ const ALWAYS =
   'script|style|textarea|title|xmp|iframe|noembed|noframes|plaintext|noscript|template|svg|math|body|html|frameset'
 /** A reference that can spell a character of a clue. */
 const REFERENCE =
-  '&(?:#x0*(?:2[d-f]|[3-7][\\da-f])(?![\\da-f])|#0*(?:4[5-9]|[5-9]\\d|1[0-2]\\d)(?!\\d)|sol;|period;|colon;|lowbar;|underbar;|fjlig;)'
+  /&(?:#x0*(?:2[d-f]|[3-7][\da-f])(?![\da-f])|#0*(?:4[5-9]|[5-9]\d|1[0-2]\d)(?!\d)|sol;|period;|colon;|lowbar;|underbar;|fjlig;)/iy
 /** So common that an attribute is the better thing to look for. */
 const COMMON = /^(?:div|span|li|p|td)$/
 /** A page need not write these. */
@@ -47,7 +47,15 @@ const iconWithout = memoized(
       'iy',
     ),
 )
-const anyOf = memoized((clues) => new RegExp(`${clues}|${REFERENCE}`, 'gi'))
+const anyOf = memoized((clues) => new RegExp(clues, 'gi'))
+
+function nextReference(input: string, from: number): number | undefined {
+  for (let at = input.indexOf('&', from); at >= 0; at = input.indexOf('&', at + 1)) {
+    REFERENCE.lastIndex = at
+    if (REFERENCE.test(input)) return at
+  }
+  return undefined
+}
 
 /** Passes over the markup that cannot start a match of any selector. */
 export class Skimmer {
@@ -57,6 +65,9 @@ export class Skimmer {
   #input = ''
   /** The input up to its next clue. */
   #window = ''
+  // Each is searched for by itself, which is faster than both together.
+  #clueAt = -1
+  #referenceAt = -1
 
   /** Nothing, where a selector needs every element to be followed. */
   static for(listeners: readonly Selecting[]): Skimmer | undefined {
@@ -84,6 +95,7 @@ export class Skimmer {
   feed(input: string): void {
     this.#input = input
     this.#window = ''
+    this.#clueAt = this.#referenceAt = -1
   }
 
   /** Where the first token from `from` on starts that the tokenizer has to read. */
@@ -120,6 +132,9 @@ export class Skimmer {
     const clues = anyOf(this.#clues)
     clues.lastIndex = from
     // A clue that the window's end cuts in two is in a tag that the window cuts too.
-    return clues.exec(this.#input.slice(0, end))?.index ?? end
+    const input = this.#input.slice(0, end)
+    if (this.#clueAt < from) this.#clueAt = clues.exec(input)?.index ?? end
+    if (this.#referenceAt < from) this.#referenceAt = nextReference(input, from) ?? end
+    return Math.min(this.#clueAt, this.#referenceAt)
   }
 }

@@ -13,9 +13,6 @@ const BEFORE_BODY: readonly Mode[] = ['beforeHtml', 'beforeHead', 'head', 'after
 const RULES_OUT_FRAMES =
   /^(?:applet|area|body|br|button|d[dt]|embed|hr|iframe|image|img|input|keygen|li|listing|marquee|object|pre|select|table|template|textarea|wbr|xmp)$/
 
-/** Whether such a start tag makes an element at all depends on what is open. */
-export const mayBeIgnored = (tag: Tag): boolean => tag.isTablePart || /^(?:form|select|frame|head)$/.test(tag.name)
-
 /**
  * HTML's tree construction (13.2.6), without the tree: it keeps only what is open, and reports each element as it
  * starts and ends. It differs from a browser in two ways. The content of `<noscript>` is parsed, apart from the page
@@ -118,7 +115,7 @@ export class TreeBuilder<T> {
       case 'unknown':
         // The skimmed elements may be a table, which these tags would go on with.
         if (tag.isTablePart || tag.name === 'table') this.open.consultContext()
-        return top.depth === 0 && mayBeIgnored(tag) ? false : this.body.start(element)
+        return top.depth === 0 && tag.mayBeIgnored ? false : this.body.start(element)
       case 'template':
         if (!tag.belongsInHead) top.mode = tag.isTablePart ? homeOf(tag) : 'body'
         return tag.belongsInHead ? this.body.start(element) : 'again'

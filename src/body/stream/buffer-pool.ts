@@ -1,0 +1,17 @@
+// The collector counts each large buffer that is made, and runs in full after a few hundred. So some are used again.
+
+const SIZES = [64 * 1024, 128 * 1024, 256 * 1024]
+const KEPT_OF_EACH = 4
+const free = SIZES.map((): ArrayBufferLike[] => [])
+
+/** At least `length` bytes, and no more than twice that. They may hold anything. */
+export function takeBuffer(length: number): Uint8Array {
+  const kind = SIZES.findIndex((size) => length <= size && length * 2 > size)
+  return kind < 0 ? new Uint8Array(length) : new Uint8Array(free[kind].pop() ?? new ArrayBuffer(SIZES[kind]))
+}
+
+/** Nothing may refer to it any more. */
+export function giveBack(buffer: ArrayBufferLike): void {
+  const kept = free[SIZES.indexOf(buffer.byteLength)]
+  if (kept && kept.length < KEPT_OF_EACH) kept.push(buffer)
+}
