@@ -64,9 +64,13 @@ remove = true`,
     const text = compile(options.text)
     const contains = compile(options.contains)
     if (text && options.inner !== undefined) setup.error('give "inner" or "text", not both', 'text')
-    if (!attributes.length && !markup.length && !text && !options.unset?.length && !options.remove) {
+    const onlySets = !markup.length && !text && !options.unset?.length && !options.remove
+    if (onlySets && !attributes.length) {
       setup.error('it changes nothing: give set, unset, before, after, prepend, append, inner, text or remove')
     }
+
+    const valuesFor = (event: EditorEvent): [name: string, value: string][] =>
+      attributes.map(([attribute, template]) => [attribute, template.render(event, { attribute })])
 
     /** Fields are read now, before the headers go out, so that Vary knows of them. */
     function editorFor(event: EditorEvent): Edit {
@@ -76,10 +80,11 @@ remove = true`,
             (element) =>
               element.removeAttribute(name),
         ),
-        ...attributes.map(([attribute, template]): Edit => {
-          const value = template.render(event, { attribute })
-          return (element) => element.setAttribute(attribute, value)
-        }),
+        ...valuesFor(event).map(
+          ([name, value]): Edit =>
+            (element) =>
+              element.setAttribute(name, value),
+        ),
       ]
       const textPieces = text?.pieces(event)
       if (textPieces) edits.push((element) => element.setInnerContent(fill(textPieces, codeIn(element) ?? 'text')))
@@ -102,6 +107,8 @@ remove = true`,
       type: 'editor',
       when: HTML,
       handle(event) {
+        if (onlySets && !contains)
+          return event.body.setAttributes(selector, Object.fromEntries(valuesFor(event)), options)
         const edit = editorFor(event)
         const wanted = contains && phrase(contains.render(event, 'text'))
         if (wanted === undefined) return event.body.html(selector, { element: edit }, options)

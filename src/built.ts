@@ -3,6 +3,7 @@ import { Chain, type ChainSettings, fingerprintOf } from './engine/chain/chain.t
 import type { Prepared, Rule } from './engine/chain/rule.ts'
 import { type CheckedRule, setUpRule } from './engine/chain/set-up-rule.ts'
 import type { MegDefinition, Problem, Registry } from './engine/meg/definition.ts'
+import { rehearse } from './engine/run/rehearse.ts'
 import type { ProjectOptions } from './project.ts'
 import type { Compile } from './rules/compile.ts'
 import { LiveRules } from './rules/live.ts'
@@ -17,6 +18,8 @@ export interface BuiltRules {
   rules: ({ use: string; checked: CheckedRule } & Partial<Prepared>)[]
   /** The engine that came with them has only what they need. */
   isClosed?: boolean
+  /** Which of them to run once at start-up, by their places, and for what path. */
+  rehearsal: { places: number[]; path: string }
 }
 
 /** Loads the rule loader and the whole registry, which only live rules need. */
@@ -34,6 +37,7 @@ export function builtMegway(
   used: Registry,
   loadCompiler?: LoadCompiler,
 ): (options?: ProjectOptions) => MiddlewareHandler {
+  let hasRehearsed = false
   return ({ megs = [], refreshSeconds = 30, ...given } = {}) => {
     if (built.isClosed && megs.length) throw new TypeError(CLOSED)
     const { coded, settings } = readOptions(megs, given)
@@ -48,6 +52,14 @@ export function builtMegway(
     )
     // A guard that is left out must not go unnoticed.
     if (problems.length) throw new Error(`A rule that was built cannot be set up: ${problems[0].message}`)
+    if (!hasRehearsed) {
+      const { places, path } = built.rehearsal
+      rehearse(
+        places.map((place) => rules[place]),
+        path,
+      ).catch(() => {})
+    }
+    hasRehearsed = true
     const fingerprint = built.fingerprint + fingerprintOf(coded)
     const chain = new Chain([...rules, ...coded], { ...built.settings, ...settings }, fingerprint)
     return serving(

@@ -4,6 +4,8 @@ import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
+/** A whole URL whose host is written as a parser would write it. */
+const NAMED_HOST = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)(?:\/|$)/
 /** Parsing would not change which segments this path has. */
 const isPlain = (path: string): boolean => !/[\0-\x1f\\]|(?:^|\/)(?:\.|%2e){1,2}(?:\/|$)/i.test(path)
 
@@ -76,6 +78,8 @@ export class Links {
 
   #mapAddress(address: string): string {
     if (/^(?!https?:)[a-z][a-z\d+.-]*:/i.test(address)) return address
+    const host = NAMED_HOST.exec(address)?.[1]
+    if (host && host !== this.mount.hostname) return address
     if (this.#aligned && !/^\/\/|:/.test(address) && isPlain(address)) {
       if (address[0] !== '/') return address
       const path = publicPath(this.mount, address)

@@ -8,7 +8,7 @@ import { type Spellings, urlMaps } from './spellings.ts'
 // What was mapped on the way out comes back in queries, forms and headers. The origin must get its own URLs.
 
 /** Credentials go back as they were given, and the rest of these are about the public request. */
-const KEPT = /^(?:origin|referer|cookie|(?:proxy-)?authorization|cf-.*|forwarded|x-forwarded-.*)$/
+const KEPT = /^(?:host|origin|referer|cookie|(?:proxy-)?authorization|cf-.*|forwarded|x-forwarded-.*)$/
 /** A request that is signed, as a webhook is, would be refused if it were edited. */
 const SIGNED = /signature|hmac|^x-amz-content-sha256$/
 /** Past this, the engine's default `bodyLimit`, an edited body has no Content-Length, which some origins need. */

@@ -39,6 +39,8 @@ export interface Body {
   html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean; concurrency?: number }): void
   /** For the text and the comments of the whole page. */
   html(handlers: Pick<HtmlHandlers, 'text' | 'comments'>): void
+  /** Sets these attributes on each element that `selector` matches. It costs far less than a handler that does the same. */
+  setAttributes(selector: string, attributes: Record<string, string>, options?: { newPass?: boolean }): void
   /** Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there. */
   insert(at: Landmark, html: string | (() => string)): void
   /** Holds the body whole. `edit` changes the value in place, or returns another. */

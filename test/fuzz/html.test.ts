@@ -145,3 +145,48 @@ fuzz(
     ])
   },
 )
+
+const SETS = [
+  ['a[href]', { rel: 'x' }],
+  ['img', { loading: 'é"', alt: '' }],
+  ['a[href^="h.t"], td[title=a]', { target: 'x' }],
+  ['b, form, .x', { title: 'x' }],
+  ['h2[title][href]', { href: 'x' }],
+]
+const TAG_SOUP = [
+  ...often(4, ['<a', '<img', '<td', '<b', '<h2', '<A', '<ab', '>', '>', '/>', ' ']),
+  ...often(2, [
+    ' href',
+    ' href="h.t"',
+    ' href="hat"',
+    " href='h.t'",
+    ' href=h.t/',
+    ' HREF="a"',
+    ' hreflang="a"',
+    ' title="a"',
+  ]),
+  ...[' rel', ' rel="x"', ' REL=a', ' alt="<"', ' alt=" rel=>"', ' loading', ' class="x"', '=', '"', '/', '\n', '§'],
+  ...['<noscript>', '</noscript>', '<noscript><img></noscript>', '<noscript> <img alt="</noscript>">', '</a>'],
+  ...pairs('table svg script textarea template form'),
+]
+
+fuzz(
+  'attributes are set as a handler would set them',
+  { fragments: TAG_SOUP, longest: 30, runs: 3000 },
+  async (soup, cut) => {
+    const page = `<body>${soup}`
+    const chosen = SETS.filter((_, index) => index === soup.length % 5 || index === (soup.length >> 2) % 5)
+    const removal = soup.length % 3 ? [] : [['h2', { element: (element) => element.remove() }]]
+    const steps = (declares) => [
+      ...chosen.map(([selector, attributes]) => {
+        const sets = Object.entries(attributes)
+        const element = (element) => sets.map(([name, value]) => element.setAttribute(name, value))
+        return [selector, { element }, declares ? { sets } : {}]
+      }),
+      ...removal,
+    ]
+    const run = async (declares, options) => (await edit(page, steps(declares), { mandatory: false, ...options })).sent
+    const handled = await run(false, { skims: false })
+    expect([await run(true, {}), await run(true, { cut })], page).toEqual([handled, handled])
+  },
+)

@@ -87,7 +87,7 @@ export class HtmlPass implements TreeListener<Frame> {
     const { tokens } = parser
     for (;;) {
       if (editor.inFlight.size >= editor.concurrency) return Promise.race(editor.inFlight)
-      if (!this.#sent) this.skimming.skip(editor.following > 0)
+      if (!this.#sent) this.skimming.skip(editor.following > 0, this.output)
       const { data } = parser.tree.open.top
       const token = parser.next(!data.hidden && data.text.length > 0)
       if (!token) return undefined

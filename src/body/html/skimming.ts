@@ -1,5 +1,6 @@
 import { Backlog } from './backlog.ts'
 import { Frame } from './frame.ts'
+import type { Output } from './output.ts'
 import type { Parser } from './parser.ts'
 import { topPosition } from './select/position.ts'
 import type { Skimmer } from './select/skimmer.ts'
@@ -51,7 +52,7 @@ export class Skimming {
   }
 
   /** Moves the tokenizer past what need not be read. `isFollowing`: some open element's end matters. */
-  skip(isFollowing: boolean): void {
+  skip(isFollowing: boolean, output: Output): void {
     const skimmer = this.#skimmer
     const { tokens, tree } = this.#parser
     const { top } = tree.open
@@ -64,13 +65,13 @@ export class Skimming {
     } else if (!this.#backlog) {
       if (isFollowing || !isOrdinary(tree)) return
       this.#begin()
-      tokens.end = skimmer.skip(tokens.end)
+      tokens.end = skimmer.skip(tokens.end, output)
     } else if (top.depth === 0) {
       // A formatting element that was left open will be opened again somewhere in what follows.
       if (tree.formatting.entries.length) this.catchUp(tokens.end)
       else {
         if (this.#backlog.frames.size) this.#backlog.frames.clear()
-        tokens.end = skimmer.skip(tokens.end)
+        tokens.end = skimmer.skip(tokens.end, output)
       }
     }
   }

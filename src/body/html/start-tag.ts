@@ -153,7 +153,8 @@ export function changeTo(name: string, changes: readonly Change[]): Change | und
   return undefined
 }
 
-function spelt(name: string, value: string): string {
+/** An attribute in octets. `name` is in octets already. */
+export function spelt(name: string, value: string): string {
   // `<` too, because a browser with scripts on reads the content of <noscript> as text up to its end tag.
   return `${name}="${NEEDS_ENCODING.test(value) ? textToOctets(value.replace(/[&"<]/g, characterReference)) : value}"`
 }

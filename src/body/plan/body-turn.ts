@@ -106,6 +106,23 @@ export class BodyTurn implements Body {
       })
   }
 
+  setAttributes(selector: string, attributes: Record<string, string>, options?: { newPass?: boolean }): void {
+    const sets = Object.entries(attributes).map(([name, value]) => [name, String(value)] as const)
+    this.#add({
+      kind: 'html',
+      owner: this.#holder,
+      type: this.#textType(),
+      handlers: {
+        element(element) {
+          for (const [name, value] of sets) element.setAttribute(name, value)
+        },
+      },
+      sets,
+      selector: compileSelector(selector),
+      newPass: options?.newPass,
+    })
+  }
+
   insert(at: Landmark, html: string | (() => string)): void {
     if (this.#holder.inFragment) return
     this.#add({

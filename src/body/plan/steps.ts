@@ -36,6 +36,8 @@ export interface HtmlStep extends Textual {
   kind: 'html'
   handlers: HtmlHandlers
   selector?: Selector | undefined
+  /** All that its handlers do is to set these attributes. */
+  sets?: readonly (readonly [name: string, value: string])[] | undefined
   insert?: { at: Landmark; html: string | (() => string); wantsFragment(): boolean }
   newPass?: boolean | undefined
   concurrency?: number | undefined

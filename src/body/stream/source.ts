@@ -205,7 +205,7 @@ export async function withDeadline<T>(ms: number, wait: (deadline: Promise<undef
   try {
     return await wait(
       new Promise((resolve) => {
-        timer = setTimeout(() => resolve(undefined), ms)
+        if (ms < Infinity) timer = setTimeout(() => resolve(undefined), ms)
       }),
     )
   } finally {

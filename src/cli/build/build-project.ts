@@ -18,6 +18,7 @@ import { bindsLiveRules, readWranglerConfig } from '../wrangler-config.ts'
 import { bundleProject, STRIPPED_MEGS } from './bundle-project.ts'
 import { needsOf } from './needs.ts'
 import { hintsFor } from './optional-code.ts'
+import { rehearsalOf } from './rehearsal.ts'
 import { shake } from './shake.ts'
 import { importsOnlyProject } from './worker-imports.ts'
 
@@ -40,15 +41,15 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
   const fingerprint = createHash('sha256')
     .update(quoted([packageVersion(), rules.source.text, rules.files]))
     .update(megs.code)
-  const built = builtRules(rules, fingerprint.digest('base64url').slice(0, 12))
+  const isBuiltIn = (use: string): boolean => Object.values(megs.builtIn).includes(megs.registry[use])
+  const built = builtRules(rules, fingerprint.digest('base64url').slice(0, 12), isBuiltIn)
   const registryFile = project.registryFile ?? ENTRY_POINTS['megway/megs']
   const folder = join(project.root, '.megway')
   if (!isJson(built)) return { code: await bundleProject(withRuleFile(rules, registryFile), folder), inputs }
 
   const isLive = bindsLiveRules(readWranglerConfig(project))
-  const areBuiltIn = built.rules.every(({ use }) => Object.values(megs.builtIn).includes(megs.registry[use]))
   // With no Meg that the build cannot see, the engine can lose all that these rules never reach.
-  built.isClosed = !isLive && areBuiltIn && (await importsOnlyProject(project))
+  built.isClosed = !isLive && built.rules.every(({ use }) => isBuiltIn(use)) && (await importsOnlyProject(project))
   const code = await bundleProject(withBuiltRules(built, megs, registryFile, isLive), folder, {
     withEngine: built.isClosed,
   })
@@ -58,7 +59,11 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
   }
 }
 
-function builtRules({ megs, settings }: ProjectRules, fingerprint: string): BuiltRules {
+function builtRules(
+  { megs, settings }: ProjectRules,
+  fingerprint: string,
+  isBuiltIn: (use: string) => boolean,
+): BuiltRules {
   const rules = megs.map(({ use, name, when, priority, enabled, onError, options, prepared: { results, files } }) => ({
     use,
     checked: {
@@ -72,7 +77,7 @@ function builtRules({ megs, settings }: ProjectRules, fingerprint: string): Buil
     ...(results.length > 0 && { results }),
     ...(Object.keys(files).length > 0 && { files }),
   }))
-  return { fingerprint, settings, rules }
+  return { fingerprint, settings, rules, rehearsal: rehearsalOf(megs, isBuiltIn) }
 }
 
 /** Whether it survives being written as JSON. An option may be a date, a huge integer, or whatever a schema makes of it. */

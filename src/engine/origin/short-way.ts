@@ -44,7 +44,8 @@ export async function takeShortWay(
   })
   let timer: ReturnType<typeof setTimeout> | undefined
   const outcome = new Promise<Response>((resolve, reject) => {
-    timer = setTimeout(() => reject(new TimedOut(answer)), chain.originTimeout * 1000)
+    if (chain.originTimeout < Infinity)
+      timer = setTimeout(() => reject(new TimedOut(answer)), chain.originTimeout * 1000)
     answer.then(resolve, reject)
   })
   const fetched = await outcome.catch(() => undefined)

@@ -19,5 +19,12 @@ export function exchangeSpecimens(request: Request, host: Host): unknown[] {
   const source = new Lookahead(mapSource(sourceOf(NO_BYTES), (chunk) => chunk))
   const timer = setTimeout(() => {})
   clearTimeout(timer)
-  return [event, event.body, new Reply(exchange, () => []), new Plan({ source }, exchange.transfer), timer, octetsToBytes('a')]
+  return [
+    event,
+    event.body,
+    new Reply(exchange, () => []),
+    new Plan({ source }, exchange.transfer),
+    timer,
+    octetsToBytes('a'),
+  ]
 }

@@ -1,3 +1,4 @@
+import type { AttributeSelector } from 'css-what'
 import type { StartTag } from '../start-tag.ts'
 
 /** What is known of an element when its start tag arrives. */
@@ -31,6 +32,8 @@ export interface Compound {
   name: string | undefined
   /** See `clueOf`. */
   clue: string | undefined
+  /** Its tests, if all but its name are of attributes. */
+  attributes: AttributeSelector[] | undefined
   /** It counts the siblings before it. */
   counts: 'all' | 'ofType' | undefined
   test: Test

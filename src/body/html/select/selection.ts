@@ -1,3 +1,4 @@
+import type { HtmlStep } from '../../plan/steps.ts'
 import type { Listener } from '../listeners.ts'
 import type { TreeNode } from '../tree/tree-node.ts'
 import type { Chain, Question } from './candidate.ts'
@@ -6,6 +7,8 @@ import type { Selector } from './selector.ts'
 
 export interface Selecting extends Listener {
   selector: Selector
+  /** All that its handlers do is to set these attributes. */
+  sets?: HtmlStep['sets']
 }
 
 const isSideways = ({ combinator, counts }: Chain[number]): boolean =>

@@ -44,10 +44,12 @@ function compileChain(parts: Part[]): Chain {
 function compileCompound(combinator: string, parts: Part[]): Compound {
   if (!parts.length) throw new Error('a combinator needs a selector on both sides')
   const name = parts[0].type === 'tag' ? parts[0].name.toLowerCase() : undefined
+  const attributes = parts.filter((part) => part.type === 'attribute')
   const compound: Compound = {
     combinator,
     name,
     clue: undefined,
+    attributes: attributes.length === parts.length - 1 ? attributes : undefined,
     counts: undefined,
     test: ANY,
     lateTest: undefined,

@@ -1,5 +1,7 @@
 import { memoized } from '../../../core/memoized.ts'
+import type { Output } from '../output.ts'
 import type { Selecting } from './selection.ts'
+import { type Stamp, stampsFor } from './stamps.ts'
 
 // A new isolate interprets JavaScript, but runs regular expressions as machine code. So the tags that no selector can
 // match are passed over by one expression. It takes only the plainest syntax, and leaves the rest to the tokenizer.
@@ -14,7 +16,7 @@ const ALWAYS =
 const REFERENCE =
   /&(?:#x0*(?:2[d-f]|[3-7][\da-f])(?![\da-f])|#0*(?:4[5-9]|[5-9]\d|1[0-2]\d)(?!\d)|sol;|period;|colon;|lowbar;|underbar;|fjlig;)/iy
 /** So common that an attribute is the better thing to look for. */
-const COMMON = /^(?:div|span|li|p|td)$/
+const COMMON = /^(?:div|span|li|meta|p|td)$/
 /** A page need not write these. */
 const MAY_BE_IMPLIED = /^(?:tbody|tr|colgroup)$/
 /** Bounds the expression's backtracking stack. */
@@ -61,6 +63,7 @@ function nextReference(input: string, from: number): number | undefined {
 export class Skimmer {
   readonly #names: string
   readonly #clues: string
+  readonly #stamps: readonly Stamp[]
   #markup: RegExp | undefined
   #input = ''
   /** The input up to its next clue. */
@@ -84,10 +87,14 @@ export class Skimmer {
         else return undefined
       }
     }
-    return new Skimmer([...names].join(''), [...clues].join('|'))
+    const isStamped =
+      listeners.some(({ sets }) => sets?.length) &&
+      listeners.every(({ selector }) => selector.chains.every(({ length }) => length === 1))
+    return new Skimmer([...names].join(''), [...clues].join('|'), isStamped ? stampsFor(listeners) : [])
   }
 
-  private constructor(names: string, clues: string) {
+  private constructor(names: string, clues: string, stamps: readonly Stamp[]) {
+    this.#stamps = stamps
     this.#names = names
     this.#clues = clues
   }
@@ -98,8 +105,8 @@ export class Skimmer {
     this.#clueAt = this.#referenceAt = -1
   }
 
-  /** Where the first token from `from` on starts that the tokenizer has to read. */
-  skip(from: number): number {
+  /** Where the first token from `from` on starts that the tokenizer has to read. Stamps on the way are written to `output`. */
+  skip(from: number, output: Output): number {
     const window = this.#windowFrom(from)
     this.#markup ??= markupWithout(this.#names)
     const markup = this.#markup
@@ -107,6 +114,11 @@ export class Skimmer {
       markup.lastIndex = at
       markup.test(window)
       at = markup.lastIndex
+      const stamped = this.#stamp(window, at, output)
+      if (stamped > at) {
+        at = stamped
+        continue
+      }
       if (!window.startsWith('<svg', at) || /\|(?:svg|title)\b/.test(this.#names)) return at
       const icon = iconWithout(this.#names)
       icon.lastIndex = at
@@ -119,6 +131,18 @@ export class Skimmer {
     const head = headWithout(this.#names)
     head.lastIndex = from
     return head.test(this.#windowFrom(from)) ? head.lastIndex : from
+  }
+
+  /** Returns where the stamp went, or `at` if none fits the tag there. */
+  #stamp(window: string, at: number, output: Output): number {
+    for (let index = 0; index < this.#stamps.length; index++) {
+      const { tag, octets } = this.#stamps[index]
+      tag.lastIndex = at
+      if (!tag.test(window)) continue
+      output.replace(tag.lastIndex, tag.lastIndex, octets)
+      return tag.lastIndex
+    }
+    return at
   }
 
   #windowFrom(from: number): string {

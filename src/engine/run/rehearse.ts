@@ -1,0 +1,43 @@
+import { octetsToBytes } from '../../body/stream/octets.ts'
+import { send } from '../answer/send.ts'
+import { Chain } from '../chain/chain.ts'
+import type { Rule } from '../chain/rule.ts'
+import { Exchange } from '../exchange/exchange.ts'
+import { askOrigin } from '../origin/ask-origin.ts'
+import { isUntouchable } from '../origin/short-way.ts'
+import { dispatch } from './dispatch.ts'
+import { runStage } from './take-turns.ts'
+
+// V8 compiles each function when it is first called, which would take most of a first request's CPU allowance. A Worker's
+// start has a far larger allowance of its own, so a page is edited then.
+
+const PAGE = `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title><style>a{b:url(/a)}</style></head>
+<body><div><h2 class="a">a</h2><a href="/?a&amp;b">a</a><a href="//a.invalid">a</a><img src="/" srcset="/ 2x"><svg></svg>
+<noscript><a href=a></a></noscript></div></body></html>`
+
+async function fetchPage(url: string): Promise<Response> {
+  const page = new ReadableStream({
+    type: 'bytes',
+    start: (stream) => stream.enqueue(new Uint8Array(octetsToBytes(PAGE))),
+  })
+  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${PAGE.length}`, etag: '"a"' }
+  // Only a fetched Response has a URL, and has its length believed.
+  return Object.defineProperty(new Response(page, { headers }), 'url', { value: url })
+}
+
+/** Runs a request for `path` through `rules`, which must have no effect beyond it. Nothing leaves the isolate. */
+export async function rehearse(rules: readonly Rule[], path: string): Promise<void> {
+  // A Worker may not set a timer while it starts.
+  const chain = new Chain(rules, { origin: 'http://origin.invalid', originTimeout: Infinity }, 'rehearsal')
+  const exchange = new Exchange(chain, new Request(`http://site.invalid${path}`), {
+    env: {},
+    waitUntil() {},
+    fetch: fetchPage,
+  })
+  if (isUntouchable(chain, exchange.request)) return
+  await runStage(exchange, 'generator', dispatch)
+  await askOrigin(exchange)
+  await runStage(exchange, 'editor', dispatch)
+  // Nor may it make a Response of bytes, so this fails at its very last step.
+  await send(exchange, () => [])
+}
