@@ -1,4 +1,6 @@
 import type { MiddlewareHandler } from 'hono'
+import { type ConditionNode, withTests } from './core/condition/parse.ts'
+import { StructuredCondition } from './core/condition/structured-condition.ts'
 import { Chain, type ChainSettings, fingerprintOf } from './engine/chain/chain.ts'
 import type { Prepared, Rule } from './engine/chain/rule.ts'
 import { type CheckedRule, setUpRule } from './engine/chain/set-up-rule.ts'
@@ -16,6 +18,8 @@ export interface BuiltRules {
   fingerprint: string
   settings: ChainSettings
   rules: ({ use: string; checked: CheckedRule } & Partial<Prepared>)[]
+  /** Their conditions, parsed, unless there are too many to be worth the room. */
+  conditions: [source: string, tree: ConditionNode][]
   /** The engine that came with them has only what they need. */
   isClosed?: boolean
   /** Which of them to run once at start-up, by their places, and for what path. */
@@ -42,11 +46,14 @@ export function builtMegway(
     if (built.isClosed && megs.length) throw new TypeError(CLOSED)
     const { coded, settings } = readOptions(megs, given)
     const problems: Problem[] = []
+    const conditions = new Map(
+      built.conditions.map(([source, tree]) => [source, new StructuredCondition(source, { tree: withTests(tree) })]),
+    )
     const rules = built.rules.map(({ use, checked, results, files = {} }) =>
       setUpRule(
         used[use].definition as MegDefinition,
         checked,
-        { config: checked, results, readFile: storedFileReader({ files }) },
+        { config: checked, results, conditions, readFile: storedFileReader({ files }) },
         problems,
       ),
     )

@@ -1,6 +1,10 @@
 import { appendFileSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it, onTestFinished } from 'vitest'
+import { bundleProject } from '../../src/cli/build/bundle-project.ts'
+import { HINTED } from '../../src/cli/build/optional-code.ts'
+import { unitIds } from '../../src/cli/build/shake.ts'
+import { ownModule } from '../../src/cli/project.ts'
 import { get } from '../support/client.ts'
 import { folderWith, megwayCommand, root, runToEnd } from '../support/command.ts'
 import { serving, startOrigin } from '../support/origin.ts'
@@ -73,6 +77,48 @@ it('uploads checked rules, their files and only the Megs in use, and follows the
   writeFileSync(join(cwd, 'megway.toml'), readFileSync(join(cwd, 'megway.toml'), 'utf8').replace('"one"', '"two"'))
   const second = await deploy(cwd)
   expect((await get(second.url, '/', { headers: { 'if-none-match': first.headers.etag } })).text).toBe('<p>two</p>')
+})
+
+it('rehearses at start-up without a word or a request', async () => {
+  const asked = origin.requests.length
+  const { url, logs } = await deploy(
+    projectWith(
+      '{ use = "html", select = "p", set = { a = "%{env.A}" } }, { use = "log" }, { use = "inject", html = "<i>" }',
+    ),
+    { bindings: { A: 'b' } },
+  )
+  expect([logs, origin.requests.length]).toEqual([[], asked])
+  expect((await get(url)).text).toBe('<i><p a="b">Acme &copy;</p>')
+})
+
+const WITH_CODED_MEG = `import { Hono } from 'hono'
+  import { megway } from 'megway/project'
+  import { coded } from './coded.ts'
+  export default new Hono().use(megway({ megs: [coded] }))`
+const CODED = `import { defineMeg } from 'megway'
+  export const coded = defineMeg({ name: 'a', type: 'editor', handle: async ({ body }) => body.set(await body.readText() + '!') })()`
+
+const codedProject = () =>
+  projectWith('{ use = "html", select = "p", text = "one" }', {
+    'worker.ts': WITH_CODED_MEG,
+    'coded.ts': CODED.replace("'megway'", JSON.stringify(join(root, 'src/index.ts'))),
+  })
+
+it('keeps the whole engine for a Worker that brings Megs in code', async () => {
+  const cwd = codedProject()
+  const config = readFileSync(join(cwd, 'wrangler.toml'), 'utf8')
+  writeFileSync(join(cwd, 'wrangler.toml'), config.replace(/^main = .*/m, 'main = "worker.ts"'))
+  expect((await get((await deploy(cwd)).url)).text).toBe('<p>one</p>!')
+})
+
+it('has every unit that its hints name', async () => {
+  const everything = await bundleProject(
+    ['built', '../megs/index'].map((path) => `export * from ${JSON.stringify(ownModule(path))}`).join('\n'),
+    join(root, '.megway'),
+    { withEngine: true },
+  )
+  const ids = unitIds(everything)
+  expect(HINTED.filter((id) => !ids.includes(id))).toEqual([])
 })
 
 it('stops a deploy at a mistake in the rules', async () =>

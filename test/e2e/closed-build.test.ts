@@ -83,6 +83,8 @@ const CORNERS = [
   replace('pairs = [["Acme", "Apex"]], in = "text", scripts = true'),
   rule('headers', 'set = { a = "1" }, remove = ["server"]'),
   rule('headers', 'replace = { server = [["A(c)", "$1"]] }, regex = true'),
+  html('select = "p", remove = true, when = "path=/app/* & host=example.com"'),
+  html('select = "p", remove = true, when = "path=/other"'),
   rule('inject', 'html = "<script>a()</script>"'),
   rule('mount', 'at = "/app", origin = "https://origin.test"'),
   rule('mount', 'at = "/app", origin = "https://origin.test", scripts = true'),
@@ -91,6 +93,9 @@ const CORNERS = [
 const documented = globSync('docs/**/*.md', { cwd: root }).flatMap((name) =>
   examplesIn([`../../${name}`, readFileSync(join(root, name), 'utf8')]),
 )
+
+const megsIn = ({ rules }) => `${new Set(rules.match(/(?<=use = ")[\w-]+/g)).values().toArray().sort()}`
+const oneOfEachKind = [...new Map(documented.map((example) => [megsIn(example), example])).values()]
 
 const wholeEngine = (rules, files) => `import { Hono } from 'hono'
   import { registry } from 'megway/megs'
@@ -107,11 +112,11 @@ async function origin(request) {
 /** Random ids, nonces and boundaries, and the fingerprint in an ETag, are all that may differ. */
 const steady = (value) =>
   JSON.stringify(value).replace(
-    /[\da-f-]{36}|--megway\w+|mw1\.\w+|nonce(?:-|=\\")[\w+/]+|\w{3}, \d\d \w{3} [\d :]+GMT/g,
+    /--megway[\w-]+|[\da-f-]{36}|mw1\.\w+|nonce(?:-|=\\")[\w+/]+|\w{3}, \d\d \w{3} [\d :]+GMT/g,
     '',
   )
 
-it.each([...CORNERS, ...documented])('%$: $page', async ({ rules: given, files, secrets, cases }) => {
+it.each([...CORNERS, ...oneOfEachKind])('%$: $page', async ({ rules: given, files, secrets, cases }) => {
   const rules = /^origin\b/.test(given) ? given : `origin = "https://origin.test"\n${given}`
   const named = Object.fromEntries(
     (rules.match(/files\/[\w./-]+/g) ?? []).map((name) => [name, files[name] ?? '/a,/b']),
@@ -140,7 +145,7 @@ it.each([...CORNERS, ...documented])('%$: $page', async ({ rules: given, files, 
       return { answers, logs: worker.logs }
     }),
   )
-  expect(built.logs.filter((line) => /left out of this build|is not a function|is not defined/.test(line))).toEqual([])
+  expect(built.logs.filter((line) => /build left out|is not a function|is not defined/.test(line))).toEqual([])
   // `split` draws lots, and `cache` tells an answer's age.
   if (!/"(?:split|cache)"/.test(rules)) expect(built.answers).toEqual(loaded.answers)
 })

@@ -1,9 +1,6 @@
 import { CSS_DECLARATION, XML_DECLARATION } from '../../core/mime/detect-encoding.ts'
 import { type Change, StartTag } from '../html/start-tag.ts'
-import { Tokenizer } from '../html/tokenizer.ts'
-
-/** A longer tag or comment goes by as it is. */
-const MAX_UNFINISHED = 64 * 1024
+import { TokenStream } from '../html/token-stream.ts'
 
 /** Makes an XML declaration or a CSS @charset rule at the start of `text` name UTF-8. */
 export function relabelDeclaration(text: string): string {
@@ -15,32 +12,13 @@ export function relabelDeclaration(text: string): string {
  * their encoding from the page, so they are now told it: the origin still expects and sends the old one.
  */
 export function relabelPage(original: string): (chunk: string, last: boolean) => string {
-  const tokens = new Tokenizer()
-  let unfinished = ''
-  /** How much of `unfinished` only stands for the start of a long token, which has gone by. */
-  let sent = 0
-  return (chunk, last) => {
-    const input = unfinished + chunk
-    let output = ''
-    let copied = sent
-    tokens.feed(input, last)
-    for (let token = tokens.next(); token; token = tokens.next()) {
-      if (token !== 'start') continue
-      const { tag, start, end } = tokens
-      tokens.enterContent()
-      if (start < sent) continue
-      const startTag = new StartTag(input.slice(start, end), tag.name.length)
-      const change = labelFor(tag.name, startTag, original)
-      if (!change) continue
-      output += input.slice(copied, start) + startTag.render(undefined, [change])
-      copied = end
-    }
-    const isLong = input.length - tokens.end > MAX_UNFINISHED
-    output += input.slice(copied, isLong ? input.length : tokens.end)
-    unfinished = isLong ? tokens.resumption : input.slice(tokens.end)
-    sent = isLong ? unfinished.length : tokens.end ? 0 : sent
-    return output
+  const stream = new TokenStream()
+  const relabel = (name: string, written: string): string | undefined => {
+    const tag = new StartTag(written, name.length)
+    const change = labelFor(name, tag, original)
+    return change && tag.render(undefined, [change])
   }
+  return (chunk, last) => stream.write(chunk, last, relabel)
 }
 
 function labelFor(name: string, tag: StartTag, original: string): Change | undefined {

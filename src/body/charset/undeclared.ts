@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
-import { HtmlContext } from '../escape/html-context.ts'
+import { TokenStream } from '../html/token-stream.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
 // A byte's placeholder is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.
@@ -23,11 +23,11 @@ export class UndeclaredCharset {
   #characters: RegExp | 'utf-8' | undefined
   #carry = NO_BYTES
   #halfPair = ''
-  readonly #context: HtmlContext | undefined
+  /** Follows a page, to tell whether inserted text lands in a script or a style. */
+  readonly #page: TokenStream | undefined
 
   constructor(type: MediaType) {
-    // It is only asked which element the text is in, so it need not follow scripts and styles.
-    if (type.isHtml) this.#context = new HtmlContext(() => ({ pass() {}, escape: String }), '', false)
+    if (type.isHtml) this.#page = new TokenStream()
   }
 
   decode(chunk: Uint8Array, last: boolean): string {
@@ -35,7 +35,7 @@ export class UndeclaredCharset {
     let end = last ? bytes.length : wholeCharacters(bytes)
     const whole = bytes.subarray(0, end)
     if (!this.#characters && !isAscii(whole))
-      this.#characters = this.#context && isUtf8(whole) ? 'utf-8' : guessCharacters(bytes)
+      this.#characters = this.#page && isUtf8(whole) ? 'utf-8' : guessCharacters(bytes)
     const characters = this.#characters
     let text: string
     if (characters instanceof RegExp) {
@@ -58,11 +58,11 @@ export class UndeclaredCharset {
     const octets = whole.replace(
       /([\0-\x7f]+)|([\udcf8-\udcfb][\udc80-\udcbf])|./gsu,
       (char, ascii?: string, pair?: string) => {
-        this.#context?.pass(ascii ?? '_')
+        this.#page?.write(ascii ?? '_', false)
         if (ascii || pair) return ascii ?? byteOf(char)
-        if (!this.#context)
+        if (!this.#page)
           return this.#characters === SHIFT_JIS || this.#characters === DOUBLE_BYTE ? '?' : inWindows1252(char)
-        const within = this.#context.rawElement
+        const within = this.#page.tokens.rawTag?.name
         return within === 'script'
           ? scriptEscape(char)
           : within === 'style'

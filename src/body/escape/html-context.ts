@@ -36,12 +36,6 @@ export class HtmlContext implements EscapingContext {
     if (within) this.pass(`<${within}>`)
   }
 
-  /** `script` or `style`, if the next character lands in one. */
-  get rawElement(): string | undefined {
-    this.#scan()
-    return this.#code?.element
-  }
-
   pass(written: string): void {
     this.#unscanned += written
     if (this.#unscanned.length > MAX_UNFINISHED * 2) this.#scan()

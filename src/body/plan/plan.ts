@@ -141,7 +141,7 @@ export class Plan {
     const { form } = this.#flow
     const source = mapSource(this.#flow.source as Source<string | Uint8Array>, (chunk, last) => {
       if (!tap.open) return chunk
-      tap.copy(typeof chunk !== 'string' ? chunk : form === 'text' ? textToBytes(chunk) : octetsToBytes(chunk), last)
+      tap.offer(typeof chunk !== 'string' ? chunk : form === 'text' ? textToBytes(chunk) : octetsToBytes(chunk), last)
       return chunk
     })
     this.#flow = { form, source } as Flow

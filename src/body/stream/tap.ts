@@ -11,7 +11,7 @@ export function tapped(source: Source, taps: readonly Tap[], codings: readonly s
   if (!taps.length) return source
   for (const tap of taps) tap.codings = codings
   return mapSource(source, (chunk, last) => {
-    for (const tap of taps) tap.copy(chunk, last)
+    for (const tap of taps) tap.offer(chunk, last)
     return chunk
   })
 }
@@ -33,7 +33,7 @@ export class Tap {
     return this.#channel.open
   }
 
-  copy(chunk: Uint8Array, last: boolean): void {
+  offer(chunk: Uint8Array, last: boolean): void {
     if (!this.open) return
     try {
       if (this.#channel.queued > MAX_BACKLOG) throw new LimitError("a monitor's backlog", MAX_BACKLOG)

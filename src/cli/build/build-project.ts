@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto'
 import { join } from 'node:path'
-import { isDeepStrictEqual } from 'node:util'
 import type { BuiltRules } from '../../built.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
 import { loadMegs, type ProjectMegs } from '../load-megs.ts'
@@ -15,10 +14,10 @@ import {
 } from '../project.ts'
 import { refuseEmpty, warningsFor } from '../project-warnings.ts'
 import { bindsLiveRules, readWranglerConfig } from '../wrangler-config.ts'
+import { builtRules, isJson } from './built-rules.ts'
 import { bundleProject, STRIPPED_MEGS } from './bundle-project.ts'
 import { needsOf } from './needs.ts'
 import { hintsFor } from './optional-code.ts'
-import { rehearsalOf } from './rehearsal.ts'
 import { shake } from './shake.ts'
 import { importsOnlyProject } from './worker-imports.ts'
 
@@ -54,41 +53,9 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
     withEngine: built.isClosed,
   })
   return {
-    code: built.isClosed ? shake(code, hintsFor(needsOf(rules.megs, quoted([built, rules.files])))) : code,
+    code: built.isClosed ? shake(code, hintsFor(needsOf(rules, built))) : code,
     inputs,
   }
-}
-
-function builtRules(
-  { megs, settings }: ProjectRules,
-  fingerprint: string,
-  isBuiltIn: (use: string) => boolean,
-): BuiltRules {
-  const rules = megs.map(({ use, name, when, priority, enabled, onError, options, prepared: { results, files } }) => ({
-    use,
-    checked: {
-      ...(options as object),
-      name,
-      when,
-      priority,
-      enabled,
-      onError,
-    } as BuiltRules['rules'][number]['checked'],
-    ...(results.length > 0 && { results }),
-    ...(Object.keys(files).length > 0 && { files }),
-  }))
-  return { fingerprint, settings, rules, rehearsal: rehearsalOf(megs, isBuiltIn) }
-}
-
-/** Whether it survives being written as JSON. An option may be a date, a huge integer, or whatever a schema makes of it. */
-function isJson(value: unknown): boolean {
-  if (typeof value !== 'object' || value === null)
-    return typeof value !== 'bigint' && isDeepStrictEqual(value, JSON.parse(quoted(value) ?? '0'))
-  if (Array.isArray(value)) return value.every(isJson)
-  return (
-    [Object.prototype, null].includes(Object.getPrototypeOf(value)) &&
-    Object.values(value).every((item) => item === undefined || isJson(item))
-  )
 }
 
 function withBuiltRules(

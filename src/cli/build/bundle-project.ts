@@ -67,5 +67,5 @@ export async function bundleProject(source: string, folder: string, { withEngine
     logLevel: 'silent',
     plugins: [stripping],
   }).catch(describeBuildFailure)
-  return `// Written by "megway build". Do not edit.\n${outputFiles[0].text}`
+  return outputFiles[0].text
 }

@@ -1,12 +1,23 @@
+import { isStructural } from '../../body/html/select/selection.ts'
 import { compileSelector } from '../../body/html/select/selector.ts'
+import type { BuiltRules } from '../../built.ts'
 import { comparisonsOf } from '../../core/condition/evaluate.ts'
-import type { Rule } from '../../engine/chain/rule.ts'
+import { Chain } from '../../engine/chain/chain.ts'
+import type { ProjectRules } from '../project.ts'
 
 /** What a file of built-in Megs may ask of the engine and of those Megs. In doubt, it is needed. */
 export interface Needs {
   monitors: boolean
   /** A rule has `onError = "fail"`. */
   mandatory: boolean
+  /** Some request may meet no rule. */
+  shortWay: boolean
+  /** A condition names a path or a host. */
+  index: boolean
+  /** A Meg's `handle` or `initialize` is awaited. */
+  asyncMegs: boolean
+  editingRequestBodies: boolean
+  parsingConditions: boolean
   addressRanges: boolean
   regexConditions: boolean
   /** A field's value is put into some text. */
@@ -15,8 +26,9 @@ export interface Needs {
   trust: boolean
   /** `:has()`, `:last-child` and their kin. */
   lookingAhead: boolean
-  /** `:nth-child()` and its kin. */
-  counting: boolean
+  pseudoClasses: boolean
+  /** A selector looks at more than an element's own tag. */
+  positions: boolean
   /** An element's text or content is read. */
   insideElements: boolean
   regexSearch: boolean
@@ -25,19 +37,20 @@ export interface Needs {
   mountingScripts: boolean
   /** All that the Megs select by, if that is known. */
   selectors: string[] | undefined
-  /** It can matter which character beyond Latin-1 a reference stands for. */
+  /** It can matter which character beyond ASCII a reference stands for. */
   allReferences: boolean
 }
 
-/** These hold no template, selector or search but what their options give them. */
+/** These await nothing, and hold no template or condition to parse but what their options give them. */
 const PLAIN_MEGS = ['headers', 'html', 'mount', 'replace']
 /** These select nothing of their own accord, and read no text out of a page. */
 const BLIND_TO_PAGES = ['cookies', 'cors', 'headers', 'html', 'json', 'proxy', 'rewrite', 'tag']
 
-/** `text` is all that the rules say, with their files. */
-export function needsOf(rules: readonly Rule[], text: string): Needs {
+export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules): Needs {
+  const text = JSON.stringify([built.rules, files])
   const parts = rules.flatMap((rule) => rule.parts)
-  const operators = parts.flatMap(({ tree }) => comparisonsOf(tree).map(({ operator }) => operator))
+  const comparisons = parts.flatMap(({ tree }) => comparisonsOf(tree))
+  const operators = comparisons.map(({ operator }) => operator)
   const usesOnly = (uses: string[]): boolean => rules.every(({ use }) => uses.includes(use))
   const optionsOf = (use: string): Record<string, unknown>[] =>
     rules.flatMap((rule) => (rule.use === use ? [rule.options as Record<string, unknown>] : []))
@@ -48,18 +61,25 @@ export function needsOf(rules: readonly Rule[], text: string): Needs {
   const editsValues = optionsOf('headers').some(({ replace }) => replace)
   const isPlain = usesOnly(PLAIN_MEGS) && !editsValues && !mountingScripts && !replacingText
   const selectors = html.map(({ select }) => select as string)
-  const compounds = selectors.flatMap((selector) => compileSelector(selector).chains.flat())
+  const chains = selectors.flatMap((selector) => compileSelector(selector).chains)
   const knowsSelectors = usesOnly(BLIND_TO_PAGES)
   const insideElements = !knowsSelectors || html.some(({ contains }) => contains)
   return {
     monitors: parts.some(({ type }) => type === 'monitor'),
     mandatory: parts.some(({ mandatory }) => mandatory),
+    shortWay: !Object.values(new Chain(rules, {}).stages).some(({ meetsEveryRequest }) => meetsEveryRequest),
+    index: comparisons.some(({ field }) => /^(?:path|host)$/i.test(field)),
+    asyncMegs: !isPlain,
+    editingRequestBodies:
+      !usesOnly(['headers', 'html', 'replace']) || replace.some(({ on, scripts }) => on === 'request' || scripts),
+    parsingConditions: !isPlain || !built.conditions.length,
     addressRanges: !isPlain || operators.includes('in'),
     regexConditions: !isPlain || operators.includes('matches'),
     escaping: !isPlain || text.includes('%{'),
     trust: !isPlain || text.includes('<') || html.length > 0,
-    lookingAhead: !isPlain || compounds.some(({ questions }) => questions.length),
-    counting: !isPlain || selectors.some((selector) => selector.includes(':')),
+    lookingAhead: !isPlain || chains.flat().some(({ questions }) => questions.length),
+    pseudoClasses: !knowsSelectors || selectors.some((selector) => selector.includes(':')),
+    positions: !knowsSelectors || chains.some(isStructural),
     insideElements,
     regexSearch: !isPlain || mount.length > 0 || replace.some(({ regex }) => regex),
     replacingText,

@@ -7,35 +7,46 @@ import type { Hints } from './shake.ts'
 
 // The code that a Worker can do without, where its names alone do not show that. What is not listed here is kept.
 
-const EDITS_HTML = ['body.html', 'body.insert', '.setAttributes']
+const EDITS_HTML = ['body.html', 'body.insert', '.setAttributes', 'trustMarkup']
 const READS = ['.readBytes', '.readText', '.readObject', 'body.reader', '.textReader']
 const WRITES = ['body.set', '.setObject', 'body.writer', '.textWriter']
 /** Strings, maps and options have these names too. */
-const COMMON_NAMES = ['html', 'insert', 'replace', 'object', 'parts', 'set', 'text', 'reader', 'writer']
+const COMMON_NAMES = ['insert', 'replace', 'object', 'parts', 'set', 'text', 'reader', 'writer']
 
 /** Needed if the Megs' code mentions any of these. */
 const BY_MENTION: Record<string, string[]> = {
   ...Object.fromEntries(COMMON_NAMES.map((name) => [`src/body/plan/body-turn#BodyTurn.${name}`, [`body.${name}`]])),
+  'src/body/plan/body-turn#BodyTurn.html': ['body.html', 'trustMarkup'],
   'src/body/plan/plan#Plan.#html': EDITS_HTML,
   'src/body/plan/plan#Plan.#objects': ['body.object'],
   'src/body/plan/plan#Plan.#content': WRITES,
   'src/body/plan/transform-step#runTransform': ['body.bytes', 'body.text', 'body.replace', 'body.parts', '.sharedText'],
   'src/body/plan/transform-step#runUtf8Transform': ['body.replace'],
-  'src/body/plan/turn-input#TurnInput.#record': READS,
+  'src/body/plan/turn-input#TurnInput.whole': READS,
+  'src/body/plan/turn-input#TurnInput.stream': READS,
+  'src/body/plan/turn-input#TurnInput.characters': READS,
   'src/body/html/select/stamps#stampsFor': ['.setAttributes'],
   'src/body/html/landmarks#Landmarks': ['body.insert'],
   'src/engine/chain/chain#newByteBuffer': [...READS, 'body.object'],
   'src/engine/chain/setup-tools#SetupTools.selector': ['setup.selector'],
+  'src/engine/chain/setup-tools#SetupTools.field': ['setup.field'],
   'src/engine/run/dispatch#sendThroughWrappers': ['.around'],
 }
 
 const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, string[]> = {
   monitors: ['src/engine/run/monitors#startAt', 'src/body/stream/tap#Tap', 'src/body/plan/plan#Plan.#tap'],
   mandatory: [
+    'src/engine/run/turn#Turn.#serveOnlyAsSpelt',
+    'src/engine/run/sniff#typesToTry',
     'src/engine/run/sniff#sniffType',
     'src/engine/message/readings#settleReadings',
     'src/engine/message/readings#readingsOfPath',
   ],
+  shortWay: ['src/engine/origin/short-way#takeShortWay'],
+  index: ['src/engine/chain/stage#AnchorTable.add', 'src/engine/chain/stage#AnchorTable.collect'],
+  asyncMegs: ['src/engine/run/turn#Turn.#untilDoneOrWriting', 'src/engine/chain/rule-part#RulePart.#initialize'],
+  editingRequestBodies: ['src/engine/origin/request-body#editedBody'],
+  parsingConditions: ['src/engine/chain/set-up-rule#checkedCondition', 'src/core/condition/parse#parseCondition'],
   addressRanges: ['src/core/condition/ip#rangeMatcher'],
   regexConditions: ['src/core/condition/regex#regexMatcher'],
   escaping: [
@@ -45,8 +56,21 @@ const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, strin
   ],
   trust: ['src/engine/run/turn-event#TurnEvent.trust'],
   lookingAhead: ['src/body/html/select/foresight#Foresight'],
-  counting: ['src/body/html/select/selector#compileCount'],
-  insideElements: ['src/body/html/text-node#TextNode', 'src/body/html/held-element#HeldElement'],
+  pseudoClasses: ['src/body/html/select/selector#compilePseudo'],
+  positions: [
+    'src/body/html/select/selection#Selection.place',
+    'src/body/html/select/selection#Selection.withNewContext',
+    'src/body/html/select/position#Matcher.place',
+    'src/body/html/select/position#Matcher.siblingsThrough',
+  ],
+  insideElements: [
+    'src/body/html/text-node#TextNode',
+    'src/body/html/held-element#HeldElement',
+    'src/body/html/output#Output.hold',
+    'src/body/html/output#Output.release',
+    'src/body/html/output#Output.abandon',
+    'src/body/html/element-editor#ElementEditor.#runBeside',
+  ],
   regexSearch: ['src/body/search/regex-scanner#regexScanner'],
   replacingText: [
     'megs/replace/text/page#editText',
@@ -75,6 +99,9 @@ const NEVER = [
   'src/engine/message/fields#unknownField',
 ]
 
+/** Every unit that is named above. */
+export const HINTED = [...Object.keys(BY_MENTION), ...Object.values(BY_NEED).flat(), ...NEVER]
+
 export function hintsFor(needs: Needs): Hints {
   const unneeded = Object.entries(BY_NEED).flatMap(([need, ids]) => (needs[need as keyof Needs] ? [] : ids))
   const guards = new Map(Object.entries(BY_MENTION))
@@ -88,8 +115,9 @@ export function hintsFor(needs: Needs): Hints {
       `((parsed) => (source) => parsed.get(source))(new Map(${JSON.stringify(parsed)}))`,
     )
   }
+  if (!needs.index) substitutes.set('src/engine/chain/stage#anchorChoices', '() => []')
   if (!needs.allReferences) {
-    const kept = groupsIn(NAMED_REFERENCES).filter(({ points }) => points.some((point) => point <= 0xff))
+    const kept = groupsIn(NAMED_REFERENCES).filter(({ points }) => points.some((point) => point < 0x80))
     substitutes.set('src/body/html/named-references#NAMED_REFERENCES', JSON.stringify(packed(kept)))
   }
   return { guards, substitutes }

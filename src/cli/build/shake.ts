@@ -1,4 +1,4 @@
-import { type AnyNode, type ClassBody, type Program, parse } from 'acorn'
+import { type AnyNode, type ClassBody, type Comment, parse } from 'acorn'
 
 // A bundler keeps a class whole, and so all that its methods could lead to. This drops a member whose name appears
 // nowhere in the code that can run, which is sound only where all the code is known.
@@ -18,21 +18,23 @@ interface Unit {
 export interface Hints {
   /**
    * The mentions that call for a unit, where being named is not enough. A mention is a variable's name, `.property` or
-   * `object.property`. A function or a class that is named and not called for throws.
+   * a Meg's `object.property`. A function or a class that is named and not called for throws.
    */
   guards: ReadonlyMap<string, readonly string[]>
   /** An expression to take the place of a top-level value. */
   substitutes: ReadonlyMap<string, string>
 }
 
-const FILE_COMMENT = /^\/\/ (?:stripped:\S*?(?=megs\/[^/]+$))?(\S.*)\.[cm]?[jt]s$/gm
+const ENTRY = '<stdin>'
 const IS_OURS = /^(?:src|megs)\//
 /** The language or the runtime calls these. */
 const CALLED_UNSEEN = /^(?:constructor|toString|toJSON|valueOf|then|next|return|start|pull|cancel|transform|flush)$/
 
+const LEFT_OUT = `function megwayLeftOut() { throw new Error("Megway's build left out code that is needed: please report this") }\n`
+
 /** `code` is an ES module as esbuild bundles it, with a comment above each file's part. */
 export function shake(code: string, { guards, substitutes }: Hints): string {
-  const units = unitsOf(parse(code, { ecmaVersion: 'latest', sourceType: 'module' }), code)
+  const units = unitsOf(code)
   const mentions = new Set<string>()
   const kept = new Set<Unit>()
   const cuts: [node: AnyNode, replacement: string][] = []
@@ -53,21 +55,23 @@ export function shake(code: string, { guards, substitutes }: Hints): string {
   }
   for (const unit of units.filter((unit) => !kept.has(unit) && (!unit.owner || kept.has(unit.owner))))
     for (const node of unit.nodes) cuts.push([node, isReached(unit) ? stubFor(unit) : ''])
-  return withCuts(code, cuts)
+  return withCuts(code, cuts) + LEFT_OUT
 }
 
 /** The ids that hints can name. */
-export const unitIds = (code: string): string[] =>
-  unitsOf(parse(code, { ecmaVersion: 'latest', sourceType: 'module' }), code).map(({ id }) => id)
+export const unitIds = (code: string): string[] => unitsOf(code).map(({ id }) => id)
 
-function unitsOf({ body }: Program, code: string): Unit[] {
-  const files = [...code.matchAll(FILE_COMMENT)]
+function unitsOf(code: string): Unit[] {
+  const comments: Comment[] = []
+  const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module', onComment: comments })
+  const headings = comments.filter(({ type, start }) => type === 'Line' && (code[start - 1] ?? '\n') === '\n')
   const libraries = new Map<string, Unit>()
   const units: Unit[] = []
   for (const node of body.filter(({ type }) => type !== 'ImportDeclaration')) {
-    const file = files.findLast(({ index }) => index < node.start)?.[1] ?? ''
+    const heading = headings.findLast(({ start }) => start < node.start)?.value.trim() ?? ENTRY
+    const file = heading.replace(/^stripped:.*[/\\]megs[/\\]/, 'megs/').replace(/\.\w+$/, '')
     const names = namesDeclaredBy(node)
-    if (/(?:^|\/)node_modules\//.test(file)) {
+    if (file !== ENTRY && !IS_OURS.test(file)) {
       const library = libraries.get(file) ?? { id: file, nodes: [], names: [] }
       libraries.set(file, library)
       library.nodes.push(node)
@@ -113,12 +117,13 @@ function membersOf(body: ClassBody | undefined, owner: Unit): Unit[] {
 }
 
 function collectMentions(root: AnyNode, unit: Unit, mentions: Set<string>, cuts: [AnyNode, string][]): void {
+  const isInMeg = !unit.id.startsWith('src/')
   walk(root, (node) => {
     if (node.type === 'Identifier') mentions.add(node.name)
     else if (node.type === 'PrivateIdentifier') mentions.add(`${(unit.owner ?? unit).id}.#${node.name}`)
-    // It may be a key, as in `element[METHODS[place]]`.
-    else if (node.type === 'Literal' && typeof node.value === 'string') mentions.add(`.${node.value}`)
-    else if (node.type === 'MemberExpression') mentions.add(`.${lastName(node)}`).add(pathOf(node))
+    // It may be a method's name, as in `element[METHODS[place]]`. The engine calls none so.
+    else if (node.type === 'Literal' && typeof node.value === 'string' && isInMeg) mentions.add(`.${node.value}`)
+    else if (node.type === 'MemberExpression') mentions.add(`.${lastName(node)}`).add(isInMeg ? pathOf(node) : '')
     else if (node.type === 'ObjectPattern') {
       for (const part of node.properties) if (part.type === 'Property') mentions.add(`.${lastName(part.key)}`)
     } else if (node.type === 'CallExpression' && pathOf(node.callee) === 'setup.prepare') {
@@ -149,10 +154,8 @@ function walk(node: AnyNode, visit: (node: AnyNode) => AnyNode[] | undefined): v
       if (typeof child?.type === 'string' && !isName(key, child)) walk(child, visit)
 }
 
-function stubFor({ id, names: [name], owner }: Unit): string {
-  const body = `{ throw new Error("${id.replace(/.*?#/, '')} was left out of this build") }`
-  return owner ? `${id.slice(owner.id.length + 1)}() ${body}` : `function ${name}() ${body}`
-}
+const stubFor = ({ id, names: [name], owner }: Unit): string =>
+  `${owner ? id.slice(owner.id.length + 1) : `function ${name}`}() { megwayLeftOut() }`
 
 function withCuts(code: string, cuts: [node: AnyNode, replacement: string][]): string {
   let output = ''

@@ -1,9 +1,11 @@
 import { readdirSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Plugin } from 'esbuild'
-import type { Project } from '../project.ts'
+import { ENTRY_POINTS, type Project } from '../project.ts'
 import { loadTool } from '../usage.ts'
 import { readWranglerConfig } from '../wrangler-config.ts'
+
+const NOT_CODE_OF_OURS = /^(?:node:|cloudflare:|hono(?:\/|$))|\.(?:wasm|html|txt|sql|bin|toml)(?:\?\w+)?$/
 
 /**
  * Whether the project's Worker is known to take nothing from Megway but `megway/project`. One that does may bring Megs
@@ -21,9 +23,11 @@ export async function importsOnlyProject(project: Project): Promise<boolean> {
     name: 'megway-imports',
     setup(esbuild) {
       esbuild.onResolve({ filter: /^megway(?:\/|$)/ }, ({ path }) => imported.add(path) && { path, external: true })
-      esbuild.onResolve(
-        { filter: /^(?:node:|cloudflare:|hono\b)|\.(?:wasm|html|txt|sql|bin|toml)(?:\?\w+)?$/ },
-        ({ path }) => ({ path, external: true }),
+      esbuild.onResolve({ filter: NOT_CODE_OF_OURS }, ({ path }) => ({ path, external: true }))
+      // A checkout's Worker can reach the engine by a path.
+      esbuild.onLoad(
+        { filter: /index\.[jt]s$/ },
+        ({ path }) => void (Object.values(ENTRY_POINTS).includes(path) && imported.add(path)),
       )
     },
   }

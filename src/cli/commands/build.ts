@@ -13,7 +13,8 @@ export async function run(args: string[]): Promise<void> {
   readArguments(args, {})
   const project = findProject()
   // `megway deploy` has printed the warnings.
-  const { code } = await buildProject(project, { warns: !process.env.MEGWAY_CHECKED })
+  const built = await buildProject(project, { warns: !process.env.MEGWAY_CHECKED })
+  const code = `// Written by "megway build". Do not edit.\n${built.code}`
   const folder = join(project.root, '.megway')
   const file = join(folder, 'project.js')
   mkdirSync(folder, { recursive: true })

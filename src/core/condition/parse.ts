@@ -34,6 +34,13 @@ export class ConditionError extends SyntaxError {
   }
 }
 
+/** Takes a tree that was written as JSON, and gives its comparisons their tests again. */
+export function withTests(node: ConditionNode): ConditionNode {
+  if (node.kind === 'constant') return node
+  if (node.kind === 'comparison') return { ...node, test: operators[node.operator](node.operand, false) }
+  return node.kind === 'not' ? { ...node, item: withTests(node.item) } : { ...node, items: node.items.map(withTests) }
+}
+
 const FIELD = /[^\s=~!<>&|()"]+/y
 const OPERATOR = new RegExp(
   Object.keys(operators)

@@ -15,6 +15,8 @@ export interface ConditionOptions {
   caseSensitiveFields?: boolean
   /** Compare every value in lower case, so that `=` acts as `~`. */
   lowerCaseOnly?: boolean
+  /** @internal The source, parsed already. */
+  tree?: ConditionNode | undefined
 }
 
 export interface Explanation {
@@ -36,7 +38,7 @@ export class StructuredCondition {
   constructor(source = '%true%', options: ConditionOptions = {}) {
     this.source = source
     this.lowerCaseOnly = options.lowerCaseOnly ?? false
-    this.tree = parseCondition(source, this.lowerCaseOnly)
+    this.tree = options.tree ?? parseCondition(source, this.lowerCaseOnly)
     const comparisons = comparisonsOf(this.tree)
     this.fields = [...new Set(comparisons.map(({ field }) => field))]
     if (options.allowedFields?.length) checkFields(comparisons, options.allowedFields, options.caseSensitiveFields)

@@ -84,7 +84,7 @@ export class Reply {
 
   #whole(bytes: Uint8Array | null, taps: Tap[]): Response {
     const { status, webSocket } = this.response
-    for (const tap of taps) tap.copy(bytes ?? NO_BYTES, true)
+    for (const tap of taps) tap.offer(bytes ?? NO_BYTES, true)
     this.#finish({ outcome: status === 499 ? 'cancelled' : 'complete', bytes: bytes?.length ?? 0 })
     this.exchange.transfer.close()
     return status === 101

@@ -21,7 +21,9 @@ export function setUpRule(
   problems: Problem[],
 ): Rule {
   const { name = definition.name, when, priority, enabled, onError, ...options } = checked
-  const condition = typeof when === 'string' ? checkedCondition(when, ['when'], problems) : undefined
+  const conditionOf = (source: string, path: string[]): StructuredCondition | undefined =>
+    inputs.conditions?.get(source) ?? checkedCondition(source, path, problems)
+  const condition = typeof when === 'string' ? conditionOf(when, ['when']) : undefined
   const parts: RulePart[] = []
   const tools = new SetupTools(name, condition, inputs, problems)
   const rule: Rule = {
@@ -47,7 +49,7 @@ export function setUpRule(
     const declared = definition.setup ? definition.setup(options, tools) : definition
     for (const part of [declared].flat() as MegPart[]) {
       if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
-      const own = part.when === undefined ? undefined : checkedCondition(part.when, [], problems)
+      const own = part.when === undefined ? undefined : conditionOf(part.when, [])
       parts.push(new RulePart(rule, part, part.follows ? [own] : [condition, own], tools.fields))
     }
   } catch (error) {

@@ -14,6 +14,8 @@ export interface SetupInputs {
   readFile: ReadFile
   /** What `setup.prepare` gave when the Worker was built. */
   results?: Prepared['results'] | undefined
+  /** Those that were parsed and checked then. */
+  conditions?: ReadonlyMap<string, StructuredCondition>
 }
 
 /** What a Meg's `setup` is given. It notes what the Meg reads and needs, and each problem with its place in the rule. */

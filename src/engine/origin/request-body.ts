@@ -27,19 +27,14 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
   const stream = request.raw.body
   if (!stream && !exchange.usedRequestBody?.touched) return upload
   const body = exchange.requestBody
-  let length = lengthOf(request.raw.headers)
-  let source: Source
-  if (body.touched) {
-    const output = await body.runSteps()
-    const ahead = await prime(output.source)
-    // Some origins read a request with no Content-Length as having no body, so one that came with a length keeps one.
-    if (length !== undefined && length <= exchange.chain.bodyLimit && output.length === undefined)
-      await holdWhole(ahead, body.transfer)
-    describeEdited(headers, body.edited, output.utf8 !== undefined)
-    if (fitsWhole(ahead)) return { ...upload, content: ahead.seen }
-    source = ahead
-    length = ahead.complete ? ahead.length : output.length
-  } else source = tapped(rawSource({ stream, codings: [], length }, body.transfer), body.taps, [])
+  const declared = lengthOf(request.raw.headers)
+  const { source, length } = body.touched
+    ? await editedBody(exchange, headers, declared)
+    : {
+        source: tapped(rawSource({ stream, codings: [], length: declared }, body.transfer), body.taps, []),
+        length: declared,
+      }
+  if (source instanceof Uint8Array) return { ...upload, content: source }
 
   const failure = Promise.withResolvers<never>()
   failure.promise.catch(() => {})
@@ -53,6 +48,21 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
     onEnd: ({ outcome, error }) => outcome === 'broken' && failure.reject(error),
   })
   return upload
+}
+
+/** A small one is given as its bytes. */
+async function editedBody(
+  { requestBody: body, chain }: Exchange,
+  headers: RequestHeaders,
+  declared: number | undefined,
+): Promise<{ source: Source | Uint8Array; length: number | undefined }> {
+  const output = await body.runSteps()
+  const ahead = await prime(output.source)
+  // Some origins read a request with no Content-Length as having no body, so one that came with a length keeps one.
+  if (declared !== undefined && declared <= chain.bodyLimit && output.length === undefined)
+    await holdWhole(ahead, body.transfer)
+  describeEdited(headers, body.edited, output.utf8 !== undefined)
+  return { source: fitsWhole(ahead) ? ahead.seen : ahead, length: ahead.complete ? ahead.length : output.length }
 }
 
 /** The body of a GET, which search engines such as Elasticsearch read. */

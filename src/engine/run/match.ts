@@ -21,7 +21,7 @@ export function matchOf(part: RulePart, exchange: Exchange): Match | undefined |
   const skip = (): undefined => void trace?.turn(part, 'skipped', why, exchange)
   if (obstacle) return skip()
   if (conditionsHold(part, exchange)) return { why }
-  const types = part.type === 'editor' ? typesToTry(part, exchange) : []
+  const types = part.type === 'editor' && part.mandatory ? typesToTry(part, exchange) : []
   if (!types.length) return skip()
   return sniffType(exchange, types).then((sniffed) => {
     if (!sniffed) return skip()

@@ -24,11 +24,10 @@ const MAY_BECOME_JSON = /^(?:\xef(?:\xbb\xbf?)?)?[\s[]*(?:\{\s*|(?<=\[\s*)[\w.+-
 const isUnknown = (type: MediaType | undefined): boolean =>
   !type || /^(?:unknown|application)\/unknown$/.test(type.essence)
 
-/** The types that the response could be taken for, under which `part` would apply. */
+/** The types that the response could be taken for, under which a mandatory `part` would apply. */
 export function typesToTry(part: RulePart, exchange: Exchange): string[] {
   const { response } = exchange
-  if (!part.mandatory || !response || (part.declared.changes ?? 'body') !== 'body' || hasNoBody(response.status))
-    return []
+  if (!response || (part.declared.changes ?? 'body') !== 'body' || hasNoBody(response.status)) return []
   const type = response.contentType
   const types: string[] = []
   if (isUnknown(type)) types.push(JSON_TYPE, HTML, PLAIN)

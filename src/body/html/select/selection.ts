@@ -13,7 +13,8 @@ export interface Selecting extends Listener {
 
 const isSideways = ({ combinator, counts }: Chain[number]): boolean =>
   !!counts || combinator === 'adjacent' || combinator === 'sibling'
-const isStructural = (chain: Chain): boolean => chain.length > 1 || !!chain[0].counts || chain[0].questions.length > 0
+export const isStructural = (chain: Chain): boolean =>
+  chain.length > 1 || !!chain[0].counts || chain[0].questions.length > 0
 
 /** Finds the listeners that select each element of one page. */
 export class Selection {

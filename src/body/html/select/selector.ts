@@ -1,4 +1,4 @@
-import { type Selector as Part, parse } from 'css-what'
+import { type Selector as Part, type PseudoElement, type PseudoSelector, parse } from 'css-what'
 import nthCheck, { parse as parseNth } from 'nth-check'
 import { clueOf, compileAttribute } from './attribute-test.ts'
 import type { Chain, Compound, Question, Test } from './candidate.ts'
@@ -77,6 +77,10 @@ function compilePart(part: Part, compound: Compound): Test {
     return (element) => element.name === name
   }
   if (part.type !== 'pseudo' && part.type !== 'pseudo-element') throw new Error('a combinator is not supported here')
+  return compilePseudo(part, compound)
+}
+
+function compilePseudo(part: PseudoSelector | PseudoElement, compound: Compound): Test {
   const { name, data } = part
   if (name === 'root') return ({ isRoot }) => isRoot
   if (name === 'empty') return ask(compound, { kind: 'empty' })

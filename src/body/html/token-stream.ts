@@ -1,0 +1,33 @@
+import { Tokenizer } from './tokenizer.ts'
+
+/** A longer tag or comment goes by unseen. */
+const MAX_UNFINISHED = 64 * 1024
+
+/** Tokenizes a page as it streams, for work that needs no tree. */
+export class TokenStream {
+  readonly tokens = new Tokenizer()
+  #unfinished = ''
+  /** How much of `#unfinished` only stands for the start of a long token, which has gone by. */
+  #sent = 0
+
+  /** Returns the page as far as its tokens are whole. `edit` may give a start tag another text. */
+  write(chunk: string, last: boolean, edit?: (name: string, written: string) => string | undefined): string {
+    const { tokens } = this
+    const input = this.#unfinished + chunk
+    let output = ''
+    let copied = this.#sent
+    tokens.feed(input, last)
+    for (let token = tokens.next(); token; token = tokens.next()) {
+      if (token !== 'start') continue
+      tokens.enterContent()
+      const edited = tokens.start >= this.#sent && edit?.(tokens.tag.name, input.slice(tokens.start, tokens.end))
+      if (!edited) continue
+      output += input.slice(copied, tokens.start) + edited
+      copied = tokens.end
+    }
+    const isLong = input.length - tokens.end > MAX_UNFINISHED
+    this.#unfinished = isLong ? tokens.resumption : input.slice(tokens.end)
+    this.#sent = isLong ? this.#unfinished.length : tokens.end ? 0 : this.#sent
+    return output + input.slice(copied, isLong ? input.length : tokens.end)
+  }
+}

@@ -1,0 +1,62 @@
+import { isDeepStrictEqual } from 'node:util'
+import type { BuiltRules } from '../../built.ts'
+import { StructuredCondition } from '../../core/condition/structured-condition.ts'
+import type { Rule } from '../../engine/chain/rule.ts'
+import type { ProjectRules } from '../project.ts'
+
+/** A tree takes several times the room of its source. */
+const MAX_PARSED = 200
+/** These ask nothing of the outside, and remember nothing of a response. */
+const HARMLESS = ['headers', 'html', 'inject', 'mount', 'replace']
+
+/** `isBuiltIn` tells a Meg from a project's own of the same name. */
+export function builtRules(
+  { megs, settings }: ProjectRules,
+  fingerprint: string,
+  isBuiltIn: (use: string) => boolean,
+): BuiltRules {
+  const rules = megs.map(({ use, name, when, priority, enabled, onError, options, prepared: { results, files } }) => ({
+    use,
+    checked: {
+      ...(options as object),
+      name,
+      when,
+      priority,
+      enabled,
+      onError,
+    } as BuiltRules['rules'][number]['checked'],
+    ...(results.length > 0 && { results }),
+    ...(Object.keys(files).length > 0 && { files }),
+  }))
+  return { fingerprint, settings, rules, conditions: conditionsOf(megs), rehearsal: rehearsalOf(megs, isBuiltIn) }
+}
+
+/** Whether it survives being written as JSON. An option may be a date, a huge integer, or whatever a schema makes of it. */
+export function isJson(value: unknown): boolean {
+  if (typeof value !== 'object' || value === null)
+    return typeof value !== 'bigint' && isDeepStrictEqual(value, JSON.parse(JSON.stringify(value) ?? '0'))
+  if (Array.isArray(value)) return value.every(isJson)
+  return (
+    [Object.prototype, null].includes(Object.getPrototypeOf(value)) &&
+    Object.values(value).every((item) => item === undefined || isJson(item))
+  )
+}
+
+function conditionsOf(rules: readonly Rule[]): BuiltRules['conditions'] {
+  const sources = new Set(rules.flatMap(({ when, parts }) => [when, ...parts.map(({ declared }) => declared.when)]))
+  const all = [...sources].filter((source) => source !== undefined)
+  if (all.length > MAX_PARSED) return []
+  return JSON.parse(JSON.stringify(all.map((source) => [source, new StructuredCondition(source).tree])))
+}
+
+/** What a Worker can run while it starts. */
+function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => boolean): BuiltRules['rehearsal'] {
+  const isHarmless = ({ use, bindings, options }: Rule): boolean =>
+    HARMLESS.includes(use) &&
+    isBuiltIn(use) &&
+    !bindings.length &&
+    !(use === 'replace' && (options as { scripts: boolean }).scripts)
+  const places = [...rules.keys()].filter((place) => isHarmless(rules[place]))
+  const mount = places.map((place) => rules[place]).find(({ use }) => use === 'mount')
+  return { places, path: `${(mount?.options as { at: string } | undefined)?.at.replace(/\/$/, '') ?? ''}/` }
+}
