@@ -59,8 +59,8 @@ export function builtMegway(
     )
     // A guard that is left out must not go unnoticed.
     if (problems.length) throw new Error(`A rule that was built cannot be set up: ${problems[0].message}`)
-    if (!hasRehearsed) {
-      const { places, path } = built.rehearsal
+    const { places, path } = built.rehearsal
+    if (!hasRehearsed && places.length) {
       rehearse(
         places.map((place) => rules[place]),
         path,

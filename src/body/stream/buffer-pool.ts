@@ -1,6 +1,6 @@
 // The collector counts each large buffer that is made, and runs in full after a few hundred. So some are used again.
 
-const SIZES = [64 * 1024, 128 * 1024, 256 * 1024]
+const SIZES = [16, 32, 64, 128, 256].map((kilobytes) => kilobytes * 1024)
 const KEPT_OF_EACH = 4
 const free = SIZES.map((): ArrayBufferLike[] => [])
 

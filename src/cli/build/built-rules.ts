@@ -1,11 +1,14 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { BuiltRules } from '../../built.ts'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
+import { Chain } from '../../engine/chain/chain.ts'
+import { RequestState } from '../../engine/message/request-state.ts'
 import type { Rule } from '../../engine/chain/rule.ts'
 import type { ProjectRules } from '../project.ts'
 
 /** A tree takes several times the room of its source. */
 const MAX_PARSED = 200
+const MAX_REHEARSED = 20
 /** These ask nothing of the outside, and remember nothing of a response. */
 const HARMLESS = ['headers', 'html', 'inject', 'mount', 'replace']
 
@@ -49,14 +52,17 @@ function conditionsOf(rules: readonly Rule[]): BuiltRules['conditions'] {
   return JSON.parse(JSON.stringify(all.map((source) => [source, new StructuredCondition(source).tree])))
 }
 
-/** What a Worker can run while it starts. */
+/** The rules that a Worker can run while it starts, of those that a request for its front page would meet. */
 function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => boolean): BuiltRules['rehearsal'] {
   const isHarmless = ({ use, bindings, options }: Rule): boolean =>
     HARMLESS.includes(use) &&
     isBuiltIn(use) &&
     !bindings.length &&
     !(use === 'replace' && (options as { scripts: boolean }).scripts)
-  const places = [...rules.keys()].filter((place) => isHarmless(rules[place]))
-  const mount = places.map((place) => rules[place]).find(({ use }) => use === 'mount')
-  return { places, path: `${(mount?.options as { at: string } | undefined)?.at.replace(/\/$/, '') ?? ''}/` }
+  const harmless = rules.filter(isHarmless)
+  const mount = harmless.find(({ use }) => use === 'mount')?.options as { at: string } | undefined
+  const path = `${mount?.at.replace(/\/$/, '') ?? ''}/`
+  const request = new RequestState(new Request(`http://site.invalid${path}`))
+  const met = new Set(Object.values(new Chain(harmless, {}).stages).flatMap((stage) => stage.candidates(request).map(({ meg }) => meg)))
+  return { places: [...rules.keys()].filter((place) => met.has(rules[place])).slice(0, MAX_REHEARSED), path }
 }

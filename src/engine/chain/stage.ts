@@ -84,6 +84,8 @@ export class Stage {
   }
 }
 
+const NOT_ASCII = /[^\0-\x7f]/
+
 /** Each choice lists anchors of which one must hold for the condition to. */
 function anchorChoices(node: ConditionNode): Anchor[][] {
   if (node.kind === 'and') return node.items.flatMap(anchorChoices)
@@ -93,12 +95,13 @@ function anchorChoices(node: ConditionNode): Anchor[][] {
   }
   if (node.kind !== 'comparison' || !['=', '==', '~'].includes(node.operator) || node.operand.isNull) return []
   const field = node.field.toLowerCase()
+  if (field !== 'host' && field !== 'path') return []
   const { pieces } = node.operand
   // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
-  const [start] = /^[\0-\x7f]*/.exec(pieces[0]) as RegExpExecArray
-  const end = pieces[pieces.length - 1].split(/[^\0-\x7f]/).pop() as string
-  let anchor: Anchor | undefined
+  const start = pieces[0].split(NOT_ASCII)[0]
+  const end = pieces[pieces.length - 1].split(NOT_ASCII).pop() as string
+  let anchor: Anchor
   if (field === 'host') anchor = { field, text: end }
-  else if (field === 'path') anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
-  return anchor && anchor.text.length > 1 ? [[{ field: anchor.field, text: anchor.text.toLowerCase() }]] : []
+  else anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
+  return anchor.text.length > 1 ? [[{ field: anchor.field, text: anchor.text.toLowerCase() }]] : []
 }

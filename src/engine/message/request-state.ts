@@ -15,11 +15,17 @@ interface Sent extends Pick<Request, 'method' | 'url' | 'headers'> {
 
 const ESCAPED_DOT_SEGMENT = /^[^?]*[/\\](?:%2e(?:%2e|\.)?|\.%2e)(?:[/\\?]|$)/i
 
+/** Parsing changes nothing after such a URL's origin, and costs more than this test. */
+const PLAIN_URL = /^(https?:\/\/[a-z\d.:-]+)(?:\/(?:[\w~-][\w.~-]*)?)+(?:\?[\w.~=&%+-]*)?$/
+const isNormal = memoized((origin) => URL.parse(origin)?.origin === origin)
+
 /**
  * The runtime hands over the URL as the client spelt it, and fetch normalises it on the way out. Rules must see
  * what the origin will, or `/x/../admin` would pass a guard on `/admin*`.
  */
 function readSent({ method, url: written, headers }: Request): Sent {
+  const origin = PLAIN_URL.exec(written)?.[1]
+  if (origin && isNormal(origin)) return { method, url: written, headers, malformed: false }
   const url = URL.parse(written)?.href
   // The parser takes a Host header with an "@" for a user name and a host.
   if (!url || !/^https?:\/\/[^/@]*\/[^#]*$/.test(url))

@@ -73,6 +73,7 @@ export class ResponseState implements MegResponse {
   wholeCacheControl: string | null = null
   pageBeforeEdits: PageBeforeEdits | undefined
   #status: number
+  #generatedHeaders: Headers | undefined
   #body: LazyBody | undefined
   #incoming: Incoming | undefined
 
@@ -123,7 +124,8 @@ export class ResponseState implements MegResponse {
   }
 
   generatedHeader(name: string): string | null {
-    return this.#generated.headers.get(name)
+    this.#generatedHeaders ??= this.#generated.headers
+    return this.#generatedHeaders.get(name)
   }
 
   get body(): LazyBody {

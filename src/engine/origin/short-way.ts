@@ -56,15 +56,17 @@ export async function takeShortWay(
 
 /** Nothing, if a header has to be mapped to the public site. */
 function withoutHopByHop(fetched: Response): Response | undefined {
+  const { status } = fetched
+  if (status < 200 || status > 599) return undefined
+  const response = new Response(fetched.body, fetched)
+  const { headers } = response
   const dropped: string[] = []
-  let isPlain = fetched.status >= 200 && fetched.status <= 599
-  fetched.headers.forEach((value, name) => {
+  let isPlain = true
+  headers.forEach((value, name) => {
     if (DROPPED.has(name)) dropped.push(name)
     if (MAPPED.has(name) || (name === 'connection' && value !== 'keep-alive' && value !== 'close')) isPlain = false
   })
   if (!isPlain) return undefined
-  const response = new Response(fetched.body, fetched)
-  const { headers } = response
   for (const name of dropped) headers.delete(name)
   return response
 }

@@ -4,7 +4,6 @@ import { Chain } from '../chain/chain.ts'
 import type { Rule } from '../chain/rule.ts'
 import { Exchange } from '../exchange/exchange.ts'
 import { askOrigin } from '../origin/ask-origin.ts'
-import { isUntouchable } from '../origin/short-way.ts'
 import { dispatch } from './dispatch.ts'
 import { runStage } from './take-turns.ts'
 
@@ -34,7 +33,6 @@ export async function rehearse(rules: readonly Rule[], path: string): Promise<vo
     waitUntil() {},
     fetch: fetchPage,
   })
-  if (isUntouchable(chain, exchange.request)) return
   await runStage(exchange, 'generator', dispatch)
   await askOrigin(exchange)
   await runStage(exchange, 'editor', dispatch)
