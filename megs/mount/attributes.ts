@@ -75,7 +75,10 @@ export class LinkAttributes {
     const { links } = page
     const source = tag === 'script' ? 'src' : tag === 'base' || tag === 'link' ? 'href' : undefined
     const href = source ? element.getAttribute(source) : null
-    for (const [name, value] of element.attributes) {
+    // Indexes, since a new isolate spends ten times as long on an iterator.
+    const { attributes } = element
+    for (let at = 0; at < attributes.length; at++) {
+      const { 0: name, 1: value } = attributes[at]
       const known = this.#known.get(name)
       const isKnown = known && known.elements?.includes(tag) !== false
       const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)

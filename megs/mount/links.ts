@@ -4,6 +4,8 @@ import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
+/** The commonest kind of link, which needs no parsing. */
+const FROM_ROOT = /^(?:\/[\w-][\w.-]*)*\/?$/
 /** A whole URL whose host is written as a parser would write it. */
 const NAMED_HOST = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)(?:\/|$)/
 /** Parsing would not change which segments this path has. */
@@ -63,6 +65,8 @@ export class Links {
   }
 
   map(written: string): string {
+    const path = this.#aligned && written !== '' && FROM_ROOT.test(written) && publicPath(this.mount, written)
+    if (path && path[1] !== '/') return path
     const link = written.trim()
     if (!link || link[0] === '#') return written
     // The query and the fragment stay as written: they may hold a template, or text in the page's encoding.

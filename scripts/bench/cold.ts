@@ -5,39 +5,57 @@ import { mounting, replacing, type Setting } from './cpu.ts'
 import type { Measurement } from './footprint.ts'
 import { serving } from './origin.ts'
 import { WORDS } from './pages.ts'
-import { startWorkerd, type Worker } from './processes.ts'
+import { codeOf, type Server, startMiniflare, startWorkerd, type Worker } from './processes.ts'
 import { median } from './results.ts'
 import { HTML_EDITS, workersFor } from './workers.ts'
 
 // New isolates, which is what a quiet site has. Each round starts a process for each side.
 
-/** CPU milliseconds: from launch until it listens, for the first request, and for the first hundred together. */
-type Life = Record<'start' | 'first' | 'hundred', number>
+/** CPU milliseconds: from launch until it listens, under Miniflare and alone; for the first request; and for the first hundred. */
+type Life = Record<'inMiniflare' | 'alone' | 'first' | 'hundred', number>
+
+/** `unrun` is the start of the floor: the peer with Megway's code, none of it run. */
+type Round = Record<'ours' | 'theirs', Life> & { unrun: number }
+
+const PATH = '/app/landing'
 
 /** Lets the compiler's threads finish, so that their work counts where it was caused. */
 const SETTLE_MS = 40
 
-async function live(worker: Worker, path: string): Promise<Life> {
-  const server = await startWorkerd(worker)
+/** The CPU milliseconds that a server has used after each further number of requests. */
+async function cpuAfter(server: Server, counts: number[]): Promise<number[]> {
   const agent = new Agent({ keepAlive: true })
-  const cpuAfter = async (requests: number): Promise<number> => {
-    for (let count = 0; count < requests; count++) {
-      const response = await open(server, path, agent)
-      if (response.statusCode !== 200) throw new Error(`${path} gave ${response.statusCode}`)
+  const used: number[] = []
+  for (const count of counts) {
+    for (let sent = 0; sent < count; sent++) {
+      const response = await open(server, PATH, agent)
+      if (response.statusCode !== 200) throw new Error(`${PATH} gave ${response.statusCode}`)
       await response.toArray()
     }
     await pause(SETTLE_MS)
-    return server.cpuMicroseconds() / 1000
+    used.push(server.cpuMicroseconds() / 1000)
   }
-  const [start, first, hundred] = [await cpuAfter(0), await cpuAfter(1), await cpuAfter(99)]
   agent.destroy()
-  server.stop()
-  return { start, first: first - start, hundred: hundred - start }
+  await server.stop()
+  return used
+}
+
+async function live(worker: Worker): Promise<Life> {
+  const [inMiniflare] = await cpuAfter(await startMiniflare(worker), [0])
+  const [alone, first, hundred] = await cpuAfter(await startWorkerd(worker), [0, 1, 99])
+  return { inMiniflare, alone, first: first - alone, hundred: hundred - alone }
+}
+
+/** The peer, with Megway's upload in a function that is never called. */
+async function withUnrun(ours: Worker, peer: Worker): Promise<Worker> {
+  const body = (await codeOf(ours)).replace(/\b(?:import ?\{[^}]*\} ?from ?"[^"]*"|export ?\{[^}]*\});/g, '')
+  const code = `function unrun() {${body}\n}\n${await codeOf(peer)}`
+  return { code: () => code }
 }
 
 export function coldMeasurements({ originPort, routes, pages: { landing } }: Setting): Measurement[] {
   const { megway, inHono, fused, buffered, linkMapper } = workersFor(`http://127.0.0.1:${originPort}`)
-  for (const path of ['/landing', '/app/landing']) routes.set(path, serving(landing.bytes))
+  for (const path of ['/landing', PATH]) routes.set(path, serving(landing.bytes))
   const jobs = [
     {
       job: '5 HTML Megs',
@@ -59,28 +77,37 @@ export function coldMeasurements({ originPort, routes, pages: { landing } }: Set
     },
   ]
   return jobs.flatMap(({ job, beside, ours, theirs }) => {
-    let lives: Promise<Life[][]> | undefined
-    const measure = async (rounds: number): Promise<Life[][]> => {
-      const all: Life[][] = []
-      for (let round = 0; round < rounds; round++)
-        all.push([await live(ours, '/app/landing'), await live(inHono(theirs), '/app/landing')])
+    let lives: Promise<Round[]> | undefined
+    const measure = async (rounds: number): Promise<Round[]> => {
+      const floor = await withUnrun(ours, inHono(theirs))
+      const all: Round[] = []
+      for (let round = 0; round < rounds; round++) {
+        const [unrun] = await cpuAfter(await startWorkerd(floor), [0])
+        all.push({ ours: await live(ours), theirs: await live(inHono(theirs)), unrun })
+      }
       return all
     }
     const row = (work: string, part: keyof Life, target: number): Measurement => [
       `${work}: ${job}`,
       async (rounds) => {
         lives ??= measure(rounds)
-        const pairs = (await lives).map((sides) => sides.map((life) => life[part]))
-        const [our, their] = [0, 1].map((side) => median(pairs.map((pair) => pair[side])).toFixed(1))
+        const all = await lives
+        const typical = (side: 'ours' | 'theirs'): string => median(all.map((round) => round[side][part])).toFixed(1)
+        const floor = median(all.map(({ unrun, theirs }) => unrun / theirs.alone))
         return {
           beside: `Hono and ${beside}`,
           unit: 'x',
           target,
-          rounds: pairs.map(([a, b]) => a / b),
-          detail: `${our} and ${their} ms`,
+          rounds: all.map(({ ours, theirs }) => ours[part] / theirs[part]),
+          detail: `${typical('ours')} and ${typical('theirs')} ms${part === 'alone' ? `; the floor is ${floor.toFixed(2)}x` : ''}`,
         }
       },
     ]
-    return [row('start-up', 'start', 1.25), row('first request', 'first', 1.5), row('first 100 requests', 'hundred', 1)]
+    return [
+      row('start-up in Miniflare', 'inMiniflare', 1.25),
+      row('start-up of workerd alone', 'alone', 1.25),
+      row('first request', 'first', 1.5),
+      row('first 100 requests', 'hundred', 1),
+    ]
   })
 }

@@ -29,8 +29,6 @@ export interface Setting {
   pages: Record<'small' | 'medium' | 'landing' | 'large', Page>
 }
 
-const WARM_UP_MS = 5000
-
 const range = <T>(count: number, make: (index: number) => T): T[] =>
   Array.from({ length: count }, (_, index) => make(index))
 
@@ -132,7 +130,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/large',
       ours: megway(replacing(many)),
       theirs: () => startNginx(originPort, many),
-      floor: floors.pump,
+      floor: floors.scanning(many),
     },
     {
       work: '500 replacements, 100 KB',
@@ -170,7 +168,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       // nginx ignores case, and so replaces a few more.
       normal: (text) =>
         WORDS.reduce((all, [find, replacement]) => all.replace(new RegExp(find, 'gi'), replacement), text),
-      floor: floors.pump,
+      floor: floors.scanning(WORDS),
     },
     ...[
       {
@@ -189,6 +187,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       target: 2,
       theirs: megway([{ use: 'replace', when: 'content-type=text/javascript', pairs: BRAND }]),
       theirPath: '/bundle.js',
+      floor: floors.lexing,
       // They make different edits, so only the amount of output can be compared.
       normal: (text: string) => (text.length / 1e6).toFixed(1),
       scaling: true,
@@ -236,7 +235,12 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
   return all.filter((comparison) => comparison !== false)
 }
 
-export async function compare(comparison: Comparison, rounds: number, milliseconds: number): Promise<Result> {
+export async function compare(
+  comparison: Comparison,
+  rounds: number,
+  milliseconds: number,
+  warmUp: number,
+): Promise<Result> {
   const { work, beside, target, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
   const sides = [
     { server: await startWorkerd(ours), path, costs: [] as number[] },
@@ -248,9 +252,9 @@ export async function compare(comparison: Comparison, rounds: number, millisecon
   ]
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
-  if (floor) sides.push({ server: await startWorkerd(floor), path, costs: [] })
+  if (floor) sides.push({ server: await startWorkerd(floor), path: theirPath, costs: [] })
   // The first seconds go to compiling.
-  for (const { server, path } of sides) await cpuPerRequest(server, path, WARM_UP_MS)
+  for (const { server, path } of sides) await cpuPerRequest(server, path, warmUp)
   for (let round = 0; round < rounds; round++) {
     for (const { server, path, costs } of round % 2 ? sides.toReversed() : sides)
       costs.push(await cpuPerRequest(server, path, milliseconds))

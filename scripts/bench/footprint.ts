@@ -5,7 +5,7 @@ import { fetchText, open } from './client.ts'
 import { replacing, type Setting, unmatchedRules } from './cpu.ts'
 import { HTML, serving } from './origin.ts'
 import { pairsFor } from './pages.ts'
-import { bundle, codeOf, startWorkerd } from './processes.ts'
+import { bundle, codeOf, startWorkerd, type Worker } from './processes.ts'
 import { median, type Result } from './results.ts'
 import { HTML_EDITS, workersFor } from './workers.ts'
 
@@ -16,7 +16,7 @@ export type Measurement = [work: string, measure: (rounds: number) => Promise<Om
 const HUGE = 300e6
 
 export function measurements({ originPort, routes, pages: { medium, landing } }: Setting): Measurement[] {
-  const { megway, bare, bareHono } = workersFor(`http://127.0.0.1:${originPort}`)
+  const { megway, bare, bareHono, fused, tagMatching } = workersFor(`http://127.0.0.1:${originPort}`)
   const editing = megway(replacing(pairsFor(medium)))
   const htmlRules = HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))
   routes.set('/ready', serving(medium.bytes.subarray(0, 4000)))
@@ -30,7 +30,7 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
 
   async function stalledClient(
     gzip: boolean,
-    worker = editing,
+    worker: Worker = editing,
     target = 64,
     repeated = short,
   ): Promise<Omit<Result, 'work'>> {
@@ -103,16 +103,21 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
   }
 
   async function size(): Promise<Omit<Result, 'work'>> {
-    const code = await bundle("export { megway } from 'megway'\nexport { html, replace } from 'megway/megs'", {
-      minify: true,
-      external: ['hono'],
-    })
+    const sizeOf = async (source: string): Promise<{ plain: number; gzipped: number }> => {
+      const code = await bundle(source, { minify: true, external: ['hono'] })
+      return { plain: code.length / 1024, gzipped: gzipSync(code, { level: 9 }).length / 1024 }
+    }
+    const ours = await sizeOf("export { megway } from 'megway'\nexport { html, replace } from 'megway/megs'")
+    // With no build, any selector and any rule file may come.
+    const floor = await sizeOf(`export { EditedPage } from './src/body/html/edit-page.ts'
+      export { compileSelector } from './src/body/html/select/selector.ts'
+      export { parse } from 'smol-toml'`)
     return {
       beside: '',
       unit: 'KB',
       target: 40,
-      rounds: [gzipSync(code, { level: 9 }).length / 1024],
-      detail: `${Math.round(code.length / 1024)} KB before gzip`,
+      rounds: [ours.gzipped],
+      detail: `${ours.plain.toFixed(0)} KB before gzip; the floor is ${floor.gzipped.toFixed(0)} KB`,
     }
   }
 
@@ -125,7 +130,15 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
     ['upload for a file of `html` rules, gzipped, with Hono', upload],
     [
       'peak memory, 300 MB through `replace` and `html` for a stalled client',
-      () => stalledClient(false, megway([...replacing(pairsFor(medium)), ...htmlRules]), 32, landing.bytes),
+      async () => {
+        const measure = (worker: Worker): Promise<Omit<Result, 'work'>> =>
+          stalledClient(false, worker, 32, landing.bytes)
+        const ours = await measure(megway([...replacing(pairsFor(medium)), ...htmlRules]))
+        const [floor, peer] = [await measure(tagMatching), await measure(fused)].map(({ rounds }) =>
+          rounds[0].toFixed(0),
+        )
+        return { ...ours, detail: `${ours.detail}; the floor is ${floor} MB, and HTMLRewriter takes ${peer}` }
+      },
     ],
   ]
 }

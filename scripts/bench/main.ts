@@ -11,7 +11,7 @@ import { parserGrowth } from './parsers.ts'
 import { nginx } from './processes.ts'
 import { chart, type Result, TABLE_HEAD, tableRow } from './results.ts'
 
-// npm run bench -- [FOLDER OF PAGES] [--only REGEX] [--rounds N] [--seconds N] [--chart FILE]
+// npm run bench -- [FOLDER OF PAGES] [--only REGEX] [--rounds N] [--seconds N] [--warm-up N] [--chart FILE]
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -19,13 +19,14 @@ const { values, positionals } = parseArgs({
     only: { type: 'string', default: '' },
     rounds: { type: 'string', default: '21' },
     seconds: { type: 'string', default: '0.4' },
+    'warm-up': { type: 'string', default: '5' },
     chart: { type: 'string' },
   },
 })
-const [rounds, seconds] = [Number(values.rounds), Number(values.seconds)]
+const [rounds, seconds, warmUp] = [values.rounds, values.seconds, values['warm-up']].map(Number)
 if (process.platform !== 'linux') throw new Error('The benchmark reads /proc, so it needs Linux.')
-if (!(rounds >= 1 && rounds <= 100 && seconds > 0 && seconds <= 30))
-  throw new Error('--rounds is 1 to 100, and --seconds up to 30.')
+if (!(rounds >= 1 && rounds <= 100 && seconds > 0 && seconds <= 30 && warmUp > 0 && warmUp <= 60))
+  throw new Error('--rounds is 1 to 100, --seconds up to 30, and --warm-up up to 60.')
 
 const folder = positionals[0] && resolve(process.env.INIT_CWD ?? '.', positionals[0])
 const pages = {
@@ -49,7 +50,7 @@ console.log(
 
 const charted: Result[] = []
 for (const comparison of comparisons(setting).filter(({ work, beside }) => isWanted(`${work} ${beside}`))) {
-  const result = await compare(comparison, rounds, seconds * 1000)
+  const result = await compare(comparison, rounds, seconds * 1000, warmUp * 1000)
   if (!comparison.scaling) charted.push(result)
   console.log(tableRow(result))
 }

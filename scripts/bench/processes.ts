@@ -5,6 +5,7 @@ import { type AddressInfo, connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { build } from 'esbuild'
+import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 
 /** A proxy in a process of its own, so that its CPU and memory can be read from /proc. */
 export interface Server {
@@ -12,7 +13,7 @@ export interface Server {
   cpuMicroseconds(): number
   /** Resident now, and at its highest so far. */
   megabytes(): { now: number; peak: number }
-  stop(): void
+  stop(): unknown
 }
 
 export const ROOT = join(import.meta.dirname, '../..')
@@ -67,20 +68,24 @@ async function start(command: string, args: string[], port: number): Promise<Ser
     if (child.exitCode !== null || Date.now() > giveUpAt) throw new Error(`${command} did not start:\n${errors}`)
     await new Promise((resolve) => setTimeout(resolve, 10))
   }
-  const read = (file: string): string => readFileSync(`/proc/${child.pid}/${file}`, 'utf8')
+  return serverIn(child.pid as number, port, () => {
+    child.kill('SIGKILL')
+    children.delete(child)
+  })
+}
+
+function serverIn(pid: number, port: number, stop: Server['stop']): Server {
+  const read = (file: string): string => readFileSync(`/proc/${pid}/${file}`, 'utf8')
   const size = (name: string): number => Number(new RegExp(`${name}:\\s+(\\d+)`).exec(read('status'))?.[1]) / 1024
   return {
     port,
     cpuMicroseconds: () =>
-      readdirSync(`/proc/${child.pid}/task`).reduce(
+      readdirSync(`/proc/${pid}/task`).reduce(
         (sum, thread) => sum + Number.parseInt(read(`task/${thread}/schedstat`), 10) / 1000,
         0,
       ),
     megabytes: () => ({ now: size('VmRSS'), peak: size('VmHWM') }),
-    stop() {
-      child.kill('SIGKILL')
-      children.delete(child)
-    },
+    stop,
   }
 }
 
@@ -116,6 +121,24 @@ export async function startWorkerd(
     );`,
   )
   return start(createRequire(import.meta.url)('workerd').default, ['serve', config, ...flags], port)
+}
+
+/** workerd as Miniflare and `wrangler dev` start it, with their services in the same process. */
+export async function startMiniflare(source: Worker): Promise<Server> {
+  const childIds = (): string[] => readFileSync(`/proc/${process.pid}/task/${process.pid}/children`, 'utf8').split(' ')
+  const script = await codeOf(source)
+  const others = childIds()
+  const miniflare = new Miniflare(
+    convertV4MiniflareOptions({
+      cf: false,
+      modules: true,
+      script,
+      compatibilityDate: '2026-12-01',
+      unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+    }),
+  )
+  const { port } = await miniflare.unsafeGetDirectURL()
+  return serverIn(Number(childIds().find((id) => !others.includes(id))), Number(port), () => miniflare.dispose())
 }
 
 export const nginx = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']

@@ -21,16 +21,23 @@ const HTML_HANDLERS = [
   "'h2', { element(e) { e.prepend('§ ', { html: true }) } }",
 ]
 
+/** Steps over a script's strings and the code between them. */
+const STRINGS_AND_CODE = /(?:[^"'`]+|"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?|`(?:[^`\\]|\\.)*`?)*/sy
+
 /** With `asProxy`, the hand-written Workers also make the runtime calls that correct proxying needs. */
 export function workersFor(
   origin: string,
   asProxy = false,
-): Record<'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'linkMapper' | 'stacked' | 'json' | 'pump', string> & {
+): Record<
+  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'linkMapper' | 'stacked' | 'json' | 'lexing' | 'tagMatching',
+  string
+> & {
   megway(rules: object[]): Worker
   /** The same hand-written Worker as the one route of a Hono app, as Megway's is. */
   inHono(worker: string): string
   buffered(pairs: string[][]): string
   chained(pairs: string[][]): string
+  scanning(pairs: string[][]): string
 } {
   const plainFetch = `const { pathname, search } = new URL(request.url)
       const response = await fetch(${quoted(origin)} + pathname + search, request)`
@@ -52,22 +59,40 @@ export function workersFor(
     ${asProxy ? dropHopByHop : ''}
     return edited`
 
+  /** Streams the body in large reads, each through `edit`. */
+  const pumping = (edit: string, setup = '', readSize = 262144): string =>
+    byHand(
+      `const { readable, writable } = new IdentityTransformStream()
+      const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
+      const copy = async () => {
+        for (let read = await reader.read(new Uint8Array(${readSize})); !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) {
+          await writer.write(edit(read.value))
+        }
+        await writer.close()
+      }
+      copy()${withBody('readable')}`,
+      `${setup}\nconst edit = (bytes) => { ${edit} }`,
+    )
+  const asString = (edit: string): string =>
+    `const text = Buffer.from(bytes.buffer, 0, bytes.length).toString('latin1')\nreturn Buffer.from(${edit}, 'latin1')`
+
   return {
+    // These three are floors. They change nothing, and do not mind where a chunk ends.
+    scanning: (pairs) =>
+      pumping(
+        `const next = filter.over(bytes)
+        for (let at = next(0); at < bytes.length; ) at = next(at + 1)
+        return bytes.slice()`,
+        `import { simdFilter } from './src/body/search/simd-filter.ts'
+        const filter = simdFilter(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
+      ),
+    lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),
+    tagMatching: pumping(asString('text.replace(/<[a-z][^>]*>/g, (tag) => tag)'), '', 65536),
     bare: byHand(
       asProxy
         ? `const edited = new Response(response.body, response)\n${dropHopByHop}\nreturn edited`
         : 'return response',
     ),
-    // What any Worker pays that looks at every byte, and changes none.
-    pump: byHand(`const { readable, writable } = new IdentityTransformStream()
-      const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
-      const copy = async () => {
-        for (let read = await reader.read(new Uint8Array(262144)); !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) {
-          await writer.write(read.value)
-        }
-        await writer.close()
-      }
-      copy()${withBody('readable')}`),
     bareHono: `import { Hono } from 'hono'\nexport default new Hono().all('*', (c) => fetch(${quoted(origin)} + c.req.path))`,
     honoProxy: `import { Hono } from 'hono'
       import { proxy } from 'hono/proxy'

@@ -50,12 +50,11 @@ export class StartTag {
   entries(): [name: string, value: string][] {
     while (this.#parseNext());
     const all = this.#attributes
-    const seen = all.length > 16 ? new Set<string>() : undefined
+    const seen = new Set<string>()
     const entries: [string, string][] = []
     for (let at = 0; at < all.length; at++) {
       const { name } = all[at]
-      if (seen ? !seen.has(name) && seen.add(name) : this.#find(name) === all[at])
-        entries.push([name, decoded(all[at])])
+      if (seen.add(name).size > entries.length) entries.push([name, decoded(all[at])])
     }
     return entries
   }

@@ -94,16 +94,16 @@ export class BodyTurn implements Body {
     handlers: HtmlHandlers = {},
     options?: { newPass?: boolean; concurrency?: number },
   ): void {
-    const step = { kind: 'html', owner: this.#holder, type: this.#textType() } as const
-    if (typeof target !== 'string') this.#add({ ...step, handlers: target })
-    else
-      this.#add({
-        ...step,
-        handlers,
-        selector: compileSelector(target),
-        newPass: options?.newPass,
-        concurrency: options?.concurrency,
-      })
+    const isForPage = typeof target !== 'string'
+    this.#add({
+      kind: 'html',
+      owner: this.#holder,
+      type: this.#textType(),
+      handlers: isForPage ? target : handlers,
+      selector: isForPage ? undefined : compileSelector(target),
+      newPass: options?.newPass,
+      concurrency: options?.concurrency,
+    })
   }
 
   setAttributes(selector: string, attributes: Record<string, string>, options?: { newPass?: boolean }): void {

@@ -201,13 +201,10 @@ export class Lookahead implements Source {
 
 /** Runs `wait` with a promise that resolves after `ms`, and leaves no timer behind. */
 export async function withDeadline<T>(ms: number, wait: (deadline: Promise<undefined>) => Promise<T>): Promise<T> {
-  let timer: ReturnType<typeof setTimeout> | undefined
+  const { promise, resolve } = Promise.withResolvers<undefined>()
+  const timer = ms < Infinity ? setTimeout(resolve, ms) : undefined
   try {
-    return await wait(
-      new Promise((resolve) => {
-        if (ms < Infinity) timer = setTimeout(() => resolve(undefined), ms)
-      }),
-    )
+    return await wait(promise)
   } finally {
     if (timer !== undefined) clearTimeout(timer)
   }

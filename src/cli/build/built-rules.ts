@@ -2,8 +2,8 @@ import { isDeepStrictEqual } from 'node:util'
 import type { BuiltRules } from '../../built.ts'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
 import { Chain } from '../../engine/chain/chain.ts'
-import { RequestState } from '../../engine/message/request-state.ts'
 import type { Rule } from '../../engine/chain/rule.ts'
+import { RequestState } from '../../engine/message/request-state.ts'
 import type { ProjectRules } from '../project.ts'
 
 /** A tree takes several times the room of its source. */
@@ -63,6 +63,8 @@ function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => boolean
   const mount = harmless.find(({ use }) => use === 'mount')?.options as { at: string } | undefined
   const path = `${mount?.at.replace(/\/$/, '') ?? ''}/`
   const request = new RequestState(new Request(`http://site.invalid${path}`))
-  const met = new Set(Object.values(new Chain(harmless, {}).stages).flatMap((stage) => stage.candidates(request).map(({ meg }) => meg)))
+  const met = new Set(
+    Object.values(new Chain(harmless, {}).stages).flatMap((stage) => stage.candidates(request).map(({ meg }) => meg)),
+  )
   return { places: [...rules.keys()].filter((place) => met.has(rules[place])).slice(0, MAX_REHEARSED), path }
 }

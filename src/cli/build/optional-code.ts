@@ -22,6 +22,8 @@ const BY_MENTION: Record<string, string[]> = {
   'src/body/plan/plan#Plan.#content': WRITES,
   'src/body/plan/transform-step#runTransform': ['body.bytes', 'body.text', 'body.replace', 'body.parts', '.sharedText'],
   'src/body/plan/transform-step#runUtf8Transform': ['body.replace'],
+  'src/body/plan/plan#Plan.text': READS,
+  'src/body/plan/lazy-body#LazyBody.input': WRITES,
   'src/body/plan/turn-input#TurnInput.whole': READS,
   'src/body/plan/turn-input#TurnInput.stream': READS,
   'src/body/plan/turn-input#TurnInput.characters': READS,
@@ -30,6 +32,7 @@ const BY_MENTION: Record<string, string[]> = {
   'src/engine/chain/chain#newByteBuffer': [...READS, 'body.object'],
   'src/engine/chain/setup-tools#SetupTools.selector': ['setup.selector'],
   'src/engine/chain/setup-tools#SetupTools.field': ['setup.field'],
+  'src/engine/chain/setup-tools#SetupTools.binding': ['setup.binding'],
   'src/engine/run/dispatch#sendThroughWrappers': ['.around'],
 }
 
@@ -53,6 +56,7 @@ const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, strin
     'src/engine/meg/template#escapedInto',
     'src/body/escape/context-for#contextFor',
     'src/body/escape/context#write',
+    'src/engine/chain/setup-tools#SetupTools.#pathOf',
   ],
   trust: ['src/engine/run/turn-event#TurnEvent.trust'],
   lookingAhead: ['src/body/html/select/foresight#Foresight'],

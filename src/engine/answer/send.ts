@@ -72,10 +72,9 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   const { source: output, utf8, length } = await response.body.runSteps()
   const source = await readAhead(response, edited && length === undefined ? followPolicy(exchange, output) : output)
   // Steps have run by now, and may have read more of the request or been skipped.
-  const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length }
-  return fitsWhole(source)
-    ? reply.whole(source.seen, { ...content, bytes: source.seen })
-    : reply.streamed(source, content)
+  const bytes = fitsWhole(source) ? source.seen : undefined
+  const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length, bytes }
+  return bytes ? reply.whole(bytes, content) : reply.streamed(source, content)
 }
 
 /** Only the runtime knows the length of a body that was made in the Worker, or that fetch has decoded. */

@@ -49,7 +49,9 @@ export class PageBeforeEdits {
   #search(slice: Uint8Array): void {
     const text = this.text + bytesToOctets(slice)
     this.#searchable -= slice.length
-    for (const { 0: tag, index } of text.matchAll(META_OR_BODY)) {
+    META_OR_BODY.lastIndex = 0
+    for (let found = META_OR_BODY.exec(text); found; found = META_OR_BODY.exec(text)) {
+      const { 0: tag, index } = found
       if (tag.length === '<body>'.length) this.#searchable = 0
       if (this.#searchable <= 0) break
       this.hasHashes = HASH.test(tag)

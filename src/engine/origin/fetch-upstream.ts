@@ -110,11 +110,7 @@ async function fetchTarget(
   if (raw) init.encodeResponseBody = 'manual'
 
   const url = urlAt(exchange, target)
-  const answer = (async () => {
-    const fetcher = target.binding ? getBinding(exchange.host, 'service', target.binding) : target.fetcher
-    const options = upload?.attachedTo ? withBodyOf(upload.attachedTo, url, init) : init
-    return fetcher ? fetcher.fetch(url, options) : (exchange.host.fetch ?? fetch)(url, options)
-  })().catch((error) => error as Error)
+  const answer = responseOrError(exchange, target, url, init, upload)
 
   const outcomes: Promise<Response | Error>[] = upload?.failure ? [upload.failure, answer] : [answer]
   // A request that is kept alive for its monitors has to stop waiting by itself when the client leaves.
@@ -143,6 +139,22 @@ async function fetchTarget(
   result ??= new TimedOut(answer)
   if (!(result instanceof TimedOut)) throw failure(exchange, source, 502, result)
   throw failure(exchange, source, 504, `no headers within ${seconds} s`)
+}
+
+async function responseOrError(
+  { host }: Exchange,
+  target: Target,
+  url: string,
+  init: RequestInit,
+  upload?: Upload,
+): Promise<Response | Error> {
+  try {
+    const fetcher = target.binding ? getBinding(host, 'service', target.binding) : target.fetcher
+    const options = upload?.attachedTo ? withBodyOf(upload.attachedTo, url, init) : init
+    return await (fetcher ? fetcher.fetch(url, options) : (host.fetch ?? fetch)(url, options))
+  } catch (error) {
+    return error as Error
+  }
 }
 
 /** The runtime refuses a GET with a body only when it is given the method or the body anew. */

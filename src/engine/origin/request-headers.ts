@@ -48,9 +48,10 @@ export function upstreamHeaders(
   // Cloudflare puts this header in its cache key, and purging by URL then misses. The site's own host needs none.
   if (!routing.upstream?.targets.every(({ url }) => url?.origin.endsWith(`//${host}`))) offer('x-forwarded-host', host)
   offer('x-forwarded-proto', origin.slice(0, colon))
-  offer('x-forwarded-for', original.ip)
+  const { ip } = original
+  offer('x-forwarded-for', ip)
   // Within a zone, Cloudflare gives the origin this header's value as CF-Connecting-IP.
-  offer('x-real-ip', original.ip)
+  offer('x-real-ip', ip)
   offer('x-forwarded-prefix', routing.upstream?.at)
 
   // Only a GET can be repeated for the whole body, should a Meg want it.

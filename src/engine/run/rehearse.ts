@@ -1,4 +1,3 @@
-import { octetsToBytes } from '../../body/stream/octets.ts'
 import { send } from '../answer/send.ts'
 import { Chain } from '../chain/chain.ts'
 import type { Rule } from '../chain/rule.ts'
@@ -10,16 +9,14 @@ import { runStage } from './take-turns.ts'
 // V8 compiles each function when it is first called, which would take most of a first request's CPU allowance. A Worker's
 // start has a far larger allowance of its own, so a page is edited then.
 
-const PAGE = `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title><style>a{b:url(/a)}</style></head>
-<body><div><h2 class="a">a</h2><a href="/?a&amp;b">a</a><a href="//a.invalid">a</a><img src="/" srcset="/ 2x"><svg></svg>
-<noscript><a href=a></a></noscript></div></body></html>`
+const pageAt = (url: string): string => `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title>
+<style>a{b:url(/a)}</style></head><body><div><h2 class="a">a</h2><a href="/?a&amp;b" title="${url}">a</a><a href="${url}">a</a>
+<img src="/" srcset="/ 2x"><svg></svg><noscript><a href=a></a></noscript></div></body></html>`
 
 async function fetchPage(url: string): Promise<Response> {
-  const page = new ReadableStream({
-    type: 'bytes',
-    start: (stream) => stream.enqueue(new Uint8Array(octetsToBytes(PAGE))),
-  })
-  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${PAGE.length}`, etag: '"a"' }
+  const bytes = new TextEncoder().encode(pageAt(url))
+  const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${bytes.length}`, etag: '"a"' }
+  const page = new ReadableStream({ type: 'bytes', start: (stream) => stream.enqueue(bytes) })
   // Only a fetched Response has a URL, and has its length believed.
   return Object.defineProperty(new Response(page, { headers }), 'url', { value: url })
 }

@@ -123,13 +123,9 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   }
 
   proxy = (origin: Origin, options?: ProxyOptions): void => {
-    this.#turn.onUndo(
-      this.#turn.exchange.routing.choose({
-        ...parseOrigin(origin, options?.at),
-        timeout: options?.timeout,
-        paths: options?.paths,
-      }),
-    )
+    const { targets, at } = parseOrigin(origin, options?.at)
+    const upstream = { targets, at, timeout: options?.timeout, paths: options?.paths }
+    this.#turn.onUndo(this.#turn.exchange.routing.choose(upstream))
     this.#turn.proxied = true
   }
 

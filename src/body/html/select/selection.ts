@@ -63,12 +63,15 @@ export class Selection {
     const { chains } = matcher
     let matched: Listener[] | undefined
     for (let c = 0; c < chains.length; c++) {
-      const { name } = chains[c][0]
-      if (!position && name !== undefined && name !== matcher.name) continue
-      if (matched && matched[matched.length - 1] === this.#listenerOf[c]) continue
-      if (!(position ? completes(chains[c], position.own[c]) : chains[c][0].test(matcher))) continue
+      const { name, test } = chains[c][0]
+      if (
+        !(position ? completes(chains[c], position.own[c]) : (name ?? matcher.name) === matcher.name && test(matcher))
+      )
+        continue
       matched ??= []
       matched.push(this.#listenerOf[c])
+      // Its other chains need not be tried.
+      c = this.#listenerOf.lastIndexOf(this.#listenerOf[c])
     }
     return matched
   }
