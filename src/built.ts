@@ -5,7 +5,7 @@ import { Chain, type ChainSettings, fingerprintOf } from './engine/chain/chain.t
 import type { Prepared, Rule } from './engine/chain/rule.ts'
 import { type CheckedRule, setUpRule } from './engine/chain/set-up-rule.ts'
 import type { MegDefinition, Problem, Registry } from './engine/meg/definition.ts'
-import { rehearse } from './engine/run/rehearse.ts'
+import { type Rehearsal, rehearse } from './engine/run/rehearse.ts'
 import type { ProjectOptions } from './project.ts'
 import type { Compile } from './rules/compile.ts'
 import { LiveRules } from './rules/live.ts'
@@ -22,8 +22,8 @@ export interface BuiltRules {
   conditions: [source: string, tree: ConditionNode][]
   /** The engine that came with them has only what they need. */
   isClosed?: boolean
-  /** Which of them to run once at start-up, by their places, and for what path. */
-  rehearsal: { places: number[]; path: string }
+  /** Which of them to run once at start-up, by their places. */
+  rehearsal: Rehearsal & { places: number[] }
 }
 
 /** Loads the rule loader and the whole registry, which only live rules need. */
@@ -59,11 +59,11 @@ export function builtMegway(
     )
     // A guard that is left out must not go unnoticed.
     if (problems.length) throw new Error(`A rule that was built cannot be set up: ${problems[0].message}`)
-    const { places, path } = built.rehearsal
+    const { places } = built.rehearsal
     if (!hasRehearsed && places.length) {
       rehearse(
         places.map((place) => rules[place]),
-        path,
+        built.rehearsal,
       ).catch(() => {})
     }
     hasRehearsed = true

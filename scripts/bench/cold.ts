@@ -48,7 +48,7 @@ async function live(worker: Worker): Promise<Life> {
 
 /** The peer, with Megway's upload in a function that is never called. */
 async function withUnrun(ours: Worker, peer: Worker): Promise<Worker> {
-  const body = (await codeOf(ours)).replace(/\b(?:import ?\{[^}]*\} ?from ?"[^"]*"|export ?\{[^}]*\});/g, '')
+  const body = (await codeOf(ours)).replace(/\b(?:import ?(?:\{[^}]*\} ?from ?)?"[^"]*"|export ?\{[^}]*\});/g, '')
   const code = `function unrun() {${body}\n}\n${await codeOf(peer)}`
   return { code: () => code }
 }

@@ -77,13 +77,15 @@ export function workersFor(
     `const text = Buffer.from(bytes.buffer, 0, bytes.length).toString('latin1')\nreturn Buffer.from(${edit}, 'latin1')`
 
   return {
-    // These three are floors. They change nothing, and do not mind where a chunk ends.
+    // These three are floors. They do not mind where a chunk ends, and their output is not checked.
     scanning: (pairs) =>
       pumping(
         `const next = filter.over(bytes)
         for (let at = next(0); at < bytes.length; ) at = next(at + 1)
-        return bytes.slice()`,
+        output.set(bytes)
+        return output.subarray(0, bytes.length)`,
         `import { simdFilter } from './src/body/search/simd-filter.ts'
+        const output = new Uint8Array(262144)
         const filter = simdFilter(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
       ),
     lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),

@@ -66,5 +66,7 @@ function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => boolean
   const met = new Set(
     Object.values(new Chain(harmless, {}).stages).flatMap((stage) => stage.candidates(request).map(({ meg }) => meg)),
   )
-  return { places: [...rules.keys()].filter((place) => met.has(rules[place])).slice(0, MAX_REHEARSED), path }
+  const places = [...rules.keys()].filter((place) => met.has(rules[place])).slice(0, MAX_REHEARSED)
+  const text = places.map((place) => (rules[place].options as { pairs?: string[][] }).pairs?.[0][0].slice(0, 100) ?? '')
+  return { places, path, text: text.join(' ').trim() }
 }

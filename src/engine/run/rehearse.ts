@@ -1,3 +1,6 @@
+import { sourceOf } from '../../body/stream/source.ts'
+import { NO_BYTES } from '../../core/bytes/bytes.ts'
+import { Reply } from '../answer/reply.ts'
 import { send } from '../answer/send.ts'
 import { Chain } from '../chain/chain.ts'
 import type { Rule } from '../chain/rule.ts'
@@ -9,30 +12,40 @@ import { runStage } from './take-turns.ts'
 // V8 compiles each function when it is first called, which would take most of a first request's CPU allowance. A Worker's
 // start has a far larger allowance of its own, so a page is edited then.
 
-const pageAt = (url: string): string => `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title>
-<style>a{b:url(/a)}</style></head><body><div><h2 class="a">a</h2><a href="/?a&amp;b" title="${url}">a</a><a href="${url}">a</a>
+const pageAt = (
+  url: string,
+  text: string,
+): string => `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title>
+<style>a{b:url(/a)}</style></head><body><div><h2 class="a">${text}</h2><a href="/?a&amp;b" title="${url}">a</a><a href="${url}">a</a>
 <img src="/" srcset="/ 2x"><svg></svg><noscript><a href=a></a></noscript></div></body></html>`
 
-async function fetchPage(url: string): Promise<Response> {
-  const bytes = new TextEncoder().encode(pageAt(url))
+function pageResponse(url: string, text: string): Response {
+  const bytes = new TextEncoder().encode(pageAt(url, text))
   const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${bytes.length}`, etag: '"a"' }
   const page = new ReadableStream({ type: 'bytes', start: (stream) => stream.enqueue(bytes) })
   // Only a fetched Response has a URL, and has its length believed.
   return Object.defineProperty(new Response(page, { headers }), 'url', { value: url })
 }
 
-/** Runs a request for `path` through `rules`, which must have no effect beyond it. Nothing leaves the isolate. */
-export async function rehearse(rules: readonly Rule[], path: string): Promise<void> {
+export interface Rehearsal {
+  path: string
+  /** For the page to hold, so that the rules find something. */
+  text: string
+}
+
+/** Runs a request through `rules`, which must have no effect beyond it. Nothing leaves the isolate. */
+export async function rehearse(rules: readonly Rule[], { path, text }: Rehearsal): Promise<void> {
   // A Worker may not set a timer while it starts.
   const chain = new Chain(rules, { origin: 'http://origin.invalid', originTimeout: Infinity }, 'rehearsal')
   const exchange = new Exchange(chain, new Request(`http://site.invalid${path}`), {
     env: {},
     waitUntil() {},
-    fetch: fetchPage,
+    fetch: async (url) => pageResponse(url, text),
   })
   await runStage(exchange, 'generator', dispatch)
   await askOrigin(exchange)
   await runStage(exchange, 'editor', dispatch)
-  // Nor may it make a Response of bytes, so this fails at its very last step.
-  await send(exchange, () => [])
+  // Nor may it make a Response with a body, so each way of sending one fails at its last step.
+  await Promise.resolve(send(exchange, () => [])).catch(() => {})
+  new Reply(exchange, () => []).streamed(sourceOf(NO_BYTES), { edited: true, decoded: true, etag: undefined })
 }
