@@ -80,13 +80,13 @@ export function workersFor(
     // These three are floors. They do not mind where a chunk ends, and their output is not checked.
     scanning: (pairs) =>
       pumping(
-        `const next = filter.over(bytes)
-        for (let at = next(0); at < bytes.length; ) at = next(at + 1)
+        `const next = finder(bytes, {})
+        for (let at = next(0); at >= 0; ) at = next(at + 1)
         output.set(bytes)
         return output.subarray(0, bytes.length)`,
-        `import { simdFilter } from './src/body/search/simd-filter.ts'
+        `import { simdFinder } from './src/body/search/simd-finder.ts'
         const output = new Uint8Array(262144)
-        const filter = simdFilter(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
+        const finder = simdFinder(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
       ),
     lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),
     tagMatching: pumping(asString('text.replace(/<[a-z][^>]*>/g, (tag) => tag)'), '', 65536),

@@ -25,6 +25,16 @@ describe('the tokenizer', () => {
   )
 })
 
+it('sets attributes with no handler, on plain tags and on any other', () =>
+  testMeg(
+    editor('e', ({ body }) => body.setAttributes('a[href], img', { rel: '"é' })),
+    {
+      origin: '<body><a href="/">a</a><a>b</a><A HREF=/ REL=x>c</A><noscript><img /></noscript><!-- <img> -->',
+      expect:
+        '<body><a href="/" rel="&quot;é">a</a><a>b</a><A HREF=/ REL="&quot;é">c</A><noscript><img rel="&quot;é" /></noscript><!-- <img> -->',
+    },
+  ))
+
 describe('implied end tags', () => {
   it.each([
     ['<ul><li class=x>a<li>b</ul>', '<ul><li>b</ul>'],

@@ -161,6 +161,15 @@ describe('the replacing step', () => {
     )
   })
 
+  it.each([2, 17, 240, 241])('finds a pattern of %i bytes across the windows that are searched', (length) => {
+    const pattern = `${'ab'.repeat(length).slice(0, length - 1)}c`
+    for (let before = 16 * 1024 - length - 1; before <= 16 * 1024 + 1; before += Math.ceil(length / 8)) {
+      const text = `${'-'.repeat(before)}${pattern}-${pattern.slice(0, -1)}`
+      const edited = `${Buffer.from(step(['ab-', pattern], {}, fastReplacer)(Buffer.from(text), true))}`
+      expect(edited).toBe(text.replace(pattern, '<1>'))
+    }
+  })
+
   it('equals a whole-text replace under any chunking', () => {
     const text = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b', '\n'), minLength, maxLength })
     fc.assert(

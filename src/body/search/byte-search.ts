@@ -1,36 +1,29 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { Utf8Transform } from '../plan/steps.ts'
+import type { ByteFinder } from './byte-finder.ts'
 import { ByteTrie } from './byte-trie.ts'
-import { samplingFilter } from './sampling-filter.ts'
-import { type Filter, simdFilter } from './simd-filter.ts'
+import { samplingFinder } from './sampling-finder.ts'
+import { simdFinder } from './simd-finder.ts'
 
-/**
- * Finds literal patterns in UTF-8 with no decoding; a match cannot begin inside a character, as UTF-8 is built.
- * A fast filter rules out most places, and a trie decides the rest.
- */
+/** Finds literal patterns in UTF-8 with no decoding; a match cannot begin inside a character, as UTF-8 is built. */
 export class ByteSearch {
   /** The pattern and the end of the match that was last found. */
   pattern = 0
   end = 0
   readonly #trie: ByteTrie
-  readonly #filter: Filter
+  readonly #finder: ByteFinder
   readonly #longest: number
 
   /** With `ignoreCase` the patterns must be ASCII. */
   constructor(patterns: readonly Uint8Array[], ignoreCase: boolean) {
     this.#trie = new ByteTrie(patterns, ignoreCase)
-    this.#filter = simdFilter(patterns, ignoreCase) ?? samplingFilter(patterns)
+    this.#finder = simdFinder(patterns, ignoreCase) ?? samplingFinder(patterns, this.#trie)
     this.#longest = patterns.reduce((most, { length }) => Math.max(most, length), 0)
   }
 
   /** Gives a function for the start of the leftmost match from `from` on, the longest there, or -1. */
   finder(bytes: Uint8Array): (from: number) => number {
-    const candidate = this.#filter.over(bytes)
-    return (from) => {
-      for (let at = candidate(from); at < bytes.length; at = candidate(at + 1))
-        if (this.#matchesAt(bytes, at)) return at
-      return -1
-    }
+    return this.#finder(bytes, this)
   }
 
   /** From where `bytes` could still begin a match, or a longer one, if more followed. */
@@ -42,20 +35,6 @@ export class ByteSearch {
       if (node !== 0 && trie.firstChild[node] !== 0) return start
     }
     return bytes.length
-  }
-
-  #matchesAt(bytes: Uint8Array, start: number): boolean {
-    const trie = this.#trie
-    let found = false
-    for (let at = start, node = 0; at < bytes.length; ) {
-      node = trie.step(node, bytes[at++])
-      if (node === 0) break
-      if (trie.patternAt[node] < 0) continue
-      found = true
-      this.pattern = trie.patternAt[node]
-      this.end = at
-    }
-    return found
   }
 }
 
@@ -71,6 +50,7 @@ export function byteReplacer(
   replacementOf: (pattern: number) => Uint8Array,
   marks?: Marks,
 ): Utf8Transform {
+  const replacements: Uint8Array[] = []
   let held = NO_BYTES
   return (chunk, last, allocate = (length) => new Uint8Array(length)) => {
     const bytes = held.length ? joined(held, chunk) : chunk
@@ -86,8 +66,9 @@ export function byteReplacer(
         break
       }
       matches.push(start, search.end, search.pattern)
-      growth += replacementOf(search.pattern).length - (search.end - start)
-      mostGrowth = Math.max(mostGrowth, growth)
+      replacements[search.pattern] ??= replacementOf(search.pattern)
+      growth += replacements[search.pattern].length - (search.end - start)
+      if (growth > mostGrowth) mostGrowth = growth
       if (search.end > limit) limit = search.undecided(bytes, search.end)
     }
     held = limit < bytes.length ? new Uint8Array(bytes.subarray(limit)) : NO_BYTES
@@ -99,7 +80,7 @@ export function byteReplacer(
     let copied = 0
     let written = 0
     for (let i = 0; i < matches.length; i += 3) {
-      const replacement = replacementOf(matches[i + 2])
+      const replacement = replacements[matches[i + 2]]
       output.copyWithin(written, mostGrowth + copied, mostGrowth + matches[i])
       written += matches[i] - copied
       output.set(replacement, written)

@@ -1,3 +1,5 @@
+import type { Found } from './byte-finder.ts'
+
 /** Patterns by their shared beginnings, in flat arrays. Node 0 is the root, and also stands for "no such node". */
 export class ByteTrie {
   /** The first pattern that ends at each node, or -1. */
@@ -29,6 +31,20 @@ export class ByteTrie {
     let child = this.firstChild[node]
     while (child !== 0 && this.#byteOf[child] !== wanted) child = this.#nextSibling[child]
     return child
+  }
+
+  /** Notes the longest match at `start` in `found`. */
+  matchesAt(bytes: Uint8Array, start: number, found: Found): boolean {
+    let matches = false
+    for (let at = start, node = 0; at < bytes.length; ) {
+      node = this.step(node, bytes[at++])
+      if (node === 0) break
+      if (this.patternAt[node] < 0) continue
+      matches = true
+      found.pattern = this.patternAt[node]
+      found.end = at
+    }
+    return matches
   }
 
   #attach(parent: number, child: number, byte: number): number {
