@@ -33,7 +33,7 @@ const NO_LOADER =
   'this Worker was built without them: bind MEGWAY_RULES in its Wrangler configuration, and deploy again'
 
 const CLOSED =
-  'megway(): this Worker was built for its rule file alone, and cannot take `megs`. Name its entry file as "main" in the Wrangler configuration, and build again'
+  'megway(): this Worker was built for its rule file alone, and cannot take `megs`. Import them in the file that imports "megway/project", and build again'
 
 /** What the built module exports as `megway`. `used` has the Megs that the rules use. */
 export function builtMegway(

@@ -204,3 +204,16 @@ describe("against the runtime's HTMLRewriter", () => {
       expect: '<i></i><h1><p></p></h1><p hit=""></p><p></p>',
     }))
 })
+
+it.each([
+  '<svg><script href="a.js"/></svg><form§>',
+  '<svg><style>a{}</svg><form§>',
+  '<svg><p><script>"<form>"</script><form§>',
+  '<textarea/><form></textarea><!-- <form> --><form§>',
+  `<p title="${'a'.repeat(70_000)}<form>"><form§>`,
+])('tells the forms of a recoded page their encoding: %$', (marked) =>
+  testMeg(marking('blink'), {
+    origin: { body: marked.replace('§', ''), headers: { 'content-type': 'text/html; charset=windows-1252' } },
+    expect: marked.replace('§', ' accept-charset="windows-1252"'),
+  }),
+)

@@ -30,16 +30,16 @@ function projectWith(rules, files = {}) {
   return cwd
 }
 
-const dryRun = (cwd) =>
+const dryRun = (cwd, ...args) =>
   runToEnd(
     process.execPath,
-    [join(root, 'node_modules/wrangler/bin/wrangler.js'), 'deploy', '--dry-run', '--outdir', 'out'],
+    [join(root, 'node_modules/wrangler/bin/wrangler.js'), 'deploy', ...args, '--dry-run', '--outdir', 'out'],
     { cwd },
   )
 
 /** Runs what a plain `wrangler deploy` would upload. */
-async function deploy(cwd, options = {}) {
-  expect(await dryRun(cwd)).toMatchObject({ code: 0 })
+async function deploy(cwd, options = {}, ...args) {
+  expect(await dryRun(cwd, ...args)).toMatchObject({ code: 0 })
   const script = readFileSync(join(cwd, 'out/worker.js'), 'utf8')
   const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
   const worker = await startWorker('', {
@@ -91,10 +91,12 @@ it('rehearses at start-up without a word or a request', async () => {
   expect((await get(url)).text).toBe('<i><p a="b">Acme &copy;</p>')
 })
 
-const WITH_CODED_MEG = `import { Hono } from 'hono'
-  import { megway } from 'megway/project'
-  import { coded } from './coded.ts'
-  export default new Hono().use(megway({ megs: [coded] }))`
+const WITH_CODED_MEG = [
+  "import { Hono } from 'hono'",
+  "import { megway } from 'megway/project'",
+  "import { coded } from './coded.ts'",
+  'export default new Hono().use(megway({ megs: [coded] }))',
+].join('\n')
 const CODED = `import { defineMeg } from 'megway'
   export const coded = defineMeg({ name: 'a', type: 'editor', handle: async ({ body }) => body.set(await body.readText() + '!') })()`
 
@@ -104,11 +106,9 @@ const codedProject = () =>
     'coded.ts': CODED.replace("'megway'", JSON.stringify(join(root, 'src/index.ts'))),
   })
 
-it('keeps the whole engine for a Worker that brings Megs in code', async () => {
+it('keeps the whole engine for a Worker that brings Megs in code, even one that is not the main one', async () => {
   const cwd = codedProject()
-  const config = readFileSync(join(cwd, 'wrangler.toml'), 'utf8')
-  writeFileSync(join(cwd, 'wrangler.toml'), config.replace(/^main = .*/m, 'main = "worker.ts"'))
-  expect((await get((await deploy(cwd)).url)).text).toBe('<p>one</p>!')
+  expect((await get((await deploy(cwd, {}, 'worker.ts')).url)).text).toBe('<p>one</p>!')
 })
 
 it('has every unit that its hints name', async () => {

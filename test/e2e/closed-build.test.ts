@@ -69,6 +69,7 @@ const CORNERS = [
   html(`select = "[title*='rarr']", text = "x"`),
   html(`select = "[title='Acme → b']", text = "x"`),
   html('select = "li:first-child, td > img", before = "<script>a</script>"'),
+  html(`select = "h1", before = '<script src="/caf&eacute;.js"></script>'`),
   html('select = "ul:has(li), li:last-child", append = "x"'),
   html('select = "p", contains = "b", remove = true, onError = "fail"'),
   html('select = "script, style", text = "%{path}", set = { onload = "%{query}" }'),

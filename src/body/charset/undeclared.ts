@@ -55,13 +55,16 @@ export class UndeclaredCharset {
     const joined = this.#halfPair + text
     this.#halfPair = /[\udcf8-\udcfb]$/u.exec(joined.slice(-2))?.[0] ?? ''
     const whole = joined.slice(0, joined.length - this.#halfPair.length)
+    let unscanned = ''
     const octets = whole.replace(
       /([\0-\x7f]+)|([\udcf8-\udcfb][\udc80-\udcbf])|./gsu,
       (char, ascii?: string, pair?: string) => {
-        this.#page?.write(ascii ?? '_', false)
+        unscanned += ascii ?? '_'
         if (ascii || pair) return ascii ?? byteOf(char)
         if (!this.#page)
           return this.#characters === SHIFT_JIS || this.#characters === DOUBLE_BYTE ? '?' : inWindows1252(char)
+        this.#page.write(unscanned, false)
+        unscanned = ''
         const within = this.#page.tokens.rawTag?.name
         return within === 'script'
           ? scriptEscape(char)
@@ -70,6 +73,7 @@ export class UndeclaredCharset {
             : characterReference(char)
       },
     )
+    this.#page?.write(unscanned, false)
     return octetsToBytes(octets)
   }
 }

@@ -71,11 +71,6 @@ export class Tokenizer {
     )
   }
 
-  /** After a start tag, for a reader with no tree to tell it whether text follows. Only SVG closes such a tag by itself. */
-  enterContent(): void {
-    if (this.tag.content !== 'markup' && !(this.selfClosing && this.tag.name !== 'script')) this.rawTag = this.tag
-  }
-
   #found(token: Token, end: number): Token {
     this.end = end
     return token

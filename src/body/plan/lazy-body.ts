@@ -51,6 +51,11 @@ export class LazyBody {
     return this.base !== undefined || this.edited
   }
 
+  /** No Meg has read it, and no step will show one its bytes. Through a chunk, a Meg can reach the whole buffer. */
+  get isHiddenFromMegs(): boolean {
+    return !this.base && this.steps.every(({ kind }) => kind !== 'bytes' && kind !== 'object' && kind !== 'content')
+  }
+
   /** Throws if a step could not be given the incoming bytes. */
   checkDecodable(): void {
     if (typeof this.#incoming === 'function' || this.steps.some(({ kind }) => kind === 'content')) return

@@ -53,7 +53,8 @@ export class Plan {
         if (step.type) await this.#decode(step.type, mandatory)
         if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
-        else if (step.kind === 'literal') this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform))
+        else if (step.kind === 'literal')
+          this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform, this.#transfer))
         else {
           const transform = step.kind === 'text' ? step.transform : step.open(takeJobs(step, queue))
           this.#flow = { form: 'text', source: runTransform(asText(this.#flow), transform, step.owner, this.#transfer) }

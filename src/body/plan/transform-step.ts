@@ -76,12 +76,15 @@ export function runTransform<T extends string | Uint8Array>(
 }
 
 /** Uses two buffers over and over. The collector lets tens of megabytes of fresh ones pile up before it runs. */
-export function runUtf8Transform(input: Source, transform: Utf8Transform): Source {
+export function runUtf8Transform(input: Source, transform: Utf8Transform, transfer: Transfer): Source {
   let lent: ArrayBufferLike | undefined
   let spare: ArrayBufferLike | undefined
   const allocate = (length: number): Uint8Array => {
     // Some room to grow, so that the next chunk fits too.
-    lent = spare && spare.byteLength >= length ? spare : takeBuffer(input.done ? length : length + (length >> 3)).buffer
+    lent =
+      spare && spare.byteLength >= length
+        ? spare
+        : takeBuffer(input.done ? length : length + (length >> 3), transfer).buffer
     spare = undefined
     return new Uint8Array(lent, 0, length)
   }
@@ -94,7 +97,7 @@ export function runUtf8Transform(input: Source, transform: Utf8Transform): Sourc
   return new Derived(input, read, (chunk) => {
     if (chunk.buffer !== lent) input.recycle?.(chunk)
     else {
-      if (input.done) giveBack(lent)
+      if (input.done) giveBack(lent, transfer)
       else spare = lent
       lent = undefined
     }

@@ -116,7 +116,8 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
   const source = {
     done: false,
     async read(): Promise<Uint8Array> {
-      const buffer = spare ?? takeBuffer(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE))
+      const buffer =
+        spare ?? takeBuffer(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE), transfer)
       spare = undefined
       const { done, value = NO_BYTES } = await reader
         .read(buffer)
@@ -134,7 +135,7 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
     recycle(chunk: Uint8Array): void {
       if (chunk !== lent) return
       lent = undefined
-      if (source.done) giveBack(chunk.buffer)
+      if (source.done) giveBack(chunk.buffer, transfer)
       else spare = new Uint8Array(chunk.buffer)
     },
   }

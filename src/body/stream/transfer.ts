@@ -39,6 +39,8 @@ export class Transfer {
   closed = false
   /** A Meg's step is being called. */
   inStep = false
+  /** No Meg will be shown its chunks, so they may lie in buffers that other requests have used. */
+  sharesBuffers = false
   #account: Account | undefined
   #cleanups: (() => unknown)[] = []
   #release: (() => void) | undefined

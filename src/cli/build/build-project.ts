@@ -48,7 +48,10 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
 
   const isLive = bindsLiveRules(readWranglerConfig(project))
   // With no Meg that the build cannot see, the engine can lose all that these rules never reach.
-  built.isClosed = !isLive && built.rules.every(({ use }) => isBuiltIn(use)) && (await importsOnlyProject(project))
+  built.isClosed =
+    !isLive &&
+    built.rules.every(({ use }) => isBuiltIn(use)) &&
+    (await importsOnlyProject(project, (path) => inputs.push(path)))
   const code = await bundleProject(withBuiltRules(built, megs, registryFile, isLive), folder, {
     withEngine: built.isClosed,
   })

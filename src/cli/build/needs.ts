@@ -94,7 +94,15 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
  * Left as it is written, a reference is still unequal to any ASCII text without `&`, and no such text begins with it. A
  * test of a value's end or middle could match in its name, though, and a CSP's hash covers a handler or a style decoded.
  */
-function comparesBeyondAscii({ select, set = {} }: Record<string, unknown>): boolean {
+function comparesBeyondAscii(options: Record<string, unknown>): boolean {
+  const { select, set = {} } = options
   const setsCode = Object.keys(set as object).some((name) => /^(?:on|style$)/i.test(name))
-  return setsCode || /[$*]=|\\/.test(`${select}`) || /[^\0-%'-\x7f]/.test(select + Object.values(set as object).join())
+  // A script's URL in inserted markup is decoded for the CSP.
+  const spellsUrl = /(?:src|href)\s*=[^>]*&(?!amp;)/i.test(Object.values(options).join())
+  return (
+    setsCode ||
+    spellsUrl ||
+    /[$*]=|\\/.test(`${select}`) ||
+    /[^\0-%'-\x7f]/.test(select + Object.values(set as object).join())
+  )
 }

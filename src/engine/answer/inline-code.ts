@@ -23,7 +23,9 @@ function inlineCodeOf(page: string): InlineCode {
     const raw = tokens.rawTag?.name
     if (token === 'text' && (raw === 'script' || raw === 'style')) code[raw].push(text)
     if (token !== 'start') continue
-    tokens.enterContent()
+    // Only SVG closes such a tag by itself.
+    if (tokens.tag.content !== 'markup' && !(tokens.selfClosing && tokens.tag.name !== 'script'))
+      tokens.rawTag = tokens.tag
     for (const [name, value] of /\s(?:style|on)/i.test(text)
       ? new StartTag(text, tokens.tag.name.length).entries()
       : []) {

@@ -69,6 +69,7 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   if (response.fetchWhole) response.discard()
   else exchange.transfer.onClose(() => response.discard())
   if (!edited) response.pageBeforeEdits?.release()
+  exchange.transfer.sharesBuffers = response.body.isHiddenFromMegs
   const { source: output, utf8, length } = await response.body.runSteps()
   const source = await readAhead(response, edited && length === undefined ? followPolicy(exchange, output) : output)
   // Steps have run by now, and may have read more of the request or been skipped.
