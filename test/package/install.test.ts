@@ -1,4 +1,4 @@
-import { appendFileSync, copyFileSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { appendFileSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { delimiter, join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
@@ -142,33 +142,48 @@ it(
     await pnpm('add', await packed())
     expect(await pnpm('exec', 'megway', 'init', '--origin', origin.url)).toMatch(/ pnpm install\n +pnpm start/)
     await pnpm('install')
+    await pnpm('add', '-D', 'vite', '@cloudflare/vite-plugin')
+    const [{ code }] = blocksIn(readFileSync(join(root, 'docs/deploying.md'), 'utf8'), 'js')
+
+    /** Checks what Wrangler and Vite would each upload. */
+    async function expectUploads(check) {
+      writeFileSync(join(cwd, 'vite.config.js'), code)
+      await pnpm('exec', 'wrangler', 'deploy', '--dry-run', '--outdir', 'out')
+      await pnpm('exec', 'vite', 'build')
+      const built = readdirSync(join(cwd, 'dist'), { recursive: true }).find((name) => name.endsWith('index.js'))
+      for (const file of ['out/worker.js', `dist/${built}`]) {
+        const script = readFileSync(join(cwd, file), 'utf8')
+        expect(script).not.toContain('Invalid TOML')
+        const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
+        const worker = await startWorker('', {
+          script,
+          modules: true,
+          compatibilityDate: '2026-12-01',
+          unsafeDirectSockets,
+        })
+        onTestFinished(worker.close)
+        await check(worker.url, script)
+      }
+      // Vite leaves a note that would send Wrangler to its output.
+      rmSync(join(cwd, '.wrangler'), { recursive: true })
+    }
+
+    await expectUploads(async (url, script) => {
+      expect((await get(url)).text).toContain('<img loading="lazy">')
+      expect(script).not.toContain('nested subrequests')
+    })
+
     await pnpm('exec', 'megway', 'new', 'note')
     appendFileSync(
       join(cwd, 'megway.toml'),
       '[[meg]]\nuse = "note"\ntext = "mine"\n[[meg]]\nuse = "redirect"\nfile = "files/redirects.csv"',
     )
     await pnpm('test')
-
-    await pnpm('exec', 'wrangler', 'deploy', '--dry-run', '--outdir', 'out')
-    await pnpm('add', '-D', 'vite', '@cloudflare/vite-plugin')
-    const [{ code }] = blocksIn(readFileSync(join(root, 'docs/deploying.md'), 'utf8'), 'js')
-    writeFileSync(join(cwd, 'vite.config.js'), code)
-    await pnpm('exec', 'vite', 'build')
-    const built = readdirSync(join(cwd, 'dist'), { recursive: true }).find((name) => name.endsWith('index.js'))
-    for (const file of ['out/worker.js', `dist/${built}`]) {
-      const script = readFileSync(join(cwd, file), 'utf8')
-      expect(script).not.toContain('Invalid TOML')
-      const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
-      const worker = await startWorker('', {
-        script,
-        modules: true,
-        compatibilityDate: '2026-12-01',
-        unsafeDirectSockets,
-      })
-      onTestFinished(worker.close)
-      expect((await get(worker.url)).text).toContain('data-note="mine"')
-      expect((await get(worker.url, '/old-page')).headers.location).toBe('/new-page')
-    }
+    await expectUploads(async (url, script) => {
+      expect((await get(url)).text).toContain('data-note="mine"')
+      expect((await get(url, '/old-page')).headers.location).toBe('/new-page')
+      expect(script).toContain('nested subrequests')
+    })
   },
   MINUTES,
 )
