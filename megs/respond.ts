@@ -1,4 +1,4 @@
-import { defineMeg, type MegEvent } from 'megway'
+import { defineMeg, type MegEvent, type Setup } from 'megway'
 import { HeaderField, MediaType, StructuredCondition, UNKNOWN } from 'megway/core'
 import * as v from 'valibot'
 import { typeOfFile } from './respond/file-types.ts'
@@ -29,18 +29,7 @@ status = 403
 body = "Forbidden"`,
 
   setup({ status, body, file, headers = {} }, setup) {
-    const condition = new StructuredCondition(setup.when)
-    const responseField = condition.fields.find(isOfResponse)
-    const needsResponse =
-      responseField && condition.solvePartly((field) => (isOfResponse(field) ? undefined : UNKNOWN)) === false
-    if (responseField && !needsResponse) {
-      const advice =
-        'To wait for the response, start the condition with "responseCode=* &" and put the rest in brackets'
-      setup.warn(
-        `its condition can hold before there is a response, so it answers then, with ${responseField} missing. ${advice}`,
-        'when',
-      )
-    }
+    const needsResponse = setup.prepare(() => waitsForResponse(setup))
     const template = needsResponse ? setup.template : requestTemplates(setup)
     const content = template(file === undefined ? body : setup.file(file))
     const templates = Object.entries(headers).map(([name, value]) => [name, template(value)] as const)
@@ -76,3 +65,17 @@ body = "Forbidden"`,
       : { type: 'generator', alwaysAnswers: true, handle }
   },
 })
+
+/** Whether the rule's condition can hold only once there is a response. */
+function waitsForResponse(setup: Setup): boolean {
+  const condition = new StructuredCondition(setup.when)
+  const responseField = condition.fields.find(isOfResponse)
+  if (!responseField) return false
+  if (condition.solvePartly((field) => (isOfResponse(field) ? undefined : UNKNOWN)) === false) return true
+  const advice = 'To wait for the response, start the condition with "responseCode=* &" and put the rest in brackets'
+  setup.warn(
+    `its condition can hold before there is a response, so it answers then, with ${responseField} missing. ${advice}`,
+    'when',
+  )
+  return false
+}

@@ -168,6 +168,7 @@ it(
       rmSync(join(cwd, '.wrangler'), { recursive: true })
     }
 
+    appendFileSync(join(cwd, 'megway.toml'), '[[meg]]\nuse = "html"\nselect = "img"\nset = { loading = "lazy" }\n')
     await expectUploads(async (url, script) => {
       expect((await get(url)).text).toContain('<img loading="lazy">')
       expect(script).not.toContain('nested subrequests')

@@ -42,7 +42,7 @@ export interface Needs {
 }
 
 /** These await nothing, and hold no template or condition to parse but what their options give them. */
-const PLAIN_MEGS = ['headers', 'html', 'mount', 'replace']
+const PLAIN_MEGS = ['headers', 'html', 'inject', 'mount', 'replace', 'respond']
 /** These select nothing of their own accord, and read no text out of a page. */
 const BLIND_TO_PAGES = ['cookies', 'cors', 'headers', 'html', 'json', 'proxy', 'rewrite', 'tag']
 
@@ -54,7 +54,7 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
   const usesOnly = (uses: string[]): boolean => rules.every(({ use }) => uses.includes(use))
   const optionsOf = (use: string): Record<string, unknown>[] =>
     rules.flatMap((rule) => (rule.use === use ? [rule.options as Record<string, unknown>] : []))
-  const [html, mount, replace] = ['html', 'mount', 'replace'].map(optionsOf)
+  const [html, inject, mount, replace] = ['html', 'inject', 'mount', 'replace'].map(optionsOf)
 
   const mountingScripts = mount.some(({ scripts }) => scripts)
   const replacingText = replace.some((options) => options.in === 'text')
@@ -71,12 +71,13 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
     index: comparisons.some(({ field }) => /^(?:path|host)$/i.test(field)),
     asyncMegs: !isPlain,
     editingRequestBodies:
-      !usesOnly(['headers', 'html', 'replace']) || replace.some(({ on, scripts }) => on === 'request' || scripts),
+      !usesOnly(['headers', 'html', 'inject', 'replace', 'respond']) ||
+      replace.some(({ on, scripts }) => on === 'request' || scripts),
     parsingConditions: !isPlain || !built.conditions.length,
     addressRanges: !isPlain || operators.includes('in'),
     regexConditions: !isPlain || operators.includes('matches'),
-    escaping: !isPlain || text.includes('%{'),
-    trust: !isPlain || text.includes('<') || html.length > 0,
+    escaping: !isPlain || text.includes('%{') || inject.some(({ file }) => file),
+    trust: !isPlain || text.includes('<') || html.length + inject.length > 0,
     lookingAhead: !isPlain || chains.flat().some(({ questions }) => questions.length),
     pseudoClasses: !knowsSelectors || selectors.some((selector) => selector.includes(':')),
     positions: !knowsSelectors || chains.some(isStructural),

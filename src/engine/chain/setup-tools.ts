@@ -14,7 +14,7 @@ export interface SetupInputs {
   readFile: ReadFile
   /** What `setup.prepare` gave when the Worker was built. */
   results?: Prepared['results'] | undefined
-  /** Those that were parsed and checked then. */
+  /** The conditions that were parsed and checked then. */
   conditions?: ReadonlyMap<string, StructuredCondition>
 }
 
@@ -66,7 +66,8 @@ export class SetupTools implements Setup {
   }
 
   selector = (selector: string): string => {
-    this.#attempt(selector, () => compileSelector(selector))
+    // A build has checked it, and no request may ever need it.
+    if (!this.#inputs.conditions) this.#attempt(selector, () => compileSelector(selector))
     return selector
   }
 

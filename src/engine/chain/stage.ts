@@ -98,8 +98,9 @@ function anchorChoices(node: ConditionNode): Anchor[][] {
   if (field !== 'host' && field !== 'path') return []
   const { pieces } = node.operand
   // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
-  const start = pieces[0].split(NOT_ASCII)[0]
-  const end = pieces[pieces.length - 1].split(NOT_ASCII).pop() as string
+  const asciiRuns = (piece: string): string[] => (NOT_ASCII.test(piece) ? piece.split(NOT_ASCII) : [piece])
+  const start = asciiRuns(pieces[0])[0]
+  const end = asciiRuns(pieces[pieces.length - 1]).pop() as string
   let anchor: Anchor
   if (field === 'host') anchor = { field, text: end }
   else anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
