@@ -11,7 +11,7 @@ import { HTML_EDITS, workersFor } from './workers.ts'
 
 // New isolates, which is what a quiet site has. Each round starts a process for each side.
 
-/** CPU milliseconds: from launch until it listens, under Miniflare and alone; for the first request; and for the first hundred. */
+/** CPU milliseconds: from launch until it is idle, under Miniflare and alone; for the first request; and for the first hundred. */
 type Life = Record<'inMiniflare' | 'alone' | 'first' | 'hundred', number>
 
 /** `unrun` is the start of the floor: the peer with Megway's code, none of it run. */
@@ -19,8 +19,19 @@ type Round = Record<'ours' | 'theirs', Life> & { unrun: number }
 
 const PATH = '/app/landing'
 
-/** Lets the compiler's threads finish, so that their work counts where it was caused. */
-const SETTLE_MS = 40
+/**
+ * The CPU milliseconds used once the server is idle. It listens before its Worker has started, and compiles on other
+ * threads after it has answered, and each piece of work has to count where it was caused.
+ */
+async function settled(server: Server): Promise<number> {
+  let used = 0
+  for (let before = -1, looks = 0; used - before > 0.1 && looks < 50; looks++) {
+    await pause(40)
+    before = used
+    used = server.cpuMicroseconds() / 1000
+  }
+  return used
+}
 
 /** The CPU milliseconds that a server has used after each further number of requests. */
 async function cpuAfter(server: Server, counts: number[]): Promise<number[]> {
@@ -32,8 +43,7 @@ async function cpuAfter(server: Server, counts: number[]): Promise<number[]> {
       if (response.statusCode !== 200) throw new Error(`${PATH} gave ${response.statusCode}`)
       await response.toArray()
     }
-    await pause(SETTLE_MS)
-    used.push(server.cpuMicroseconds() / 1000)
+    used.push(await settled(server))
   }
   agent.destroy()
   await server.stop()
