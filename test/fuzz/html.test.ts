@@ -82,7 +82,7 @@ const SELECTORS = [
 function caseOf(soup) {
   let count = 0
   const page = soup.replaceAll('§', () => `[${count++}]`)
-  const isFragment = /^(?:\s|<!--.*?-->|<\/\w+>|<!\[[^>]*>)*<(?:t[rdh]|tbody|caption|col)/.test(page)
+  const isFragment = /^(?:\s|<!--.*?-->|<\/[\w-]+>|<!\[[^>]*>)*<(?:t[rdh]|tbody|caption|col)/.test(page)
   return {
     page: soup.length % 3 && !isFragment ? page : `<!doctype html>${page}`,
     selector: SELECTORS[soup.length % SELECTORS.length],
