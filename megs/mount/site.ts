@@ -33,8 +33,11 @@ export function below(parent: string, path: string): string | undefined {
 
 /** A path that the origin wrote, as visitors know it. It is empty for the bare root. */
 export function publicPath({ routes }: Mount, path: string): string | undefined {
-  const route = routes.find((route) => below(route[0], path) !== undefined)
-  return route && route[1] + path.slice(route[0].length)
+  for (const [from, to] of routes) {
+    const rest = below(from, path)
+    if (rest !== undefined) return to + rest
+  }
+  return undefined
 }
 
 /** The origin's URL for a public one on our own host, if that lies under the prefix. */

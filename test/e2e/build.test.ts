@@ -8,7 +8,7 @@ import { ownModule } from '../../src/cli/project.ts'
 import { get } from '../support/client.ts'
 import { folderWith, megwayCommand, root, runToEnd } from '../support/command.ts'
 import { serving, startOrigin } from '../support/origin.ts'
-import { startWorker } from '../support/worker.ts'
+import { startUpload } from '../support/worker.ts'
 
 let origin
 beforeAll(async () => {
@@ -41,14 +41,7 @@ const dryRun = (cwd, ...args) =>
 async function deploy(cwd, options = {}, ...args) {
   expect(await dryRun(cwd, ...args)).toMatchObject({ code: 0 })
   const script = readFileSync(join(cwd, 'out/worker.js'), 'utf8')
-  const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
-  const worker = await startWorker('', {
-    script,
-    modules: true,
-    compatibilityDate: '2026-12-01',
-    unsafeDirectSockets,
-    ...options,
-  })
+  const worker = await startUpload(script, options)
   onTestFinished(worker.close)
   return { ...worker, script }
 }

@@ -6,7 +6,7 @@ import { get } from '../support/client.ts'
 import { folderWith, launch, root, runToEnd, serve } from '../support/command.ts'
 import { blocksIn } from '../support/docs.ts'
 import { serving, startOrigin } from '../support/origin.ts'
-import { startWorker } from '../support/worker.ts'
+import { startUpload } from '../support/worker.ts'
 
 // A new user's path, outside the checkout. It needs the npm registry.
 
@@ -154,13 +154,7 @@ it(
       for (const file of ['out/worker.js', `dist/${built}`]) {
         const script = readFileSync(join(cwd, file), 'utf8')
         expect(script).not.toContain('Invalid TOML')
-        const unsafeDirectSockets = [{ host: '127.0.0.1', port: 0 }]
-        const worker = await startWorker('', {
-          script,
-          modules: true,
-          compatibilityDate: '2026-12-01',
-          unsafeDirectSockets,
-        })
+        const worker = await startUpload(script)
         onTestFinished(worker.close)
         await check(worker.url, script)
       }

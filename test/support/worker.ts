@@ -1,13 +1,10 @@
 import { symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { fileURLToPath } from 'node:url'
 import { build } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 import { buildProject } from '../../src/cli/build/build-project.ts'
 import { findProject } from '../../src/cli/project.ts'
-import { folderWith } from './command.ts'
-
-const root = fileURLToPath(new URL('../..', import.meta.url))
+import { folderWith, root } from './command.ts'
 
 /** Bundles a module that may import 'megway' and its other entry points. */
 export async function bundle(source, options = {}) {
@@ -24,18 +21,20 @@ export async function bundle(source, options = {}) {
   return outputFiles[0].text
 }
 
+const optionsFor = (script) => ({
+  modules: true,
+  script,
+  compatibilityDate: '2026-12-01',
+  unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
+})
+
 /** Runs a Worker on workerd, on a socket with nothing in between. `options` are Miniflare's, such as bindings. */
 export async function startWorker(source, options = {}) {
   const logs = []
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       cf: false,
-      ...(source && {
-        modules: true,
-        script: await bundle(source),
-        compatibilityDate: '2026-12-01',
-        unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
-      }),
+      ...(source && optionsFor(await bundle(source))),
       handleStructuredLogs: ({ message }) => logs.push(message),
       ...options,
     }),
@@ -44,6 +43,9 @@ export async function startWorker(source, options = {}) {
   const lines = (kind) => logs.filter((line) => line.startsWith(`{"megway":"${kind}"`)).map((line) => JSON.parse(line))
   return { url, logs, lines, miniflare, close: () => miniflare.dispose() }
 }
+
+/** Runs a script that is bundled already, as it would be uploaded. */
+export const startUpload = (script, options = {}) => startWorker('', { ...optionsFor(script), ...options })
 
 /** The repository's Worker as `megway build` leaves it for these rules, bundled. */
 export async function builtWorker(rules, files = {}) {

@@ -78,7 +78,7 @@ function call(transfer: Transfer, { owner, handlers }: Listener, handler: keyof 
         (error) => undo(owner, node, edits, error),
       )
     }
-    if (before !== undefined) reportEdit(owner, before, node)
+    reportEdit(owner, before, node)
   } catch (error) {
     undo(owner, node, edits, error)
   }

@@ -73,7 +73,6 @@ export class ResponseState implements MegResponse {
   wholeCacheControl: string | null = null
   pageBeforeEdits: PageBeforeEdits | undefined
   #status: number
-  #generatedHeaders: Headers | undefined
   #body: LazyBody | undefined
   #incoming: Incoming | undefined
 
@@ -124,8 +123,7 @@ export class ResponseState implements MegResponse {
   }
 
   generatedHeader(name: string): string | null {
-    this.#generatedHeaders ??= this.#generated.headers
-    return this.#generatedHeaders.get(name)
+    return this.#generated.headers.get(name)
   }
 
   get body(): LazyBody {

@@ -36,13 +36,9 @@ const tagFor = memoized((key) => {
 function beginningOf({ name, action, value }: AttributeSelector): string | undefined {
   if (!NAME.test(name) || !/^[\w./:#-]*$/.test(value)) return undefined
   const written = `${name}="${value.replaceAll('.', '\\.')}`
-  return action === 'exists'
-    ? `${name}[`
-    : action === 'equals'
-      ? `${written}"`
-      : action === 'start' && value
-        ? written
-        : undefined
+  if (action === 'exists') return `${name}[`
+  if (action === 'equals') return `${written}"`
+  return action === 'start' && value ? written : undefined
 }
 
 /** For listeners whose selectors each look at one tag. */
