@@ -3,10 +3,7 @@ import { mapPolicies } from './csp.ts'
 import { mapCss } from './css.ts'
 import { type Links, mapRefresh } from './links.ts'
 
-export type Element = Pick<HtmlElement, 'tagName' | 'attributes' | 'getAttribute'> & {
-  setAttribute(name: string, value: string): unknown
-  removeAttribute(name: string): unknown
-}
+export type Tag = Pick<HtmlElement, 'tagName' | 'getAttribute'>
 
 /** What is known of a document so far. */
 export interface Page {
@@ -39,6 +36,11 @@ const STANDARD: [names: string, kind: Kind, elements?: string][] = [
   ['clip-path cursor fill filter marker-end marker-mid marker-start mask stroke style', 'css'],
 ]
 
+const SOURCES = new Map([
+  ['script', 'src'],
+  ['link', 'href'],
+])
+
 /** The page is JSON that calls itself HTML, as PHP's often does. New quotes would break it. */
 const IS_IN_JSON = /^(?:\\"|\\\/\w|https?:\\\/\\\/)/
 const LAZY_SOURCE = /^data-(?:original|lazy|bg|background|poster|[\w-]+-src)$/
@@ -49,8 +51,8 @@ const META_WITH_LINK =
 
 /** The attributes that hold URLs, in HTML and SVG. */
 export class LinkAttributes {
-  /** Matches the elements that may have any. */
-  readonly selector: string
+  /** They pick every attribute that may hold one. */
+  readonly selectors: string
   readonly #known = new Map<string, { kind: Kind; elements: string[] | undefined }>()
 
   constructor(extra: readonly string[], hostname: string) {
@@ -63,36 +65,35 @@ export class LinkAttributes {
     }
     const tests = [...this.#known].flatMap(([name, { kind, elements }]) => {
       const test = `[${name.replace(/[:.]/g, '\\$&')}]`
-      if (kind === 'css') return name === 'style' ? '[style*="("]' : []
-      return elements?.map((tag) => tag + test) ?? (name === 'href' ? `${test}:not([href^="#"])` : test)
+      return kind === 'css' ? [] : (elements?.map((tag) => tag + test) ?? test)
     })
     // `\*` stands for any attribute.
-    this.selector = [...tests, '[\\**="url(" i]', '[\\*^="/"]', `[\\**="${hostname}"]`].join()
+    const anywhere = ['[\\**="url(" i]', '[\\**="image-set(" i]', '[\\*^="/"]', `[\\**="${hostname}"]`]
+    this.selectors = [...tests, 'script[integrity]', 'link[integrity]', ...anywhere].join()
   }
 
-  map(element: Element, page: Page): void {
-    const tag = element.tagName
+  /** What an attribute's value becomes, or `null` if it has to go. */
+  edit(value: string, name: string, element: Tag, page: Page): string | null {
+    const { tagName } = element
     const { links } = page
-    const source = tag === 'script' ? 'src' : tag === 'base' || tag === 'link' ? 'href' : undefined
-    const href = source ? element.getAttribute(source) : null
-    // Indexes, since a new isolate spends ten times as long on an iterator.
-    const { attributes } = element
-    for (let at = 0; at < attributes.length; at++) {
-      const { 0: name, 1: value } = attributes[at]
-      const known = this.#known.get(name)
-      const isKnown = known && known.elements?.includes(tag) !== false
-      const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)
-      if (mapped !== value && !IS_IN_JSON.test(value)) element.setAttribute(name, mapped)
-    }
-    if (href === null) return
-    if (tag === 'base' && !page.hasBase) Object.assign(page, { links: links.rebased(href), hasBase: true })
-    // The file will be edited, so its hash would make the browser refuse it.
-    if (element.getAttribute('integrity') === null || !links.isMounted(href)) return
-    if (links.mount.scripts || isStylesheet(element)) element.removeAttribute('integrity')
+    if (name === 'integrity' && isEdited(element, links)) return null
+    const known = this.#known.get(name)
+    const isKnown = known && known.elements?.includes(tagName) !== false
+    const mapped = isKnown ? mapValue(known.kind, value, element, page) : mapOther(name, value, page)
+    if (tagName === 'base' && name === 'href' && !page.hasBase)
+      Object.assign(page, { links: links.rebased(value), hasBase: true })
+    return mapped === value || IS_IN_JSON.test(value) ? value : mapped
   }
 }
 
-const isStylesheet = (link: Element): boolean =>
+/** Whether Megway edits the file that this element loads. Its hash would then make the browser refuse it. */
+function isEdited(element: Tag, links: Links): boolean {
+  const source = SOURCES.get(element.tagName)
+  const link = source ? element.getAttribute(source) : null
+  return link !== null && links.isMounted(link) && (links.mount.scripts || isStylesheet(element))
+}
+
+const isStylesheet = (link: Tag): boolean =>
   /\bstylesheet\b/i.test(link.getAttribute('rel') ?? '') || link.getAttribute('as')?.toLowerCase() === 'style'
 
 /** Any attribute may hold one of the origin's URLs. A bare path is a link only if it is plainly a picture's. */
@@ -107,7 +108,7 @@ function mapOther(name: string, value: string, { links, isXml }: Page): string {
   return links.urls.outward.map(value)
 }
 
-function mapValue(kind: Kind, value: string, element: Element, page: Page): string {
+function mapValue(kind: Kind, value: string, element: Tag, page: Page): string {
   const { links } = page
   switch (kind) {
     case 'link':
@@ -133,7 +134,7 @@ export function mapSrcset(srcset: string, links: Links): string {
   )
 }
 
-function mapMeta(content: string, meta: Element, page: Page): string {
+function mapMeta(content: string, meta: Tag, page: Page): string {
   const header = meta.getAttribute('http-equiv')?.toLowerCase()
   if (header === 'refresh') return mapRefresh(content, page.links)
   if (header === 'content-security-policy') return mapPolicies(content, page.links)

@@ -9,7 +9,7 @@ import { mapScriptsInPage } from './scripts/page.ts'
 export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttributes): void {
   const page = pageFor(links, attributes)
   if (event.advise) adviseOnPage(event, links)
-  event.body.html(attributes.selector, { element: (element) => attributes.map(element, page) })
+  event.body.editAttributes(attributes.selectors, (value, name, element) => attributes.edit(value, name, element, page))
   event.body.html('style', {
     text(style) {
       const css = style.text

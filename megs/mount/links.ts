@@ -4,8 +4,8 @@ import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
-/** The commonest kind of link, which needs no parsing. */
-const FROM_ROOT = /^(?:\/[\w-][\w.-]*)*\/?$/
+/** The commonest kind of path, with or without the origin before it. It needs no parsing. */
+const FROM_ROOT = /^(?=\/)(?:\/[\w-][\w.-]*)*\/?$/
 /** A whole URL whose host is written as a parser would write it. */
 const NAMED_HOST = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)(?:\/|$)/
 /** Parsing would not change which segments this path has. */
@@ -65,8 +65,11 @@ export class Links {
   }
 
   map(written: string): string {
-    const path = this.#aligned && written !== '' && FROM_ROOT.test(written) && publicPath(this.mount, written)
-    if (path && path[1] !== '/') return path
+    const { origin } = this.mount
+    const isWhole = written.startsWith(origin)
+    const rest = isWhole ? written.slice(origin.length) : written
+    const path = (isWhole || this.#aligned) && FROM_ROOT.test(rest) && publicPath(this.mount, rest)
+    if (path && path[1] !== '/') return isWhole ? this.publicOrigin + path : path
     const link = written.trim()
     if (!link || link[0] === '#') return written
     // The query and the fragment stay as written: they may hold a template, or text in the page's encoding.

@@ -1,5 +1,5 @@
 import { decodeReferences } from 'megway'
-import type { Element, LinkAttributes, Page } from './attributes.ts'
+import type { LinkAttributes, Page, Tag } from './attributes.ts'
 import { mapCss } from './css.ts'
 import type { Links } from './links.ts'
 import { scan, type TextTransform } from './scan.ts'
@@ -43,7 +43,7 @@ function mapHtml(html: string, page: Page, attributes: LinkAttributes): string {
     if (rawParent) return rawParent.toLowerCase() === 'style' ? mapCss(token, page.links) : token
     if (!/^<[a-z]/i.test(token)) return token
     const tag = new WrittenTag(token)
-    attributes.map(tag, page)
+    tag.map(attributes, page)
     return String(tag)
   })
 }
@@ -73,7 +73,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
       const link = tag.getAttribute(name)
       if (link) tag.setAttribute(name, page.links.map(link))
     }
-    attributes.map(tag, page)
+    tag.map(attributes, page)
     mapText = textMapperFor(tag, page)
     if (token.endsWith('/>')) end()
     return String(tag)
@@ -97,7 +97,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
     }
     if (token.startsWith('<?xml-stylesheet')) {
       const instruction = new WrittenTag(token)
-      attributes.map(instruction, page)
+      instruction.map(attributes, page)
       return String(instruction)
     }
     if (token[1] === '/') end()
@@ -107,7 +107,7 @@ export function xmlMapper(links: Links, attributes: LinkAttributes): TextTransfo
   return scan({ tokens: XML_TOKENS, maxLength: 512 * 1024, reopen, edit })
 }
 
-function textMapperFor(tag: Element, page: Page): ((text: string) => string) | undefined {
+function textMapperFor(tag: Tag, page: Page): ((text: string) => string) | undefined {
   const name = tag.tagName
   if (name === 'style') return (css) => mapCss(css, page.links)
   if (HOLDS_HTML.test(name)) return (html) => page.mapNested(html, { ...page, hasBase: false, isXml: false })
@@ -122,10 +122,10 @@ function reopen(beginning: string): string {
 }
 
 /** A start tag that keeps its spelling, except where it is changed. Only attributes that it has can be set. */
-class WrittenTag implements Element {
+class WrittenTag implements Tag {
   /** In lower case, without a namespace prefix. */
   readonly tagName: string
-  readonly attributes: [name: string, value: string][] = []
+  readonly #attributes: [name: string, value: string][] = []
   readonly #written: string
   readonly #changes = new Map<string, string | null>()
 
@@ -133,20 +133,23 @@ class WrittenTag implements Element {
     this.#written = written
     this.tagName = (/^<(?:[^\s/>:]*:)?([^\s/>]*)/.exec(written)?.[1] ?? '').toLowerCase()
     for (const [, , name, double, single, bare] of written.matchAll(ATTRIBUTE)) {
-      this.attributes.push([name.toLowerCase(), decodeReferences(double ?? single ?? bare ?? '', 'attribute')])
+      this.#attributes.push([name.toLowerCase(), decodeReferences(double ?? single ?? bare ?? '', 'attribute')])
     }
   }
 
   getAttribute(name: string): string | null {
-    return this.attributes.find(([known]) => known === name)?.[1] ?? null
+    return this.#attributes.find(([known]) => known === name)?.[1] ?? null
   }
 
   setAttribute(name: string, value: string): void {
     if (value !== this.getAttribute(name)) this.#changes.set(name, value)
   }
 
-  removeAttribute(name: string): void {
-    this.#changes.set(name, null)
+  map(links: LinkAttributes, page: Page): void {
+    for (const [name, value] of this.#attributes) {
+      const edited = links.edit(value, name, this, page)
+      if (edited !== value) this.#changes.set(name, edited)
+    }
   }
 
   toString(): string {

@@ -33,9 +33,10 @@ export function below(parent: string, path: string): string | undefined {
 
 /** A path that the origin wrote, as visitors know it. It is empty for the bare root. */
 export function publicPath({ routes }: Mount, path: string): string | undefined {
-  for (const [from, to] of routes) {
-    const rest = below(from, path)
-    if (rest !== undefined) return to + rest
+  // Indexes, since a new isolate spends ten times as long on an iterator.
+  for (let at = 0; at < routes.length; at++) {
+    const rest = below(routes[at][0], path)
+    if (rest !== undefined) return routes[at][1] + rest
   }
   return undefined
 }

@@ -1,5 +1,5 @@
 import type { Part } from '../core/mime/edit-parts.ts'
-import type { HtmlHandlers, Landmark } from './html/handlers.ts'
+import type { AttributeEdit, HtmlHandlers, Landmark } from './html/handlers.ts'
 import type { ObjectCodec } from './plan/steps.ts'
 import type { Replacement, ReplaceOptions, Replacer } from './search/replace.ts'
 import type { TextSearch } from './search/search.ts'
@@ -41,6 +41,11 @@ export interface Body {
   html(handlers: Pick<HtmlHandlers, 'text' | 'comments'>): void
   /** Sets these attributes on each element that `selector` matches. It costs far less than a handler that does the same. */
   setAttributes(selector: string, attributes: Record<string, string>, options?: { newPass?: boolean }): void
+  /**
+   * Calls `edit` for each attribute that one of a list of selectors names and matches, as in `[href], form[action]`.
+   * `[\*^="/"]` is any attribute with such a value. It costs far less than a handler that does the same.
+   */
+  editAttributes(selectors: string, edit: AttributeEdit): void
   /** Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there. */
   insert(at: Landmark, html: string | (() => string)): void
   /** Holds the body whole. `edit` changes the value in place, or returns another. */

@@ -35,6 +35,34 @@ it('sets attributes with no handler, on plain tags and on any other', () =>
     },
   ))
 
+describe('editAttributes', () => {
+  const editing = (selectors, edit) => editor('e', ({ body }) => body.editAttributes(selectors, edit))
+
+  it('edits, keeps or removes each attribute that a selector picks', () =>
+    testMeg(
+      editing('[href], form[action], [\\*^="/"]', (value, name, element) =>
+        value === 'gone' ? null : value === 'kept' ? value : `${element.tagName} ${name} ${value}`,
+      ),
+      {
+        origin: `<link HREF='a'><body><a href=kept action=b><a href="gone" id="&#47;é"><script src=/c>"<a href=d>"</script>`,
+        expect: `<link HREF="link href a"><body><a href=kept action=b><a id="a id /é"><script src="script src /c">"<a href=d>"</script>`,
+      },
+    ))
+
+  it('refuses a selector that does not name one attribute', () =>
+    expect(testMeg(editing('a[href][rel]', String), { origin: '<a>', expect: '<a>' })).rejects.toThrow(
+      'each selector must name one attribute',
+    ))
+
+  it('skips a Meg whose edit throws, and leaves the rest of the page as it is', () =>
+    expect(
+      testMeg(
+        editing('[id]', (value) => `${JSON.parse(value) + 1}`),
+        { origin: '<body><p id=1><p id=x><p id=3>', expect: '<body><p id="2"><p id=x><p id=3>' },
+      ),
+    ).rejects.toThrow(/^With bodies sent in one chunk:\n {2}meg "e": .*JSON$/))
+})
+
 describe('implied end tags', () => {
   it.each([
     ['<ul><li class=x>a<li>b</ul>', '<ul><li>b</ul>'],

@@ -1,4 +1,6 @@
 import { afterAll, expect } from 'vitest'
+import { attributeEdits } from '../../src/body/html/attribute-edits.ts'
+import { compileSelector } from '../../src/body/html/select/selector.ts'
 import { fuzz } from '../support/fuzz.ts'
 import { edit, expectedTexts, remove, textOf } from '../support/html-oracle.ts'
 
@@ -188,5 +190,32 @@ fuzz(
     const run = async (declares, options) => (await edit(page, steps(declares), { mandatory: false, ...options })).sent
     const handled = await run(false, { skims: false })
     expect([await run(true, {}), await run(true, { cut })], page).toEqual([handled, handled])
+  },
+)
+
+const PICKS = ['[href]', 'a[title], img[alt]', '[\\*^="h"]', '[\\**=".T" i], [rel="x"]', '[\\*$="é"]', '[\\*]']
+const ATTRIBUTE_SOUP = [
+  ...TAG_SOUP,
+  ...often(2, ['<a href="x">', '<link', '<meta', '<script', '<iframe', '<title', '<!--', '-->', '</iframe>', '</b']),
+  ...[' id="&#104;"', ' id=a&period;t', " id='&amp;é'", ' id="&eacute;"', ' é=h', ' href=""', ' href=a&amp;b', ' id'],
+]
+
+fuzz(
+  'attributes are edited alike in skimmed markup and in parsed',
+  { fragments: ATTRIBUTE_SOUP, longest: 30, runs: 4000 },
+  async (soup, cut) => {
+    const page = soup.length % 4 ? `<body>${soup}` : `<head>${soup}`
+    const selectors = PICKS[soup.length % PICKS.length]
+    const others = [[], [['h2', { element: (element) => element.remove() }]], [['img', { element() {} }]]]
+    const run = async (options) => {
+      let calls = 0
+      const change = (value, name, element) =>
+        [`${element.tagName} ${name}"${value}${element.getAttribute('REL')}`, null, value][calls++ % 3]
+      const step = attributeEdits(compileSelector(selectors), change, {}, { callStep: (work) => work() })
+      const steps = [[selectors, step.handlers, step], ...others[(soup.length >> 3) % 3]]
+      return (await edit(page, steps, options)).sent
+    }
+    const parsed = await run({ skims: false })
+    expect([await run({}), await run({ cut })], `${selectors} on ${page}`).toEqual([parsed, parsed])
   },
 )

@@ -55,5 +55,10 @@ export interface HtmlHandlers {
   comments?(comment: HtmlText): unknown
 }
 
+export type TagWithAttributes = Pick<HtmlElement, 'tagName' | 'getAttribute'>
+
+/** Returns the attribute's new value, the same one to leave it as it was written, or `null` to remove it. */
+export type AttributeEdit = (value: string, name: string, element: TagWithAttributes) => string | null
+
 export const LANDMARKS = ['head-start', 'head-end', 'body-start', 'body-end'] as const
 export type Landmark = (typeof LANDMARKS)[number]

@@ -13,7 +13,8 @@ export function listenersOf(steps: readonly HtmlStep[]): {
   const everywhere: Listener[] = []
   const selecting: Selecting[] = []
   let landmarks: Landmarks | undefined
-  for (const [order, { owner, selector, handlers, sets, insert, concurrency = 1 }] of steps.entries()) {
+  for (const [order, step] of steps.entries()) {
+    const { owner, selector, handlers, sets, editSkimmed, insert, concurrency = 1 } = step
     if (insert) {
       landmarks ??= new Landmarks(insert.wantsFragment)
       landmarks.add(insert.at, () => {
@@ -21,7 +22,7 @@ export function listenersOf(steps: readonly HtmlStep[]): {
         owner.onEdit?.('', octets)
         return octets
       })
-    } else if (selector) selecting.push({ owner, handlers, order, concurrency, selector, sets })
+    } else if (selector) selecting.push({ owner, handlers, order, concurrency, selector, sets, editSkimmed })
     else everywhere.push({ owner, handlers, order, concurrency })
   }
   return { everywhere, selecting, landmarks }

@@ -60,7 +60,7 @@ export class Skimming {
     if (top.mode === 'head') {
       const { text, comments, position } = top.data
       if (top.depth === 2 && !text.length && !comments.length && !position?.withAncestors.some(Boolean))
-        tokens.end = skimmer.skipInHead(tokens.end)
+        tokens.end = skimmer.skipInHead(tokens.end, output)
       top.data.hasContent = true
     } else if (!this.#backlog) {
       if (isFollowing || !isOrdinary(tree)) return

@@ -4,7 +4,8 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import type { Body, BodyContent, BodyWriter } from '../body.ts'
 import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
-import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
+import { attributeEdits } from '../html/attribute-edits.ts'
+import type { AttributeEdit, HtmlHandlers, Landmark } from '../html/handlers.ts'
 import { compileSelector } from '../html/select/selector.ts'
 import { fastReplacer, type Replacement, type ReplaceOptions, type Replacer, replacer } from '../search/replace.ts'
 import type { TextSearch } from '../search/search.ts'
@@ -121,6 +122,13 @@ export class BodyTurn implements Body {
       selector: compileSelector(selector),
       newPass: options?.newPass,
     })
+  }
+
+  editAttributes(selectors: string, edit: AttributeEdit): void {
+    const owner = this.#holder
+    const selector = compileSelector(selectors)
+    const edits = attributeEdits(selector, edit, owner, this.#body.transfer)
+    this.#add({ kind: 'html', owner, type: this.#textType(), selector, ...edits })
   }
 
   insert(at: Landmark, html: string | (() => string)): void {

@@ -32,12 +32,18 @@ interface Textual extends Owned {
   type: MediaType
 }
 
+export interface Splicer {
+  replace(start: number, end: number, octets: string): void
+}
+
 export interface HtmlStep extends Textual {
   kind: 'html'
   handlers: HtmlHandlers
   selector?: Selector | undefined
   /** All that its handlers do is to set these attributes. */
   sets?: readonly (readonly [name: string, value: string])[] | undefined
+  /** Does its handlers' work on plain markup, from an offset to the end. */
+  editSkimmed?: ((markup: string, from: number, output: Splicer) => void) | undefined
   insert?: { at: Landmark; html: string | (() => string); wantsFragment(): boolean }
   newPass?: boolean | undefined
   concurrency?: number | undefined

@@ -7,7 +7,7 @@ import type { Hints } from './shake.ts'
 
 // The code that a Worker can do without, where its names alone do not show that. What is not listed here is kept.
 
-const EDITS_HTML = ['body.html', 'body.insert', '.setAttributes', 'trustMarkup']
+const EDITS_HTML = ['body.html', 'body.insert', '.setAttributes', '.editAttributes', 'trustMarkup']
 const READS = ['.readBytes', '.readText', '.readObject', 'body.reader', '.textReader']
 const WRITES = ['body.set', '.setObject', 'body.writer', '.textWriter']
 /** Strings, maps and options have these names too. */
@@ -28,6 +28,7 @@ const BY_MENTION: Record<string, string[]> = {
   'src/body/plan/turn-input#TurnInput.stream': READS,
   'src/body/plan/turn-input#TurnInput.characters': READS,
   'src/body/html/select/stamps#stampsFor': ['.setAttributes'],
+  'src/body/html/select/stamps#twinsAmong': ['.editAttributes'],
   'src/body/html/landmarks#Landmarks': ['body.insert'],
   'src/engine/chain/chain#newByteBuffer': [...READS, 'body.object'],
   'src/engine/chain/setup-tools#SetupTools.selector': ['setup.selector'],

@@ -1,8 +1,9 @@
 import type { AttributeSelector } from 'css-what'
 import { hasNonAscii } from '../../stream/octets.ts'
 import type { Test } from './candidate.ts'
+import { escaped } from './plain-markup.ts'
 
-const comparisons: Record<string, (actual: string, wanted: string) => boolean> = {
+export const comparisons: Record<string, (actual: string, wanted: string) => boolean> = {
   exists: () => true,
   equals: (actual, wanted) => actual === wanted,
   element: (actual, wanted) => wanted !== '' && actual.split(/[\t\n\f\r ]+/).includes(wanted),
@@ -14,8 +15,6 @@ const comparisons: Record<string, (actual: string, wanted: string) => boolean> =
 
 // HTML compares the values of these without case.
 const CASELESS = /^(?:charset|dir|enctype|hreflang|http-equiv|lang|media|method|rel|target|type)$/
-
-const escaped = (text: string): string => text.replace(/\W/g, '\\$&')
 
 export function compileAttribute({ name: written, action, value, ignoreCase }: AttributeSelector): Test {
   const compare = comparisons[action]

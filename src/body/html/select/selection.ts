@@ -9,6 +9,7 @@ export interface Selecting extends Listener {
   selector: Selector
   /** All that its handlers do is to set these attributes. */
   sets?: HtmlStep['sets']
+  editSkimmed?: HtmlStep['editSkimmed']
 }
 
 const isSideways = ({ combinator, counts }: Chain[number]): boolean =>

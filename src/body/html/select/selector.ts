@@ -49,7 +49,7 @@ function compileCompound(combinator: string, parts: Part[]): Compound {
     combinator,
     name,
     clue: undefined,
-    attributes: attributes.length === parts.length - 1 ? attributes : undefined,
+    attributes: attributes.length === parts.length - (name ? 1 : 0) ? attributes : undefined,
     counts: undefined,
     test: ANY,
     lateTest: undefined,

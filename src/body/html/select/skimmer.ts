@@ -1,14 +1,12 @@
 import { memoized } from '../../../core/memoized.ts'
 import type { Output } from '../output.ts'
+import { COMMENT, REST_OF_TAG, SPACE, TAG_NAME_END } from './plain-markup.ts'
 import type { Selecting } from './selection.ts'
-import { type Stamp, stampsFor } from './stamps.ts'
+import { type Stamp, stampsFor, twinsAmong } from './stamps.ts'
 
 // A new isolate interprets JavaScript, but runs regular expressions as machine code. So the tags that no selector can
 // match are passed over by one expression. It takes only the plainest syntax, and leaves the rest to the tokenizer.
 
-const SPACE = '[\\t\\n\\f\\r ]'
-const REST_OF_TAG = `[a-z][\\w:-]*(?:${SPACE}+[^\\t\\n\\f\\r "'<>/=]+(?:=(?:"[^"]*"|'[^']*'|[^\\t\\n\\f\\r "'>]+))?)*${SPACE}*/?>`
-const NAME_END = '[^\\w:-]'
 /** These change how what follows is tokenized, or belong to the page as a whole. */
 const ALWAYS =
   'script|style|textarea|title|xmp|iframe|noembed|noframes|plaintext|noscript|template|svg|math|body|html|frameset'
@@ -22,15 +20,13 @@ const MAY_BE_IMPLIED = /^(?:tbody|tr|colgroup)$/
 /** Bounds the expression's backtracking stack. */
 const WINDOW = 256 * 1024
 
-const COMMENT = '!--(?!-?>)[^]*?--!?>'
-
 /** A whole element that holds text, from after its `<`. In a script, `<!--` changes where it ends. */
 const textElement = (kinds: string, names: string): string =>
-  `(?=(${kinds})${NAME_END})${REST_OF_TAG}[^<]*(?:<(?!/\\1|!--${names})[^<]*)*</\\1>`
-const unless = (names: string): string => (names ? `(?!(?:${names.slice(1)})${NAME_END})` : '')
+  `(?=(${kinds})${TAG_NAME_END})${REST_OF_TAG}[^<]*(?:<(?!/\\1|!--${names})[^<]*)*</\\1>`
+const unless = (names: string): string => (names ? `(?!(?:${names.slice(1)})${TAG_NAME_END})` : '')
 
 const markupWithout = memoized((names) => {
-  const tag = `(?!(?:${ALWAYS})${NAME_END}|/(?:body|html)${NAME_END})/?${REST_OF_TAG}`
+  const tag = `(?!(?:${ALWAYS})${TAG_NAME_END}|/(?:body|html)${TAG_NAME_END})/?${REST_OF_TAG}`
   return new RegExp(
     `[^<]*(?:<${unless(names)}(?:${tag}|${COMMENT}|${textElement('script|style|noscript|iframe|textarea', names)})[^<]*)*`,
     'iy',
@@ -38,14 +34,14 @@ const markupWithout = memoized((names) => {
 })
 /** What can stand in the head and leave it open. */
 const headWithout = memoized((names) => {
-  const element = `(?=(?:meta|link)${NAME_END})${REST_OF_TAG}|${textElement('script|style|noscript|title', names)}`
+  const element = `(?=(?:meta|link)${TAG_NAME_END})${REST_OF_TAG}|${textElement('script|style|noscript|title', names)}`
   return new RegExp(`${SPACE}*(?:<${unless(names)}(?:${element}|${COMMENT})${SPACE}*)*`, 'iy')
 })
 /** An icon: SVG that is tokenized the same whether or not something in it makes a browser go back to HTML. */
 const iconWithout = memoized(
   (names) =>
     new RegExp(
-      `<(?=svg${NAME_END})${REST_OF_TAG}[^<]*(?:<(?:title>[^<]*</title>|(?!/?(?:${ALWAYS}|foreignobject|desc${names})${NAME_END})/?${REST_OF_TAG})[^<]*)*</svg>`,
+      `<(?=svg${TAG_NAME_END})${REST_OF_TAG}[^<]*(?:<(?:title>[^<]*</title>|(?!/?(?:${ALWAYS}|foreignobject|desc${names})${TAG_NAME_END})/?${REST_OF_TAG})[^<]*)*</svg>`,
       'iy',
     ),
 )
@@ -64,6 +60,7 @@ export class Skimmer {
   readonly #names: string
   readonly #clues: string
   readonly #stamps: readonly Stamp[]
+  readonly #editSkimmed: Selecting['editSkimmed']
   #markup: RegExp | undefined
   #input = ''
   /** The input up to its next clue. */
@@ -76,7 +73,9 @@ export class Skimmer {
   static for(listeners: readonly Selecting[]): Skimmer | undefined {
     const names = new Set<string>()
     const clues = new Set<string>()
-    for (const { owner, selector } of listeners) {
+    // The inspector is told of each edit, which only the handlers do.
+    const editor = listeners.find(({ owner, editSkimmed }) => editSkimmed && !owner.onEdit)
+    for (const { owner, selector } of listeners.filter((listener) => listener !== editor)) {
       for (const [first, ...rest] of selector.chains) {
         // An unclosed <b> from the skimmed part would be opened again between a parent and its child, or match itself.
         if (rest.some(({ combinator }) => owner.mandatory || combinator !== 'descendant')) return undefined
@@ -87,13 +86,15 @@ export class Skimmer {
         else return undefined
       }
     }
+    if (editor) return new Skimmer(`${[...names].join('')}|noscript`, [...clues].join('|'), twinsAmong(names), editor)
     const isStamped =
       listeners.some(({ sets }) => sets?.length) &&
       listeners.every(({ selector }) => selector.chains.every(({ length }) => length === 1))
     return new Skimmer([...names].join(''), [...clues].join('|'), isStamped ? stampsFor(listeners) : [])
   }
 
-  private constructor(names: string, clues: string, stamps: readonly Stamp[]) {
+  private constructor(names: string, clues: string, stamps: readonly Stamp[], editor?: Selecting) {
+    this.#editSkimmed = editor?.editSkimmed
     this.#stamps = stamps
     this.#names = names
     this.#clues = clues
@@ -105,8 +106,23 @@ export class Skimmer {
     this.#clueAt = this.#referenceAt = -1
   }
 
-  /** Where the first token from `from` on starts that the tokenizer has to read. Stamps on the way are written to `output`. */
+  /** Where the first token from `from` on starts that the tokenizer has to read. Edits on the way are written to `output`. */
   skip(from: number, output: Output): number {
+    return this.#edited(from, this.#passOver(from, output), output)
+  }
+
+  skipInHead(from: number, output: Output): number {
+    const head = headWithout(this.#names)
+    head.lastIndex = from
+    return head.test(this.#windowFrom(from)) ? this.#edited(from, head.lastIndex, output) : from
+  }
+
+  #edited(from: number, end: number, output: Output): number {
+    if (end > from) this.#editSkimmed?.(this.#input.slice(0, end), from, output)
+    return end
+  }
+
+  #passOver(from: number, output: Output): number {
     const window = this.#windowFrom(from)
     this.#markup ??= markupWithout(this.#names)
     const markup = this.#markup
@@ -127,19 +143,13 @@ export class Skimmer {
     }
   }
 
-  skipInHead(from: number): number {
-    const head = headWithout(this.#names)
-    head.lastIndex = from
-    return head.test(this.#windowFrom(from)) ? head.lastIndex : from
-  }
-
   /** Returns where the stamp went, or `at` if none fits the tag there. */
   #stamp(window: string, at: number, output: Output): number {
     for (let index = 0; index < this.#stamps.length; index++) {
       const { tag, octets } = this.#stamps[index]
       tag.lastIndex = at
       if (!tag.test(window)) continue
-      output.replace(tag.lastIndex, tag.lastIndex, octets)
+      if (octets) output.replace(tag.lastIndex, tag.lastIndex, octets)
       return tag.lastIndex
     }
     return at

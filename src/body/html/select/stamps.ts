@@ -2,6 +2,7 @@ import type { AttributeSelector } from 'css-what'
 import { memoized } from '../../../core/memoized.ts'
 import { spelt } from '../start-tag.ts'
 import { tagNamed } from '../tags.ts'
+import { ATTRIBUTE_NAME_END, SPACE } from './plain-markup.ts'
 import type { Selecting } from './selection.ts'
 
 /**
@@ -15,23 +16,30 @@ export interface Stamp {
   octets: string
 }
 
-const SPACE = '[\\t\\n\\f\\r ]'
-const NAME_END = '[\\t\\n\\f\\r /=>]'
 const NAME = /^[a-z][a-z\d_:-]*$/
 
 const attributesBut = (names: string): string =>
-  `(?:${SPACE}+(?!(?:${names})${NAME_END})[a-z\\d_:-]+(?:="[^"<]*"|='[^'<]*')?){0,64}`
+  `(?:${SPACE}+(?!(?:${names})${ATTRIBUTE_NAME_END})[a-z\\d_:-]+(?:="[^"<]*"|='[^'<]*')?){0,64}`
 
 /** `key` has the tag's name, the names that it must lack, and the beginning of each attribute that it must have. */
 const tagFor = memoized((key) => {
   const [name, absent, ...present] = key.split(' ')
   const holds = present.map(
-    (start) => `(?=${attributesBut(start.split(/[=[]/)[0])}${SPACE}+${start.replace(/\[$/, NAME_END)})`,
+    (start) => `(?=${attributesBut(start.split(/[=[]/)[0])}${SPACE}+${start.replace(/\[$/, ATTRIBUTE_NAME_END)})`,
   )
   const tag = `<${name}${holds.join('')}${attributesBut(absent)}(?=${SPACE}*/?>`
   // A lazily loaded picture has a twin for browsers without scripts.
   return new RegExp(name === 'img' ? `${tag})|<noscript>${SPACE}*${tag}${SPACE}*</noscript>)` : `${tag})`, 'y')
 })
+
+const TWIN = /* @__PURE__ */ new RegExp(
+  `<noscript>${SPACE}*<img${attributesBut('')}${SPACE}*/?>${SPACE}*</noscript>`,
+  'y',
+)
+
+/** Passes over such a twin as plain markup, unless one of `names` selects it. */
+export const twinsAmong = (names: Set<string>): Stamp[] =>
+  names.has('|img') || names.has('|noscript') ? [] : [{ tag: TWIN, octets: '' }]
 
 function beginningOf({ name, action, value }: AttributeSelector): string | undefined {
   if (!NAME.test(name) || !/^[\w./:#-]*$/.test(value)) return undefined
