@@ -28,9 +28,6 @@ export function readOptions(megs: readonly Meg[], given: ChainSettings): { coded
   return { coded, settings }
 }
 
-/** An isolate that serves fewer requests than this compiles little that would be worth keeping. */
-const BUSY = 10
-
 function specimens(): unknown {
   const request = new Request('http://blank.invalid/')
   return exchangeSpecimens(request, new HonoHost(new Context(request), async () => {}))
@@ -38,9 +35,8 @@ function specimens(): unknown {
 
 /** The middleware: it serves each request with the live rules if there are any, and otherwise with the deployed ones. */
 export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | undefined): MiddlewareHandler {
-  let served = 0
   return async function megway(c, next) {
-    if (++served === BUSY) keepSpecimens(specimens)
+    keepSpecimens(specimens)
     const store = live && (c.env?.[RULES_BINDING] as KVNamespace | undefined)
     const chain = store ? await live.current(store, new HonoHost(c, next)) : deployed
     const earlier = earlierHeaders(c)

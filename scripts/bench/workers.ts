@@ -84,9 +84,9 @@ export function workersFor(
         for (let at = next(0); at >= 0; ) at = next(at + 1)
         output.set(bytes)
         return output.subarray(0, bytes.length)`,
-        `import { simdFinder } from './src/body/search/simd-finder.ts'
+        `import { simdSearch } from './src/body/search/simd-search.ts'
         const output = new Uint8Array(262144)
-        const finder = simdFinder(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
+        const { finder } = simdSearch(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
       ),
     lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),
     tagMatching: pumping(asString('text.replace(/<[a-z][^>]*>/g, (tag) => tag)'), '', 65536),

@@ -3,9 +3,15 @@
 // instance is kept of each class that a request makes. The layout of an object that is spread and added to is lost in the
 // same way, so a request's path spells its objects out.
 
-const kept = new Map<() => unknown, unknown>()
+/** An isolate that does a job fewer times than this compiles little that would be worth keeping. */
+const BUSY = 10
 
-/** Calls `make` the first time, and keeps what it returns for ever. That must hold nothing of a visitor's. */
+const calls = new Map<() => unknown, number>()
+const kept: unknown[] = []
+
+/** Call it each time that the job is done. It keeps what `make` returns for ever, so that must hold nothing of a visitor's. */
 export function keepSpecimens(make: () => unknown): void {
-  if (!kept.has(make)) kept.set(make, make())
+  const count = (calls.get(make) ?? 0) + 1
+  if (count <= BUSY) calls.set(make, count)
+  if (count === BUSY) kept.push(make())
 }

@@ -9,3 +9,17 @@ export interface Found {
  * in `found`. Use it before any `await`, and never go back.
  */
 export type ByteFinder = (bytes: Uint8Array, found: Found) => (from: number) => number
+
+/** A pattern with no replacement is a mark, at which the replacing ends. */
+export type ReplacementOf = (pattern: number) => Uint8Array | undefined
+
+/**
+ * Replaces the matches in `bytes`, of which the first starts at `first`. It goes as far as a mark, or else as far as
+ * `limitFrom(0)`. After a match that ends past the limit it asks again, from there.
+ */
+export type Rewriter = (
+  bytes: Uint8Array,
+  first: number,
+  limitFrom: (at: number) => number,
+  allocate: (length: number) => Uint8Array,
+) => { output: Uint8Array; end: number; isAtMark: boolean }

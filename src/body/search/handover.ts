@@ -1,7 +1,8 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { Utf8Transform } from '../plan/steps.ts'
 import { bytesToText, textToBytes, wholeCharacters } from '../stream/octets.ts'
-import { type ByteSearch, byteReplacer } from './byte-search.ts'
+import { byteReplacer } from './byte-replacer.ts'
+import type { ByteSearch } from './byte-search.ts'
 import type { TextSearch } from './search.ts'
 
 /**
@@ -24,13 +25,10 @@ export function untilMark(
   let unread = NO_BYTES
   const before = byteReplacer(
     marked.onBytes as ByteSearch,
-    (pattern) => marked.encoded(pattern, replacements[pattern]),
-    {
-      first: replacements.length,
-      found(bytes) {
-        after = rest()
-        unread = bytes
-      },
+    (pattern) => (pattern < replacements.length ? marked.encoded(pattern, replacements[pattern]) : undefined),
+    (bytes) => {
+      after = rest()
+      unread = bytes
     },
   )
   return (chunk, last, allocate) => {

@@ -2,7 +2,8 @@ import type { Transfer } from './transfer.ts'
 
 // The collector counts each large buffer that is made, and runs in full after a few hundred. So some are used again.
 
-const SIZES = [16, 32, 64, 128, 256].map((kilobytes) => kilobytes * 1024)
+/** The last is for what an edit makes of the largest read. */
+const SIZES = [16, 32, 64, 128, 256, 320].map((kilobytes) => kilobytes * 1024)
 const KEPT_OF_EACH = 4
 const free = SIZES.map((): ArrayBufferLike[] => [])
 

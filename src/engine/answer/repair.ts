@@ -14,11 +14,10 @@ import { widenPolicies } from './csp.ts'
 export function repairHeaders(exchange: Exchange, content: Content): void {
   const response = exchange.response as ResponseState
   const { headers } = response
-  const { native } = headers
   const { trace } = exchange.watchers
 
   function set(name: string, value: string | null | undefined, reason: string): void {
-    if (trace && native.get(name) !== (value || null))
+    if (trace && headers.joined(name) !== (value || undefined))
       trace.repairs.push(`${name} ${value ? 'set' : 'removed'}: ${reason}`)
     headers.put(name, value)
   }
@@ -45,16 +44,20 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
     set('etag', content.etag, 'it has to change with the origin, the rules and the code')
     set('last-modified', null, 'a date cannot tell that the rules have changed')
     set('accept-ranges', null, 'an edited body is only served whole')
-  } else if (content.decoded && response.generatedHeader('content-encoding') && native.get('etag')?.startsWith('"')) {
-    set('etag', `W/${native.get('etag')}`, 'the same content in another coding')
+  } else if (
+    content.decoded &&
+    response.generatedHeader('content-encoding') &&
+    headers.joined('etag')?.startsWith('"')
+  ) {
+    set('etag', `W/${headers.joined('etag')}`, 'the same content in another coding')
   }
 
   if (wantsGzip(exchange, content)) {
     const reason = 'the edge does not compress this type'
     set('content-encoding', 'gzip', reason)
     for (const name of ['content-length', ...DIGESTS]) set(name, null, reason)
-    if (native.get('etag')?.startsWith('"'))
-      set('etag', `W/${native.get('etag')}`, 'the same content in another coding')
+    if (headers.joined('etag')?.startsWith('"'))
+      set('etag', `W/${headers.joined('etag')}`, 'the same content in another coding')
     exchange.dependencies.varies.add('Accept-Encoding')
   }
   if (content.utf8 && needsUtf8Label(headers, content)) {
@@ -64,7 +67,7 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
   }
 
   for (const name of response.trusted.length || (content.edited && response.status === 304) ? CSP_HEADERS : []) {
-    const policies = native.get(name)
+    const policies = headers.joined(name)
     // A cache copies a 304's headers over the stored ones, whose nonces and hashes are those of the stored body.
     if (policies && response.status === 304) set(name, null, 'the cached page keeps the policy that fits it')
     else if (policies)
@@ -76,13 +79,14 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
   }
 
   const { facts, varies } = exchange.dependencies
-  if (exchange.role.kind === 'inner') exchange.dependencies.onlyCookies = onlyCookies(native.get('vary'), facts, varies)
+  if (exchange.role.kind === 'inner')
+    exchange.dependencies.onlyCookies = onlyCookies(headers.joined('vary'), facts, varies)
   if (facts.size || varies.size)
-    set('vary', withVary(native.get('vary'), facts, varies), 'rules read these request headers')
+    set('vary', withVary(headers.joined('vary'), facts, varies), 'rules read these request headers')
 
   if (exchange.dependencies.private || [...facts].some(isOutsideHeaders)) {
     const reason = 'it depends on the visitor in a way that Vary cannot name'
-    set('cache-control', asPrivate(native.get('cache-control')), reason)
+    set('cache-control', asPrivate(headers.joined('cache-control')), reason)
     for (const name of ['cdn-cache-control', 'cloudflare-cdn-cache-control', 'surrogate-control'])
       set(name, null, reason)
   }
@@ -98,7 +102,7 @@ function needsUtf8Label({ contentType: type }: LiveHeaders, { utf8, bytes }: Con
   return utf8 === 'certain' || (bytes !== undefined && !isAscii(bytes) && isUtf8(bytes))
 }
 
-function withVary(vary: string | null, facts: Set<string>, others: Set<string>): string {
+function withVary(vary: string | undefined, facts: Set<string>, others: Set<string>): string {
   const names = splitHeaderValue(vary ?? '')
   const read = [...facts].flatMap((fact) => {
     if (isOutsideHeaders(fact)) return []
@@ -112,13 +116,13 @@ function withVary(vary: string | null, facts: Set<string>, others: Set<string>):
   return names.includes('*') ? '*' : names.join(', ')
 }
 
-function onlyCookies(vary: string | null, facts: Set<string>, others: Set<string>): string[] | undefined {
+function onlyCookies(vary: string | undefined, facts: Set<string>, others: Set<string>): string[] | undefined {
   const named = [...splitHeaderValue(vary ?? ''), ...others].some((name) => name.toLowerCase() === 'cookie')
   const cookies = [...facts].flatMap((fact) => (fact.startsWith('cookie.') ? fact.slice('cookie.'.length) : []))
   return named || facts.has('request.cookie') || !cookies.length ? undefined : cookies.sort()
 }
 
-function asPrivate(cacheControl: string | null): string {
+function asPrivate(cacheControl: string | undefined): string {
   const kept = splitHeaderValue(cacheControl ?? '').filter((item) => !/^(?:public|private|s-maxage)\b/i.test(item))
   return ['private', ...kept].join(', ')
 }

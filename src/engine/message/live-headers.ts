@@ -17,6 +17,9 @@ export class LiveHeaders extends HeaderMap {
   changed: Set<string> | undefined
   #native: Headers
   #owned: boolean
+  /** The headers as `list` found them. It holds for those that have not been `#written` since. */
+  #listed: ReadonlyMap<string, string> | undefined
+  readonly #written: string[] = []
   #type: MediaType | null | undefined = null
 
   constructor(native: Headers, owned: boolean) {
@@ -26,21 +29,37 @@ export class LiveHeaders extends HeaderMap {
   }
 
   get native(): Headers {
+    this.#listed = undefined
     return this.#native
   }
 
+  /** Reads them all. Each call into the runtime costs, and this one answers most later questions. */
+  list(): ReadonlyMap<string, string> {
+    const listed = new Map<string, string>()
+    this.#native.forEach((value, name) => {
+      listed.set(name, listed.has(name) ? `${listed.get(name)}, ${value}` : value)
+    })
+    this.#listed = listed
+    return listed
+  }
+
   get contentType(): MediaType | undefined {
-    if (this.#type === null) this.#type = mediaTypeOf(this.#native.get('content-type') ?? '')
+    if (this.#type === null) this.#type = mediaTypeOf(this.joined('content-type') ?? '')
     return this.#type
   }
 
   /** For the engine, whose reads are not a Meg's. */
   joined(name: string): string | undefined {
-    return this.#native.get(name) ?? undefined
+    const lower = name.toLowerCase()
+    return this.#listed && !this.#written.includes(lower)
+      ? this.#listed.get(lower)
+      : (this.#native.get(name) ?? undefined)
   }
 
   /** For the engine, whose changes are not a Meg's. Nothing, or an empty value, removes the header. */
   put(name: string, value: string | null | undefined): void {
+    if (!value && this.joined(name) === undefined) return
+    this.#written.push(name.toLowerCase())
     if (value) this.#native.set(name, value)
     else this.#native.delete(name)
     if (name === 'content-type') this.#type = null
@@ -93,6 +112,7 @@ export class LiveHeaders extends HeaderMap {
     if (!this.#owned) this.#native = new Headers(this.#native)
     this.#owned = true
     if (this.journal && !this.journal.has(lower)) this.journal.set(lower, this.#values(lower))
+    if (this.#listed) this.#written.push(lower)
     this.changed ??= new Set()
     this.changed.add(lower)
     if (lower === 'content-type') this.#type = null

@@ -18,13 +18,18 @@ export const DIGESTS = ['content-md5', 'digest', 'content-digest', 'repr-digest'
 
 export const hasNoBody = (status: number): boolean => status < 200 || status === 204 || status === 205 || status === 304
 
-export function lengthOf(headers: Headers): number | undefined {
+type HeaderReader = { get(name: string): string | null | undefined }
+
+export function lengthOf(headers: HeaderReader): number | undefined {
   const declared = headers.get('content-length')
   return declared && /^\d+$/.test(declared) ? Number(declared) : undefined
 }
 
-export function incomingBody({ body, headers }: Response, madeBy: MadeBy): Incoming {
-  const coding = headers.get('content-encoding')
+export function incomingBody(
+  { body, headers }: { body: Response['body']; headers: HeaderReader },
+  madeBy: MadeBy,
+): Incoming {
+  const coding = headers.get('content-encoding') ?? null
   // An empty body is no valid gzip, but servers label one so.
   if (!body || (coding && madeBy !== 'worker' && lengthOf(headers) === 0)) return NO_BODY
   if (madeBy !== 'raw fetch' && (coding === 'gzip' || coding === 'br')) {
@@ -61,7 +66,9 @@ export class ResponseState implements MegResponse {
   readonly headers: LiveHeaders
   readonly madeBy: MadeBy
   readonly trusted: Trusted[] = []
-  readonly #generated: Response
+  /** By lower-case name. */
+  readonly generatedHeaders: ReadonlyMap<string, string>
+  readonly #generatedBody: Response['body']
   readonly #transfer: Transfer
   webSocket: WebSocket | undefined
   partial: PartialAnswer | undefined
@@ -77,13 +84,14 @@ export class ResponseState implements MegResponse {
   #incoming: Incoming | undefined
 
   constructor(generated: Response, madeBy: MadeBy, transfer: Transfer) {
-    this.passThrough = new Response(generated.body, generated)
+    this.#generatedBody = generated.body
+    this.passThrough = new Response(this.#generatedBody, generated)
     this.#status = this.generatedStatus = generated.status
     this.headers = new LiveHeaders(this.passThrough.headers, true)
     this.madeBy = madeBy
     this.webSocket = this.#status === 101 ? (generated.webSocket ?? undefined) : undefined
     this.#transfer = transfer
-    this.#generated = generated
+    this.generatedHeaders = this.headers.list()
   }
 
   get status(): number {
@@ -118,12 +126,12 @@ export class ResponseState implements MegResponse {
 
   /** By the headers as generated, whatever a Meg has done to Content-Encoding since. */
   get incoming(): Incoming {
-    this.#incoming ??= incomingBody(this.#generated, this.madeBy)
+    this.#incoming ??= incomingBody({ body: this.#generatedBody, headers: this.generatedHeaders }, this.madeBy)
     return this.#incoming
   }
 
   generatedHeader(name: string): string | null {
-    return this.#generated.headers.get(name)
+    return this.generatedHeaders.get(name) ?? null
   }
 
   get body(): LazyBody {

@@ -35,7 +35,7 @@ export async function askOrigin(exchange: Exchange): Promise<void> {
 
 function receive(exchange: Exchange, fetched: Fetched): ResponseState {
   const response = exchange.receive(fetched.response, fetched.madeBy)
-  if (fetched.target) mapOriginHeaders(exchange, response.headers.native, fetched)
+  if (fetched.target) mapOriginHeaders(exchange, response.headers, response.generatedHeaders.keys(), fetched)
   return response
 }
 

@@ -1,25 +1,35 @@
 import { HOP_BY_HOP, namedByConnection } from '../../core/headers/hop-by-hop.ts'
 import { SetCookie } from '../../core/headers/set-cookie.ts'
 import type { Exchange } from '../exchange/exchange.ts'
+import { LiveHeaders } from '../message/live-headers.ts'
 import type { Fetched } from './fetch-upstream.ts'
 
 const MAPPED = new Set([...HOP_BY_HOP, 'location', 'content-location', 'set-cookie'])
 
-/** Makes an origin's headers speak of the public site, before any editor sees them. */
-export function mapOriginHeaders(exchange: Exchange, headers: Headers, fetched: Fetched): void {
-  // One listing is cheaper than asking for each of a dozen headers that are mostly absent.
-  const present: string[] = []
-  headers.forEach((_, name) => {
-    if (MAPPED.has(name) && name !== present.at(-1)) present.push(name)
-  })
-  for (const name of present) {
-    if (name === 'set-cookie') mapCookies(exchange, headers, fetched)
-    else if (name.endsWith('location')) mapLocation(exchange, headers, name, fetched)
+/** Makes an origin's headers speak of the public site, before any editor sees them. `names` are those that it has. */
+export function mapOriginHeaders(
+  exchange: Exchange,
+  headers: LiveHeaders,
+  names: Iterable<string>,
+  fetched: Fetched,
+): void {
+  for (const name of names) {
+    if (!MAPPED.has(name)) continue
+    if (name === 'set-cookie') mapCookies(exchange, headers.native, fetched)
+    else if (name.endsWith('location')) mapLocation(exchange, headers.native, name, fetched)
     else {
-      if (name === 'connection') for (const named of namedByConnection(headers.get(name) ?? '')) headers.delete(named)
-      headers.delete(name)
+      if (name === 'connection')
+        for (const named of namedByConnection(headers.joined(name) ?? '')) headers.put(named, null)
+      headers.put(name, null)
     }
   }
+}
+
+/** The same for another answer to the same request, which no editor sees. */
+export function mappedCopyOf(exchange: Exchange, fetched: Fetched): Headers {
+  const headers = new LiveHeaders(new Headers(fetched.response.headers), true)
+  mapOriginHeaders(exchange, headers, headers.list().keys(), fetched)
+  return headers.native
 }
 
 /** `path` as the visitor knows it, if it lies under `base`, which is served at `at`. */

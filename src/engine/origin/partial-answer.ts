@@ -5,7 +5,7 @@ import type { OurEtag } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { fieldNamed } from '../message/fields.ts'
 import type { PartialAnswer, ResponseState } from '../message/response-state.ts'
-import { mapOriginHeaders } from './map-headers.ts'
+import { mappedCopyOf } from './map-headers.ts'
 import type { RequestHeaders } from './request-headers.ts'
 import { adoptMissing, fetchPlainly } from './whole-body.ts'
 
@@ -53,10 +53,9 @@ export async function describeWhole(
 async function probe(exchange: Exchange, sent: RequestHeaders): Promise<Whole | undefined> {
   const fetched = await fetchPlainly(exchange, 'HEAD', sent)
   fetched.response.body?.cancel().catch(() => {})
-  const headers = new Headers(fetched.response.headers)
+  const headers = mappedCopyOf(exchange, fetched)
   const type = headers.get('content-type')
   if (fetched.response.status !== 200 || type === null) return undefined
-  mapOriginHeaders(exchange, headers, fetched)
   return { type, length: headers.get('content-length'), headers }
 }
 

@@ -4,7 +4,7 @@ import type { Exchange } from '../exchange/exchange.ts'
 import type { LiveHeaders } from '../message/live-headers.ts'
 import { CSP_HEADERS, incomingBody, type ResponseState } from '../message/response-state.ts'
 import { type Fetched, fetchUpstream } from './fetch-upstream.ts'
-import { mapOriginHeaders } from './map-headers.ts'
+import { mappedCopyOf } from './map-headers.ts'
 import { PARTIAL_REQUEST_HEADERS } from './preconditions.ts'
 import type { RequestHeaders } from './request-headers.ts'
 
@@ -45,8 +45,7 @@ export function wholeFetcher(
       response.body?.cancel().catch(() => {})
       throw new Error('the origin gave another status or type when asked for the whole body')
     }
-    const whole = new Headers(response.headers)
-    mapOriginHeaders(exchange, whole, fetched)
+    const whole = mappedCopyOf(exchange, fetched)
     // Validators and nonces must come from the same answer as the body.
     const { native, changed } = shown.headers
     for (const name of ['etag', 'last-modified', ...CSP_HEADERS]) if (!changed?.has(name)) native.delete(name)

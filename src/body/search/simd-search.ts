@@ -1,0 +1,134 @@
+import type { ByteFinder, ReplacementOf, Rewriter } from './byte-finder.ts'
+import { SIMD_SEARCH } from './simd-search-binary.ts'
+
+// See simd-search.wat, also for the layout of its memory.
+
+interface Machine {
+  memory: Uint8Array
+  /** Where each replacement lies, and its length. */
+  entries: Uint16Array
+  next(at: number, end: number, length: number, far: number): number
+  replace(end: number, length: number, far: number): number
+}
+
+/** With more, the buckets fill up and rule out too little. */
+const MAX_PATTERNS = 16
+const FARTHEST = 13
+const LONGEST = 240
+const [PATTERNS_AT, TEXT_AT, ENTRIES_AT, REPLACEMENTS_AT, OUTPUT_AT] = [128, 8192, 25600, 25664, 33792]
+/** Small enough to stay in the processor's cache between being copied in and being read. */
+const WINDOW = 16 * 1024
+
+/** A Worker may compile Wasm only while it starts, and not at all under an old compatibility date. */
+function startMachine(): Machine | undefined {
+  try {
+    const { Instance, Module } = WebAssembly as unknown as {
+      Instance: typeof WebAssembly.Instance
+      Module: new (binary: Uint8Array) => WebAssembly.Module
+    }
+    const { exports } = new Instance(new Module(Buffer.from(SIMD_SEARCH, 'base64')))
+    const { buffer } = exports.memory as WebAssembly.Memory
+    const { next, replace } = exports as unknown as Machine
+    return { memory: new Uint8Array(buffer), entries: new Uint16Array(buffer, ENTRIES_AT), next, replace }
+  } catch {
+    return undefined
+  }
+}
+
+const machine = startMachine()
+
+export interface SimdSearch {
+  finder: ByteFinder
+  /** Nothing, if the replacements are too long for its memory. */
+  rewriter(replacementOf: ReplacementOf): Rewriter | undefined
+}
+
+export function simdSearch(patterns: readonly Uint8Array[], ignoreCase: boolean): SimdSearch | undefined {
+  if (!machine || patterns.length > MAX_PATTERNS || patterns.some(({ length }) => length > LONGEST)) return undefined
+  // Words with one stem, such as "parse" and "parser", differ at their ends.
+  const far = Math.max(3, Math.min(FARTHEST, ...patterns.map(({ length }) => length - 3)))
+  const tables = tablesFor(patterns, ignoreCase, far)
+  return {
+    finder: finderOn(machine, tables, far),
+    rewriter(replacementOf) {
+      const replacements = patterns.map((_, pattern) => replacementOf(pattern))
+      const fits = replacements.reduce((end, bytes) => end + (bytes?.length ?? 0), REPLACEMENTS_AT) <= OUTPUT_AT
+      return fits ? rewriterOn(machine, tables, far, replacements) : undefined
+    },
+  }
+}
+
+function finderOn({ memory, next }: Machine, tables: Uint8Array, far: number): ByteFinder {
+  return (bytes, found) => {
+    let start = 0
+    let end = 0
+    memory.set(tables)
+    return (from) => {
+      for (let at = from; at < bytes.length; at = end) {
+        if (at >= end) {
+          start = at
+          end = Math.min(at + WINDOW, bytes.length)
+          memory.set(bytes.subarray(start, end + LONGEST), TEXT_AT)
+        }
+        const match = next(at - start, end - start, bytes.length - start, far)
+        if (match < 0) continue
+        found.pattern = match & 15
+        found.end = start + (match >> 12) + ((match >> 4) & 255)
+        return start + (match >> 12)
+      }
+      return -1
+    }
+  }
+}
+
+function rewriterOn(
+  { memory, entries, replace }: Machine,
+  tables: Uint8Array,
+  far: number,
+  replacements: readonly (Uint8Array | undefined)[],
+): Rewriter {
+  return (bytes, first, limitFrom, allocate) => {
+    memory.set(tables)
+    for (let pattern = 0, at = REPLACEMENTS_AT; pattern < replacements.length; pattern++) {
+      const replacement = replacements[pattern]
+      entries[pattern * 2] = replacement ? at : 0
+      entries[pattern * 2 + 1] = replacement?.length ?? 0
+      if (replacement) memory.set(replacement, at)
+      at += replacement?.length ?? 0
+    }
+    let output = allocate(bytes.length + (bytes.length >> 4))
+    output.set(bytes.subarray(0, first))
+    let written = first
+    let end = first
+    for (let limit = limitFrom(0); end < limit; ) {
+      memory.set(bytes.subarray(end, end + WINDOW + LONGEST), TEXT_AT)
+      const progress = replace(Math.min(WINDOW, limit - end), bytes.length - end, far)
+      if (!progress) return { output: output.subarray(0, written), end, isAtMark: true }
+      const length = progress & 0xffff
+      if (written + length > output.length) {
+        const larger = allocate((written + length) * 2)
+        larger.set(output.subarray(0, written))
+        output = larger
+      }
+      output.set(memory.subarray(OUTPUT_AT, OUTPUT_AT + length), written)
+      written += length
+      end += progress >> 16
+      if (end > limit) limit = limitFrom(end)
+    }
+    return { output: output.subarray(0, written), end, isAtMark: false }
+  }
+}
+
+function tablesFor(patterns: readonly Uint8Array[], ignoreCase: boolean, far: number): Uint8Array {
+  const otherCase = (byte: number): number => (ignoreCase && (byte | 32) >= 97 && (byte | 32) <= 122 ? byte ^ 32 : byte)
+  const tables: number[] = Array(PATTERNS_AT).fill(0)
+  for (const [index, pattern] of [...patterns.entries()].sort(([, a], [, b]) => b.length - a.length)) {
+    for (const [sample, at] of [0, 1, 2, far, far + 1, far + 2].entries()) {
+      const nibbles = at < pattern.length ? [pattern[at] & 15] : Array(16).keys()
+      for (const nibble of nibbles) tables[sample * 16 + nibble] |= 1 << (index % 8)
+    }
+    tables.push(pattern.length, index)
+    for (const byte of pattern) tables.push(byte, otherCase(byte))
+  }
+  return Uint8Array.from([...tables, 0])
+}
