@@ -59,19 +59,19 @@ export function workersFor(
     ${asProxy ? dropHopByHop : ''}
     return edited`
 
-  /** Streams the body in large reads, each through `edit`. */
+  /** Streams the body in large reads, each through `edit`. Its buffers serve one request after another. */
   const pumping = (edit: string, setup = '', readSize = 262144): string =>
     byHand(
       `const { readable, writable } = new IdentityTransformStream()
       const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
       const copy = async () => {
-        for (let read = await reader.read(new Uint8Array(${readSize})); !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) {
-          await writer.write(edit(read.value))
-        }
+        let read = await reader.read(new Uint8Array(spare.pop() ?? ${readSize}))
+        for (; !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) await writer.write(edit(read.value))
+        spare.push(read.value.buffer)
         await writer.close()
       }
       copy()${withBody('readable')}`,
-      `${setup}\nconst edit = (bytes) => { ${edit} }`,
+      `${setup}\nconst spare = []\nconst edit = (bytes) => { ${edit} }`,
     )
   const asString = (edit: string): string =>
     `const text = Buffer.from(bytes.buffer, 0, bytes.length).toString('latin1')\nreturn Buffer.from(${edit}, 'latin1')`
@@ -80,13 +80,11 @@ export function workersFor(
     // These three are floors. They do not mind where a chunk ends, and their output is not checked.
     scanning: (pairs) =>
       pumping(
-        `const next = finder(bytes, {})
-        for (let at = next(0); at >= 0; ) at = next(at + 1)
-        output.set(bytes)
-        return output.subarray(0, bytes.length)`,
+        'return rewrite(bytes, 0, () => bytes.length, () => output).output',
         `import { simdSearch } from './src/body/search/simd-search.ts'
-        const output = new Uint8Array(262144)
-        const { finder } = simdSearch(${quoted(pairs)}.map(([find]) => new TextEncoder().encode(find)), false)`,
+        const output = new Uint8Array(300000)
+        const pairs = ${quoted(pairs)}.map((pair) => pair.map((text) => new TextEncoder().encode(text)))
+        const rewrite = simdSearch(pairs.map(([find]) => find), false).rewriter((pattern) => pairs[pattern][1])`,
       ),
     lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),
     tagMatching: pumping(asString('text.replace(/<[a-z][^>]*>/g, (tag) => tag)'), '', 65536),

@@ -1,4 +1,4 @@
-;; Finds a few patterns and replaces them, sixteen places at a time. `npm run wasm` compiles it.
+;; Finds a few patterns and replaces them, fourteen places at a time. `npm run wasm` compiles it.
 ;;
 ;; The patterns are dealt into eight buckets, one for each bit of a byte. For six of a pattern's bytes, the first three
 ;; and the three from $far on, a table of 16 gives the buckets that allow each low nibble. A place is a candidate when
@@ -37,26 +37,31 @@
 
   ;; The first match that starts from $at and before $end: 4096 times its start, plus what $patternAt gives. Or -1.
   (func $next (export "next") (param $at i32) (param $end i32) (param $length i32) (param $far i32) (result i32)
-    (local $nibble v128) (local $found i32) (local $start i32) (local $pattern i32) (local $farAt i32)
+    (local $nibble v128) (local $found i32) (local $start i32) (local $pattern i32)
+    (local $near v128) (local $distant v128)
     (local $table0 v128) (local $table1 v128) (local $table2 v128) (local $table3 v128) (local $table4 v128) (local $table5 v128)
     (local.set $nibble (i8x16.splat (i32.const 15)))
     (local.set $table0 (v128.load (i32.const 0))) (local.set $table1 (v128.load (i32.const 16)))
     (local.set $table2 (v128.load (i32.const 32))) (local.set $table3 (v128.load (i32.const 48)))
     (local.set $table4 (v128.load (i32.const 64))) (local.set $table5 (v128.load (i32.const 80)))
     (block $done
-      (loop $sixteen
+      (loop $fourteen
         (br_if $done (i32.ge_u (local.get $at) (local.get $end)))
-        (local.set $farAt (i32.add (local.get $at) (local.get $far)))
-        (i8x16.relaxed_swizzle (local.get $table0) (v128.and (local.get $nibble) (v128.load offset=8192 (local.get $at))))
-        (i8x16.relaxed_swizzle (local.get $table1) (v128.and (local.get $nibble) (v128.load offset=8193 (local.get $at))))
+        ;; Each load has its bounds checked, so there are only two, and the answers are shifted into line.
+        (local.set $near (v128.and (local.get $nibble) (v128.load offset=8192 (local.get $at))))
+        (local.set $distant (v128.and (local.get $nibble) (v128.load offset=8192 (i32.add (local.get $at) (local.get $far)))))
+        (v128.and
+          (i8x16.relaxed_swizzle (local.get $table2) (local.get $near))
+          (i8x16.relaxed_swizzle (local.get $table5) (local.get $distant)))
+        (i8x16.shuffle 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 (v128.const i64x2 0 0))
+        (v128.and
+          (i8x16.relaxed_swizzle (local.get $table1) (local.get $near))
+          (i8x16.relaxed_swizzle (local.get $table4) (local.get $distant)))
         v128.and
-        (i8x16.relaxed_swizzle (local.get $table2) (v128.and (local.get $nibble) (v128.load offset=8194 (local.get $at))))
-        v128.and
-        (i8x16.relaxed_swizzle (local.get $table3) (v128.and (local.get $nibble) (v128.load offset=8192 (local.get $farAt))))
-        v128.and
-        (i8x16.relaxed_swizzle (local.get $table4) (v128.and (local.get $nibble) (v128.load offset=8193 (local.get $farAt))))
-        v128.and
-        (i8x16.relaxed_swizzle (local.get $table5) (v128.and (local.get $nibble) (v128.load offset=8194 (local.get $farAt))))
+        (i8x16.shuffle 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 (v128.const i64x2 0 0))
+        (v128.and
+          (i8x16.relaxed_swizzle (local.get $table0) (local.get $near))
+          (i8x16.relaxed_swizzle (local.get $table3) (local.get $distant)))
         v128.and
         (local.set $found (i32.xor (i8x16.bitmask (i8x16.eq (v128.const i64x2 0 0))) (i32.const 0xffff)))
         (block $none
@@ -69,8 +74,8 @@
               (then (return (i32.or (i32.shl (local.get $start) (i32.const 12)) (local.get $pattern)))))
             (local.set $found (i32.and (local.get $found) (i32.sub (local.get $found) (i32.const 1))))
             (br $candidates)))
-        (local.set $at (i32.add (local.get $at) (i32.const 16)))
-        (br $sixteen)))
+        (local.set $at (i32.add (local.get $at) (i32.const 14)))
+        (br $fourteen)))
     (i32.const -1))
 
   ;; Returns the end of the copy, and may write up to 16 bytes past it. For short stretches it is faster than memory.copy.
