@@ -1,12 +1,17 @@
 import { readFileSync } from 'node:fs'
+import { basename } from 'node:path'
 import wabt from 'wabt'
 import { writeOrCheck } from './generated.ts'
 
-// Compiles the SIMD search into a module of plain text, so that users need no bundler rule for it.
+// Compiles each Wasm source into a module of plain text, so that users need no bundler rule for it.
 
-const source = 'src/body/search/simd-search.wat'
-const { buffer } = (await wabt()).parseWat(source, readFileSync(source, 'utf8'), { relaxed_simd: true }).toBinary({})
+const SOURCES = { SIMD_SEARCH: 'src/body/search/simd-search.wat', SKIPPER: 'megs/shared/script/skipper.wat' }
 
-writeOrCheck('wasm', {
-  'src/body/search/simd-search-binary.ts': `// Generated from simd-search.wat by "npm run wasm".\nexport const SIMD_SEARCH =\n  '${Buffer.from(buffer).toString('base64')}'\n`,
+const { parseWat } = await wabt()
+const modules = Object.entries(SOURCES).map(([name, source]) => {
+  const { buffer } = parseWat(source, readFileSync(source, 'utf8'), { relaxed_simd: true }).toBinary({})
+  const code = `export const ${name} =\n  '${Buffer.from(buffer).toString('base64')}'\n`
+  return [source.replace('.wat', '-binary.ts'), `// Generated from ${basename(source)} by "npm run wasm".\n${code}`]
 })
+
+writeOrCheck('wasm', Object.fromEntries(modules))

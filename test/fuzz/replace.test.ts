@@ -7,6 +7,8 @@ import { jsonEditor } from '../../megs/replace/text/json.ts'
 import { cluesTo } from '../../megs/replace/text/phrases.ts'
 import { Rewording } from '../../megs/replace/text/rewording.ts'
 import { scriptEditor } from '../../megs/replace/text/script.ts'
+import { ScriptTokens } from '../../megs/replace/text/script-tokens.ts'
+import { bySearching, skipperFor } from '../../megs/shared/script/skipper.ts'
 import { replacer } from '../../src/body/search/replace.ts'
 import { fuzz } from '../support/fuzz.ts'
 
@@ -33,6 +35,38 @@ const script = [
 
 fuzz('a script is edited alike under any chunking', { fragments: [...inString, ...script] }, (source, cut) => {
   expect(through(rewording().script(), cut(source))).toBe(rewording().script()(source, true))
+})
+
+/** Where each slash and each template with a hole is read, which no skipper may pass or shift. */
+function landmarksIn(text, skip) {
+  const tokens = new ScriptTokens()
+  const found = []
+  for (let at = 0; ; ) {
+    if (tokens.isAtRest) at = skip(at, Math.min(text.length, at + 40_000))
+    const token = tokens.read(text, at, true)
+    if (!token) return found
+    if (text[at] === '/' || token.mark?.length > 1) found.push([at, token.end])
+    tokens.take(token)
+    at = token.end
+  }
+}
+
+fuzz(
+  'a skipper passes only what is plain, with Wasm and without',
+  { fragments: [...inString, ...script, '\r\n', '\u0122', '\u015c', 'x'.repeat(16_380)], longest: 40 },
+  (source) => {
+    const read = landmarksIn(source, (from) => from)
+    expect([landmarksIn(source, skipperFor(source)), landmarksIn(source, bySearching(source))]).toEqual([read, read])
+  },
+)
+
+const CLUES = ['Acme', 'ACME', '\u0141cme', 'xy', '0z', '\\', 'x', 'u00', '4', 'y', 'z', ' ']
+
+fuzz('a long text has the clues that a short one would', { fragments: CLUES }, (source) => {
+  const text = ' '.repeat(5000) + source
+  const clues = cluesTo(['Acme', 'xy', '0z'], { ignoreCase: source.length % 2 === 0 })
+  const along = clues.along(text)
+  for (let from = 4999; from <= text.length; from++) expect(along(from)).toBe(clues(text, from))
 })
 
 /** A script's tree as text, with the name in each string value spelt one way. Undefined if it is not a script. */

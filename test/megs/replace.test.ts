@@ -170,6 +170,13 @@ describe('the replacing step', () => {
     }
   })
 
+  it.each([0, 1, 40, 8000, 9000])('writes a replacement of %i bytes, however often it is needed', (length) => {
+    const text = `${'ab-'.repeat(length > 40 ? 20 : 12_000)}é${'-'.repeat(20_000)}ab`
+    const write = fastReplacer(new TextSearch(['ab']), ['x'.repeat(length)], MediaType.parse('text/plain'))
+    const chunks = [write(Buffer.from(text.slice(0, -1)), false), write(Buffer.from('b'), true)]
+    expect(`${Buffer.concat(chunks)}` === text.replaceAll('ab', 'x'.repeat(length))).toBe(true)
+  })
+
   it('equals a whole-text replace under any chunking', () => {
     const text = (minLength, maxLength) => fc.string({ unit: fc.constantFrom('a', 'b', '\n'), minLength, maxLength })
     fc.assert(

@@ -1,3 +1,4 @@
+import { skipperFor } from '../../shared/script/skipper.ts'
 import { Upcoming } from './upcoming.ts'
 
 // Tells a script's code from its strings, comments and regular expressions, by going from one mark to the next.
@@ -27,6 +28,7 @@ export function matchAt(regex: RegExp, text: string, index: number): RegExpExecA
 export class Lexer {
   readonly #marks = new Upcoming(MARKS)
   #text = ''
+  #skip = skipperFor('')
   #at = 0
   #place = CODE
   /** How many braces are open in each `${` of a template that is open, the innermost last. */
@@ -38,6 +40,7 @@ export class Lexer {
   /** Goes on in a longer text, which has lost `dropped` characters from its start. */
   feed(text: string, dropped: number): void {
     this.#text = text
+    this.#skip = skipperFor(text)
     this.#marks.begin(text)
     this.#at -= dropped
     this.#commentEnd = Math.max(-1, this.#commentEnd - dropped)
@@ -60,6 +63,8 @@ export class Lexer {
 
   #inCode(end: number): void {
     const braces = this.#braces
+    if (!braces.length) this.#at = this.#skip(this.#at, end)
+    if (this.#at === end) return
     const at = this.#marks.next(this.#at, DOUBLE, braces.length ? CLOSE : SLASH)
     this.#at = Math.min(at + 1, end)
     if (at >= end) return

@@ -1,5 +1,5 @@
-import { Buffer } from 'node:buffer'
 import { TextSearch } from 'megway'
+import { offsetsIn } from '../../shared/script/offsets.ts'
 import type { TextTransform } from '../scan.ts'
 import { EDITS, type Edit } from './edits.ts'
 import { CONTEXT, Lexer, matchAt } from './lexer.ts'
@@ -8,16 +8,7 @@ const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])/iy
 /** What makes a name part of something longer. */
 const CONTINUES = /(?<=[\w$#@\\\x80-\uffff]|(?<!\.\.)\.\s*|\bnew\s+)/y
 
-let search: TextSearch | undefined
-let scratch: ReturnType<typeof Buffer.allocUnsafe>
-
-/** Where the words that may need an edit are. One byte for each character keeps the offsets the same. */
-function wordsIn(text: string): number[] {
-  search ??= new TextSearch(Object.keys(EDITS))
-  scratch ??= Buffer.allocUnsafe(64 * 1024)
-  if (text.length > scratch.length) return search.offsetsIn(Buffer.from(text, 'latin1'))
-  return search.offsetsIn(scratch.subarray(0, scratch.write(text, 'latin1')))
-}
+const WORDS = /* @__PURE__ */ new TextSearch(/* @__PURE__ */ Object.keys(EDITS))
 
 /** Edits a script as it streams. `mapPath` gives the public path for one that it imports. */
 export function scriptRewriter(mapPath: (path: string) => string): TextTransform {
@@ -44,7 +35,7 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
     if (decided < searched) return ''
     lexer.feed(text, dropped)
     let output = ''
-    for (const at of wordsIn(text)) {
+    for (const at of offsetsIn(text, WORDS)) {
       const edit = at >= searched && at < decided && editAt(at)
       if (!edit || at + edit.start < copied) continue
       output += text.slice(copied, at + edit.start) + edit.text

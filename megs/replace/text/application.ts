@@ -1,6 +1,6 @@
 import type { EditorEvent, MegPart, SearchOptions, Setup, Template } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
-import { INTEGRITY_CLUE } from './integrity.ts'
+import { INTEGRITY_CLUES } from './integrity.ts'
 import { Ledger } from './ledger.ts'
 import { editPage } from './page.ts'
 import { cluesTo } from './phrases.ts'
@@ -25,7 +25,7 @@ export function applicationParts(
   setup: Setup,
 ): MegPart[] {
   const finds = pairs.map(([find]) => find)
-  const clues = cluesTo(finds, options, [INTEGRITY_CLUE])
+  const clues = cluesTo(finds, options, INTEGRITY_CLUES)
   const ledger = new Ledger(pairs)
   // A pattern may match what only one visitor should see, which must not be kept or handed to another.
   const undoable = templates.map((template, index) => {

@@ -3,7 +3,7 @@ import type { EditorEvent } from 'megway'
 // A browser refuses an edited script that has a hash, and which scripts will be edited is not known in advance.
 
 export const INTEGRITY = /^sha(?:256|384|512)-[\w+/=-]{43,88}(?: sha[\w+/=-]+)*$/
-export const INTEGRITY_CLUE = 'sha(?:256|384|512)-'
+export const INTEGRITY_CLUES = ['sha256-', 'sha384-', 'sha512-']
 
 /** Another site's scripts do not come through here, so they keep their hashes. */
 export const isOwnUrl = (url: string, page: string): boolean => URL.parse(url, page)?.host === new URL(page).host

@@ -1,5 +1,6 @@
 import { type Match, type SearchOptions, TextSearch } from 'megway'
 import { escapeRegex } from '../../shared/regex.ts'
+import { offsetsIn } from '../../shared/script/offsets.ts'
 import { findThrough } from './edits.ts'
 
 const BETWEEN_WORDS = /(?<=\S) (?=\S)/
@@ -27,21 +28,47 @@ export function phraseFinder(finds: readonly string[], options: SearchOptions): 
     })
 }
 
-/** Gives the first place from `from` on where a script or JSON may hold a match, or the text's length. */
-export type Clues = (text: string, from: number) => number
+export interface Clues {
+  /** The first place from `from` on where a script or JSON may hold a match, or the text's length. */
+  (text: string, from: number): number
+  /** The same for one text, and faster if it is long. `from` never goes back. */
+  along(text: string): (from: number) => number
+}
+
+const LONG = 4096
 
 /**
  * Strings are decoded only where they show a clue: a phrase's longest run of letters and digits, which no serialiser
- * escapes. Without one for every phrase, each string is a clue.
+ * escapes. Without one for every phrase, each string is a clue. `more` are words of letters, digits and `-`.
  */
 export function cluesTo(finds: readonly string[], { regex, ignoreCase }: SearchOptions, more: string[] = []): Clues {
   const longest = (runs: string[]): string => runs.reduce((best, run) => (run.length > best.length ? run : best))
   const runs = finds.map((find) => longest(find.split(/[^A-Za-z\d]+/)))
-  if (regex || runs.includes('')) return (_, from) => from
+  if (regex || runs.includes(''))
+    return Object.assign((_: string, from: number) => from, { along: () => (from: number) => from })
+  const words = [...new Set(runs), ...more]
   const escapedLetter = '\\\\(?:u00|x)[4-7]'
-  const clue = new RegExp([...new Set(runs), ...more, escapedLetter].join('|'), ignoreCase ? 'gi' : 'g')
-  return (text, from) => {
+  const clue = new RegExp([...words, escapedLetter].join('|'), ignoreCase ? 'gi' : 'g')
+  const next = (text: string, from: number): number => {
     clue.lastIndex = from
     return clue.exec(text)?.index ?? text.length
   }
+  const search = new TextSearch([...words, '\\u00', '\\x'], { ignoreCase })
+  // The search's matches do not overlap, so a clue may start anywhere inside a false one.
+  const reach = 2 * Math.max(5, ...words.map(({ length }) => length))
+
+  function along(text: string): (from: number) => number {
+    if (text.length < LONG) return (from) => next(text, from)
+    const offsets = offsetsIn(text, search)
+    let index = 0
+    return (from) => {
+      for (; index < offsets.length; index++) {
+        const [start, end] = [Math.max(from, offsets[index]), offsets[index] + reach]
+        const found = start < end ? next(text.slice(0, end), start) : end
+        if (found < Math.min(end - reach / 2, text.length)) return found
+      }
+      return text.length
+    }
+  }
+  return Object.assign(next, { along })
 }

@@ -36,31 +36,9 @@ export class ScriptTokens {
   /** Set from a comment to the next code, since a slash goes by the code before it. */
   #divides: boolean | undefined
 
-  /** Gives a function that passes over plain code and simple strings in `text`, as far as `limit` at most. */
-  skipper(text: string): (from: number, limit: number) => number {
-    // `indexOf` is several times faster than a regular expression, so each kind of character has its own search.
-    const next = (char: string, from: number): number => {
-      const index = text.indexOf(char, from)
-      return index < 0 ? text.length : index
-    }
-    let [double, single, backtick, slash, lineFeed, hole] = [-1, -1, -1, -1, -1, -1]
-    return (from, limit) => {
-      if (this.#templates.length || this.#divides !== undefined) return from
-      for (let at = from; ; ) {
-        if (double < at) double = next('"', at)
-        if (single < at) single = next("'", at)
-        if (backtick < at) backtick = next('`', at)
-        if (slash < at) slash = next('/', at)
-        const start = Math.min(double, single, backtick, slash)
-        if (start >= limit) return Math.max(at, limit)
-        if (start === slash) return start
-        const end = next(text[start], start + 1)
-        if (start === backtick && hole < start) hole = next('${', start)
-        if (lineFeed < start) lineFeed = next('\n', start)
-        if (end >= limit || text[end - 1] === '\\' || end > (start === backtick ? hole : lineFeed)) return start
-        at = end + 1
-      }
-    }
+  /** Whether a skipper may take over, which knows nothing of open templates, or of the code before a comment. */
+  get isAtRest(): boolean {
+    return !this.#templates.length && this.#divides === undefined
   }
 
   /** The token at `at`, unless more text is needed to tell where it ends. */

@@ -1,4 +1,5 @@
 import type { TextTransform } from '../../shared/flight/rows.ts'
+import { skipperFor } from '../../shared/script/skipper.ts'
 import type { Edit } from './edits.ts'
 import { editLiteral, inScript, MAX_STRING, type StringEditor } from './literal.ts'
 import type { Clues } from './phrases.ts'
@@ -28,11 +29,12 @@ export function scriptEditor(
     if (!last && text.length < scanAgainAt) return ''
     let output = ''
     let clue = -1
-    const skip = tokens.skipper(text)
+    const skip = skipperFor(text)
+    const nextClue = clues.along(text)
     while (at < text.length) {
-      if (clue < at) clue = clues(text, at)
+      if (clue < at) clue = nextClue(at)
       // Near the end, a clue may be cut off, so a string there is held as if it had one.
-      at = skip(at, last ? clue : Math.min(clue, text.length - AHEAD))
+      if (tokens.isAtRest) at = skip(at, last ? clue : Math.min(clue, text.length - AHEAD))
       const token = tokens.read(text, at, last)
       if (!token) break
       const { end, content } = token
