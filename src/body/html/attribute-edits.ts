@@ -3,10 +3,9 @@ import type { HtmlStep, Owner, Splicer } from '../plan/steps.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import type { AttributeEdit, HtmlElement, TagWithAttributes } from './handlers.ts'
 import { AttributePicker } from './select/attribute-picker.ts'
-import { TAG } from './select/picked-tags.ts'
+import { HOLDS_TEXT, TAG } from './select/picked-tags.ts'
 import type { Selector } from './select/selector.ts'
 import { type Change, StartTag, spelt } from './start-tag.ts'
-import { tagNamed } from './tags.ts'
 
 /**
  * A step that edits attributes one by one. That needs no tree, so in skimmed markup it finds its tags with regular
@@ -37,41 +36,41 @@ export function attributeEdits(
     }
   }
 
-  function editTag(tag: SkimmedTag, output: Splicer): void {
-    const { startTag, start } = tag
-    const changes = changesTo(tag, startTag.entries())
-    if (changes.length) output.replace(start, start + startTag.octets.length, startTag.render(undefined, changes))
+  function editAll(markup: string, start: number, output: Splicer): SkimmedTag {
+    const tag = new SkimmedTag(markup.slice(start, endOf(TAG, markup, start)))
+    const changes = tag.tagName ? changesTo(tag, tag.startTag.entries()) : []
+    if (changes.length) output.replace(start, start + tag.octets.length, tag.startTag.render(undefined, changes))
+    return tag
   }
 
-  /** Returns where to go on from. */
-  function editAt(markup: string, start: number, output: Splicer): number {
-    const { single } = picker.tags
-    single.lastIndex = start
-    const found = single.exec(markup)
-    if (!found && markup[start + 1] === '/') return endOf(TAG, markup, start)
-    const tag = new SkimmedTag(markup, start, found?.[2])
-    const end = endOf(TAG, markup, start)
-    if (!found) editTag(tag, output)
-    else {
-      const name = found[3].toLowerCase()
-      const value = found[4] ?? found[5] ?? found[6]
-      const edited = picker.picks(tag.tagName, name, value) ? edit(value, name, tag) : value
-      if (edited === null) output.replace(start, end, tag.startTag.render(undefined, [[name, null]]))
-      else if (edited !== value)
-        output.replace(start + found[1].length, start + found[0].length, spelt(found[3], edited))
+  function editSingle(found: RegExpExecArray, output: Splicer): SkimmedTag {
+    const tag = new SkimmedTag(found[0], found[1])
+    const name = found[3].toLowerCase()
+    const value = found[4] ?? found[5] ?? found[6]
+    const edited = picker.picks(tag.tagName, name, value) ? edit(value, name, tag) : value
+    const tagEnd = found.index + tag.octets.length
+    const end = tagEnd - found[7].length
+    if (edited === null) output.replace(found.index, tagEnd, tag.startTag.render(undefined, [[name, null]]))
+    else if (edited !== value) output.replace(end - found[2].length, end, spelt(found[3], edited))
+    return tag
+  }
+
+  function editFrom(markup: string, from: number, output: Splicer): void {
+    const { between, single } = picker.tags
+    for (let at = endOf(between, markup, from); at < markup.length; at = endOf(between, markup, at)) {
+      single.lastIndex = at
+      const found = single.exec(markup)
+      const { tagName, octets } = found ? editSingle(found, output) : editAll(markup, at, output)
+      at += octets.length
+      if (HOLDS_TEXT.includes(tagName)) at = endOf(endTagOf(tagName), markup, at)
     }
-    return tagNamed(tag.tagName).content === 'markup' ? end : endOfText(markup, end, tag.tagName)
   }
 
   return {
     handlers: { element },
     editSkimmed(markup, from, output) {
-      const { between } = picker.tags
       try {
-        transfer.callStep(() => {
-          let at = owner.dropped ? markup.length : endOf(between, markup, from)
-          while (at < markup.length) at = endOf(between, markup, editAt(markup, at, output))
-        })
+        if (!owner.dropped) transfer.callStep(() => editFrom(markup, from, output))
       } catch (error) {
         owner.failed(error)
         owner.dropped = true
@@ -81,7 +80,6 @@ export function attributeEdits(
 }
 
 const endTagOf = /* @__PURE__ */ memoized((name) => new RegExp(`</${name}>`, 'gi'))
-const endOfText = (markup: string, from: number, name: string): number => endOf(endTagOf(name), markup, from)
 
 function endOf(pattern: RegExp, markup: string, from: number): number {
   pattern.lastIndex = from
@@ -89,26 +87,19 @@ function endOf(pattern: RegExp, markup: string, from: number): number {
   return pattern.lastIndex
 }
 
-const NAME = /<[\w:-]+/y
-
-/** A start tag that is parsed only if someone asks for its attributes. */
+/** A tag that is parsed only if someone asks for its attributes. An end tag has no name. */
 class SkimmedTag implements TagWithAttributes {
   readonly tagName: string
-  readonly start: number
-  readonly #markup: string
+  readonly octets: string
   #startTag: StartTag | undefined
 
-  constructor(markup: string, start: number, name = markup.slice(start + 1, endOf(NAME, markup, start))) {
+  constructor(octets: string, name = /^<([\w:-]*)/.exec(octets)?.[1] ?? '') {
     this.tagName = name.toLowerCase()
-    this.start = start
-    this.#markup = markup
+    this.octets = octets
   }
 
   get startTag(): StartTag {
-    this.#startTag ??= new StartTag(
-      this.#markup.slice(this.start, endOf(TAG, this.#markup, this.start)),
-      this.tagName.length,
-    )
+    this.#startTag ??= new StartTag(this.octets, this.tagName.length)
     return this.#startTag
   }
 

@@ -1,3 +1,4 @@
+import { Buffer } from 'node:buffer'
 import type { ByteFinder, ReplacementOf, Rewriter } from './byte-finder.ts'
 import { SIMD_SEARCH } from './simd-search-binary.ts'
 

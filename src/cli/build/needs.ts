@@ -63,6 +63,8 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
   const selectors = html.map(({ select }) => select as string)
   const chains = selectors.flatMap((selector) => compileSelector(selector).chains)
   const knowsSelectors = usesOnly(BLIND_TO_PAGES)
+  // What `mount` selects depends on its options, but is only ever names and attributes.
+  const selectsPlainly = usesOnly([...BLIND_TO_PAGES, 'mount']) && !mountingScripts
   const insideElements = !knowsSelectors || html.some(({ contains }) => contains)
   return {
     monitors: parts.some(({ type }) => type === 'monitor'),
@@ -79,8 +81,8 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
     escaping: !isPlain || text.includes('%{') || inject.some(({ file }) => file),
     trust: !isPlain || text.includes('<') || html.length + inject.length > 0,
     lookingAhead: !isPlain || chains.flat().some(({ questions }) => questions.length),
-    pseudoClasses: !knowsSelectors || selectors.some((selector) => selector.includes(':')),
-    positions: !knowsSelectors || chains.some(isStructural),
+    pseudoClasses: !selectsPlainly || selectors.some((selector) => selector.includes(':')),
+    positions: !selectsPlainly || chains.some(isStructural),
     insideElements,
     regexSearch: !isPlain || mount.length > 0 || replace.some(({ regex }) => regex),
     replacingText,

@@ -34,6 +34,7 @@ const BY_MENTION: Record<string, string[]> = {
   'src/engine/chain/setup-tools#SetupTools.selector': ['setup.selector'],
   'src/engine/chain/setup-tools#SetupTools.field': ['setup.field'],
   'src/engine/chain/setup-tools#SetupTools.binding': ['setup.binding'],
+  'src/engine/origin/fetch-upstream#withoutPrefix': ['.proxy'],
   'src/engine/run/dispatch#sendThroughWrappers': ['.around'],
 }
 
@@ -120,6 +121,7 @@ export function hintsFor(needs: Needs): Hints {
       `((parsed) => (source) => parsed.get(source))(new Map(${JSON.stringify(parsed)}))`,
     )
   }
+  if (!needs.shortWay) substitutes.set('src/engine/origin/short-way#isUntouchable', '() => false')
   if (!needs.index) substitutes.set('src/engine/chain/stage#anchorChoices', '() => []')
   if (!needs.allReferences) {
     const kept = groupsIn(NAMED_REFERENCES).filter(({ points }) => points.some((point) => point < 0x80))

@@ -14,10 +14,15 @@ import {
 export interface PickedTags {
   /** Goes to the next tag that may have one, or that starts an element of text. */
   between: RegExp
-  /** A start tag with only one that may be picked, and nothing in it to decode. It ends with that attribute. */
+  /**
+   * A start tag with only one that may be picked, and nothing in that to decode. The groups are the tag's name, the
+   * attribute, its name, its value in each way of quoting, and the rest of the tag.
+   */
   single: RegExp
 }
 
+/** Of the elements in plain markup. */
+export const HOLDS_TEXT = ['script', 'style', 'iframe', 'textarea', 'title']
 export const TAG = /* @__PURE__ */ new RegExp(`</?${REST_OF_TAG}`, 'iy')
 
 /** ASCII that a page can write only as itself, or with a reference other than `&amp;`. */
@@ -34,12 +39,12 @@ export function pickedTags(tests: readonly AttributeSelector[]): PickedTags {
   const telling = `["']?(?:${values(true)})|(?:"[^"]*?|'[^']*?|[^\\t\\n\\f\\r "'>]*?)(?:${values(false)}|&(?!amp;))`
   const unpicked = `(?!(?:${names})${ATTRIBUTE_NAME_END})${ATTRIBUTE_NAME}(?:=(?!${telling})${ATTRIBUTE_VALUE})?`
   const others = `(?:${SPACE}+${unpicked})*${SPACE}*`
-  const holdsText = `(?:script|style|iframe|textarea|title)${TAG_NAME_END}`
+  const holdsText = `(?:${HOLDS_TEXT.join('|')})${TAG_NAME_END}`
   const asWritten = `"([^"&\\x80-\\xff]*)"|'([^'&\\x80-\\xff]*)'|([^\\t\\n\\f\\r "'>&\\x80-\\xff]+)(?=${SPACE}|>)`
   return {
     between: new RegExp(`[^<]*(?:<(?:${COMMENT}|(?!${holdsText})/?[\\w:-]+${others}/?>)[^<]*)*`, 'iy'),
     single: new RegExp(
-      `(<([\\w:-]+)${others})(?<=${SPACE})(?=[\\w:.-]+=)(${names})=(?:${asWritten})(?=${others}/?>)`,
+      `<([\\w:-]+)${others}(?<=${SPACE})(?=[\\w:.-]+=)((${names})=(?:${asWritten}))(${others}/?>)`,
       'iy',
     ),
   }
