@@ -98,14 +98,15 @@ const isStylesheet = (link: Tag): boolean =>
 
 /** Any attribute may hold one of the origin's URLs. A bare path is a link only if it is plainly a picture's. */
 function mapOther(name: string, value: string, { links, isXml }: Page): string {
-  if (value[0] !== '/' && !value.includes(links.mount.hostname)) return value
+  const namesOrigin = value.includes(links.mount.hostname)
+  if (value[0] !== '/' && !namesOrigin) return value
   // In XML a URL is as often a name. Code in a page is left to `scripts`.
   if (isXml || /^(?:on|xmlns|item(?:type|id)$|data-next-flight)/.test(name)) return value
   if (value[0] === '/' && name.startsWith('data-')) {
     if (name.endsWith('srcset')) return mapSrcset(value, links)
     if (LAZY_SOURCE.test(name) ? !/\s/.test(value) : MEDIA_PATH.test(value)) return links.map(value)
   }
-  return links.urls.outward.map(value)
+  return namesOrigin ? links.urls.outward.map(value) : value
 }
 
 function mapValue(kind: Kind, value: string, element: Tag, page: Page): string {

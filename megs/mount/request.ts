@@ -23,7 +23,9 @@ export function mapRequest(event: RequestEvent, mount: Mount): void {
 
   // `peek` keeps these out of Vary. An origin that does vary by them says so itself.
   if (peek('request.origin') === ours.origin) request.headers.set('origin', mount.origin)
-  const referer = URL.parse(peek('request.referer') ?? '')
+  // The runtime makes an error for a URL that does not parse, even though it throws none.
+  const written = peek('request.referer')
+  const referer = written ? URL.parse(written) : null
   if (referer?.origin === ours.origin) request.headers.set('referer', refererAtOrigin(referer, mount, mapBack))
   // Rails and Next.js compare Origin with the forwarded host, and Spring would add the prefix a second time.
   for (const name of ['x-forwarded-host', 'x-forwarded-prefix']) {

@@ -1,4 +1,4 @@
-import { Agent, get, type IncomingMessage } from 'node:http'
+import { type Agent, get, type IncomingMessage } from 'node:http'
 import { gunzipSync } from 'node:zlib'
 import type { Server } from './processes.ts'
 
@@ -28,10 +28,13 @@ export async function fetchText(server: Server, path: string): Promise<string> {
   return `${response.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes}`
 }
 
-/** Keeps the server busy for a while, and gives its CPU microseconds per request. */
-export async function cpuPerRequest(server: Server, path: string, milliseconds: number): Promise<number> {
-  const agent = new Agent({ keepAlive: true })
-  const before = server.cpuMicroseconds()
+/** Keeps the server busy for a while, and gives the number of requests that it served. */
+export async function load(
+  server: Pick<Server, 'port'>,
+  path: string,
+  milliseconds: number,
+  agent: Agent,
+): Promise<number> {
   const stopAt = performance.now() + milliseconds
   let requests = 0
   async function connection(): Promise<void> {
@@ -42,6 +45,5 @@ export async function cpuPerRequest(server: Server, path: string, milliseconds: 
     }
   }
   await Promise.all(Array.from({ length: CONNECTIONS }, connection))
-  agent.destroy()
-  return (server.cpuMicroseconds() - before) / requests
+  return requests
 }

@@ -1,5 +1,6 @@
+import { Agent } from 'node:http'
 import { gzipSync } from 'node:zlib'
-import { cpuPerRequest, fetchText } from './client.ts'
+import { fetchText, load } from './client.ts'
 import { HTML, type Route, serving } from './origin.ts'
 import { absentPairs, jsonOf, type Page, pairsFor, scriptOf, WORDS } from './pages.ts'
 import { nginx, type Server, startNginx, startWorkerd, type Worker } from './processes.ts'
@@ -235,6 +236,34 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
   return all.filter((comparison) => comparison !== false)
 }
 
+interface Side {
+  server: Server
+  path: string
+}
+
+/** A shared machine's speed drifts within a second, so the sides take turns this often within a round. */
+const TURN_MS = 100
+
+/** Each side's CPU microseconds per request, in each round. What a side does between its turns counts too. */
+async function costsOf(sides: Side[], rounds: number, milliseconds: number, warmUp: number): Promise<number[][]> {
+  const agent = new Agent({ keepAlive: true })
+  // The first seconds go to compiling.
+  for (const { server, path } of sides) await load(server, path, warmUp, agent)
+  const costs = sides.map((): number[] => [])
+  const order = [...sides.keys()]
+  for (let round = 0; round < rounds; round++) {
+    const before = sides.map(({ server }) => server.cpuMicroseconds())
+    const requests = sides.map(() => 0)
+    for (let spent = 0; spent < milliseconds; spent += TURN_MS) {
+      for (const side of order.reverse())
+        requests[side] += await load(sides[side].server, sides[side].path, TURN_MS, agent)
+    }
+    for (const side of order) costs[side].push((sides[side].server.cpuMicroseconds() - before[side]) / requests[side])
+  }
+  agent.destroy()
+  return costs
+}
+
 export async function compare(
   comparison: Comparison,
   rounds: number,
@@ -242,26 +271,17 @@ export async function compare(
   warmUp: number,
 ): Promise<Result> {
   const { work, beside, target, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
-  const sides = [
-    { server: await startWorkerd(ours), path, costs: [] as number[] },
-    {
-      server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)),
-      path: theirPath,
-      costs: [] as number[],
-    },
+  const sides: Side[] = [
+    { server: await startWorkerd(ours), path },
+    { server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)), path: theirPath },
   ]
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
-  if (floor) sides.push({ server: await startWorkerd(floor), path: theirPath, costs: [] })
-  // The first seconds go to compiling.
-  for (const { server, path } of sides) await cpuPerRequest(server, path, warmUp)
-  for (let round = 0; round < rounds; round++) {
-    for (const { server, path, costs } of round % 2 ? sides.toReversed() : sides)
-      costs.push(await cpuPerRequest(server, path, milliseconds))
-  }
+  if (floor) sides.push({ server: await startWorkerd(floor), path: theirPath })
+  const costs = await costsOf(sides, rounds, milliseconds, warmUp)
   for (const { server } of sides) server.stop()
-  const ratiosOf = (side: number): number[] => sides[side].costs.map((cost, round) => cost / sides[1].costs[round])
-  const [our, their] = sides.map(({ costs }) => Math.round(median(costs)).toLocaleString('en'))
+  const ratiosOf = (side: number): number[] => costs[side].map((cost, round) => cost / costs[1][round])
+  const [our, their] = costs.map((all) => Math.round(median(all)).toLocaleString('en'))
   const detail = `${our} and ${their} µs${floor ? `; the floor is ${median(ratiosOf(2)).toFixed(2)}x` : ''}`
   return { work, beside, unit: 'x', target, rounds: ratiosOf(0), detail }
 }

@@ -108,9 +108,10 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
       return { plain: code.length / 1024, gzipped: gzipSync(code, { level: 9 }).length / 1024 }
     }
     const ours = await sizeOf("export { megway } from 'megway'\nexport { html, replace } from 'megway/megs'")
-    // With no build, any selector and any rule file may come.
+    // With no build, any selector, condition and rule file may come.
     const floor = await sizeOf(`export { EditedPage } from './src/body/html/edit-page.ts'
       export { compileSelector } from './src/body/html/select/selector.ts'
+      export { StructuredCondition } from 'megway/core'
       export { parse } from 'smol-toml'`)
     return {
       beside: '',

@@ -4,7 +4,8 @@ import type { Transfer } from './transfer.ts'
 
 /** The last is for what an edit makes of the largest read. */
 const SIZES = [16, 32, 64, 128, 256, 320].map((kilobytes) => kilobytes * 1024)
-const KEPT_OF_EACH = 4
+/** Enough for a browser's requests that are under way together. All told, it is under 7 MB. */
+const KEPT_OF_EACH = 8
 const free = SIZES.map((): ArrayBufferLike[] => [])
 
 /** At least `length` bytes, and no more than twice that. If the transfer shares buffers, they may hold anything. */

@@ -31,6 +31,7 @@ export interface Needs {
   positions: boolean
   /** An element's text or content is read. */
   insideElements: boolean
+  literalSearch: boolean
   regexSearch: boolean
   replacingText: boolean
   replacingInScripts: boolean
@@ -84,6 +85,7 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
     pseudoClasses: !selectsPlainly || selectors.some((selector) => selector.includes(':')),
     positions: !selectsPlainly || chains.some(isStructural),
     insideElements,
+    literalSearch: !isPlain || replace.length > 0,
     regexSearch: !isPlain || mount.length > 0 || replace.some(({ regex }) => regex),
     replacingText,
     replacingInScripts: replace.some(({ scripts }) => scripts),

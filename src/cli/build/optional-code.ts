@@ -77,6 +77,13 @@ const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, strin
     'src/body/html/output#Output.abandon',
     'src/body/html/element-editor#ElementEditor.#runBeside',
   ],
+  literalSearch: [
+    'src/body/search/byte-search#ByteSearch',
+    'src/body/search/byte-replacer#byteReplacer',
+    'src/body/search/handover#untilMark',
+    'src/body/search/literal-scanner#literalScanner',
+    'src/body/plan/transform-step#runUtf8Transform',
+  ],
   regexSearch: ['src/body/search/regex-scanner#regexScanner'],
   replacingText: [
     'megs/replace/text/page#editText',

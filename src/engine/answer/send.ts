@@ -75,7 +75,11 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   // Steps have run by now, and may have read more of the request or been skipped.
   const bytes = fitsWhole(source) ? source.seen : undefined
   const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length, bytes }
-  return bytes ? reply.whole(bytes, content) : reply.streamed(source, content)
+  if (!bytes) return reply.streamed(source, content)
+  const whole = reply.whole(bytes, content)
+  // A Response has its own copy.
+  source.recycle(bytes)
+  return whole
 }
 
 /** Only the runtime knows the length of a body that was made in the Worker, or that fetch has decoded. */

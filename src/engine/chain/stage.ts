@@ -64,12 +64,14 @@ export class Stage {
   }
 
   candidates(request: RequestState): readonly RulePart[] {
+    if (this.#everywhere.length === this.parts.length) return this.parts
     const { path, pathEnd, host } = this.#tables
     const found: number[] = []
     if (!path.empty || !pathEnd.empty) {
       for (const reading of (this.hasMandatory && request.pathReadings?.lenient) || [request.path]) {
-        path.collect(reading.toLowerCase(), false, found)
-        pathEnd.collect(reading.toLowerCase(), true, found)
+        const lower = reading.toLowerCase()
+        path.collect(lower, false, found)
+        pathEnd.collect(lower, true, found)
       }
     }
     if (!host.empty) host.collect(request.host, true, found)

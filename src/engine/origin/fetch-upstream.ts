@@ -1,4 +1,3 @@
-import { withDeadline } from '../../body/stream/source.ts'
 import { percentDecode } from '../../core/bytes/bytes.ts'
 import type { Target } from '../chain/upstream.ts'
 import type { Exchange } from '../exchange/exchange.ts'
@@ -36,6 +35,17 @@ export class TimedOut extends Error {
     super()
     answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
   }
+}
+
+/** What `outcome` comes to, or nothing after `ms`. */
+export function within<T>(ms: number, outcome: Promise<T>): Promise<T | undefined> {
+  if (ms === Infinity) return outcome
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(resolve, ms)
+    const stop = (): void => clearTimeout(timer)
+    outcome.then(stop, stop)
+    outcome.then(resolve, reject)
+  })
 }
 
 /** Asks the origins in turn. Only a request without side effects or a body goes to a second one. */
@@ -123,7 +133,7 @@ async function fetchTarget(
   const timeout = seconds * 1000
   let result: Response | Error | undefined
   for (let wait = timeout; ; ) {
-    result = await withDeadline(wait, (deadline) => Promise.race([...outcomes, deadline]))
+    result = await within(wait, outcomes.length > 1 ? Promise.race(outcomes) : answer)
     wait = result ? 0 : (upload?.progressedAt ?? 0) + timeout - Date.now()
     if (wait <= 0) break
   }

@@ -3,7 +3,7 @@ import type { Chain } from '../chain/chain.ts'
 import type { Target, Upstream } from '../chain/upstream.ts'
 import type { Host } from '../exchange/host.ts'
 import type { RequestState } from '../message/request-state.ts'
-import { LOOP_HEADER, TimedOut } from './fetch-upstream.ts'
+import { LOOP_HEADER, TimedOut, within } from './fetch-upstream.ts'
 import { upstreamHeaders } from './request-headers.ts'
 
 // The short way, for a plain GET that no rule can touch: no exchange is built, unless the answer turns out to need one.
@@ -42,16 +42,9 @@ export async function takeShortWay(
     headers: Object.fromEntries(headers),
     redirect: 'manual',
   })
-  let timer: ReturnType<typeof setTimeout> | undefined
-  const outcome = new Promise<Response>((resolve, reject) => {
-    if (chain.originTimeout < Infinity)
-      timer = setTimeout(() => reject(new TimedOut(answer)), chain.originTimeout * 1000)
-    answer.then(resolve, reject)
-  })
-  const fetched = await outcome.catch(() => undefined)
-  clearTimeout(timer as ReturnType<typeof setTimeout>)
-  const response = fetched && withoutHopByHop(fetched)
-  return response ?? run(() => outcome)
+  const outcome = await within(chain.originTimeout * 1000, answer.catch(String))
+  const response = outcome instanceof Response && withoutHopByHop(outcome)
+  return response || run(() => (outcome === undefined ? Promise.reject(new TimedOut(answer)) : answer))
 }
 
 /** Nothing, if a header has to be mapped to the public site. */

@@ -16,7 +16,7 @@ const pageAt = (
   url: string,
   text: string,
 ): string => `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title>
-<style>a{b:url(/a)}</style></head><body><div><h2 class="a">${text}</h2><a href="/?a&amp;b" title="${url}">a</a><a href="${url}">a</a>
+<style>a{b:url(/a)}</style></head><body><div><h2 class="a">${text}</h2><a href="/?a&amp;b" title="/">a</a><a href="${url}">a</a>
 <img src="/" srcset="/ 2x"><svg></svg><noscript><a href=a></a></noscript></div></body></html>`
 
 function pageResponse(url: string, text: string): Response {
