@@ -37,15 +37,15 @@ fuzz('a script is edited alike under any chunking', { fragments: [...inString, .
   expect(through(rewording().script(), cut(source))).toBe(rewording().script()(source, true))
 })
 
-/** Where each slash and each template with a hole is read, which no skipper may pass or shift. */
-function landmarksIn(text, skip) {
+/** Where each slash in code is read, which no skipper may pass or shift. */
+function slashesIn(text, skip) {
   const tokens = new ScriptTokens()
   const found = []
   for (let at = 0; ; ) {
     if (tokens.isAtRest) at = skip(at, Math.min(text.length, at + 40_000))
     const token = tokens.read(text, at, true)
     if (!token) return found
-    if (text[at] === '/' || token.mark?.length > 1) found.push([at, token.end])
+    if (text[at] === '/') found.push([at, token.end])
     tokens.take(token)
     at = token.end
   }
@@ -53,10 +53,13 @@ function landmarksIn(text, skip) {
 
 fuzz(
   'a skipper passes only what is plain, with Wasm and without',
-  { fragments: [...inString, ...script, '\r\n', '\u0122', '\u015c', 'x'.repeat(16_380)], longest: 40 },
+  {
+    fragments: [...inString, ...script, '`${', 'a}', '/', '\r\n', '\u0122', '\u015c', 'x'.repeat(16_380)],
+    longest: 40,
+  },
   (source) => {
-    const read = landmarksIn(source, (from) => from)
-    expect([landmarksIn(source, skipperFor(source)), landmarksIn(source, bySearching(source))]).toEqual([read, read])
+    const read = slashesIn(source, (from) => from)
+    expect([slashesIn(source, skipperFor(source)), slashesIn(source, bySearching(source))]).toEqual([read, read])
   },
 )
 

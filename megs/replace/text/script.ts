@@ -9,6 +9,9 @@ import { ScriptTokens } from './script-tokens.ts'
 /** An unfinished token this long is scanned again only when it has doubled. */
 const LONG_TOKEN = 4096
 
+/** Small enough to stay in the processor's cache through several searches, and to be cheap to collect. */
+const WINDOW = 30 * 1024
+
 /** Edits the strings and the templates' text in JavaScript as it streams, holding one token at most. */
 export function scriptEditor(
   edit: StringEditor,
@@ -23,8 +26,7 @@ export function scriptEditor(
   let at = 0
   let scanAgainAt = 0
 
-  return (chunk, last) => {
-    if (!text && last && clues(chunk, 0) === chunk.length) return chunk
+  function step(chunk: string, last: boolean): string {
     text += chunk
     if (!last && text.length < scanAgainAt) return ''
     let output = ''
@@ -68,5 +70,13 @@ export function scriptEditor(
     sent -= dropped
     scanAgainAt = text.length - at > LONG_TOKEN ? text.length * 2 : 0
     return output
+  }
+
+  return (chunk, last) => {
+    if (!text && last && clues(chunk, 0) === chunk.length) return chunk
+    let output = ''
+    let from = 0
+    for (; chunk.length - from > WINDOW; from += WINDOW) output += step(chunk.slice(from, from + WINDOW), false)
+    return output + step(chunk.slice(from), last)
   }
 }

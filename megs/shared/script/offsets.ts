@@ -8,7 +8,7 @@ let scratch: ReturnType<typeof Buffer.allocUnsafe> | undefined
  * byte, so the offsets stay the same, but a wide one may pass for ASCII: check each place.
  */
 export function offsetsIn(text: string, search: TextSearch): number[] {
-  scratch ??= Buffer.allocUnsafe(320 * 1024)
+  scratch ??= Buffer.allocUnsafe(64 * 1024)
   if (text.length > scratch.length) return search.offsetsIn(Buffer.from(text, 'latin1'))
   return search.offsetsIn(scratch.subarray(0, scratch.write(text, 'latin1')))
 }

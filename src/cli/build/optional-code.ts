@@ -39,7 +39,12 @@ const BY_MENTION: Record<string, string[]> = {
 }
 
 const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, string[]> = {
-  monitors: ['src/engine/run/monitors#startAt', 'src/body/stream/tap#Tap', 'src/body/plan/plan#Plan.#tap'],
+  monitors: [
+    'src/engine/answer/send#withItsLength',
+    'src/engine/run/monitors#startAt',
+    'src/body/stream/tap#Tap',
+    'src/body/plan/plan#Plan.#tap',
+  ],
   mandatory: [
     'src/engine/run/turn#Turn.#serveOnlyAsSpelt',
     'src/engine/run/sniff#typesToTry',
