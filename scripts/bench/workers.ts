@@ -80,7 +80,7 @@ export function workersFor(
     // These three are floors. They do not mind where a chunk ends, and their output is not checked.
     scanning: (pairs) =>
       pumping(
-        'return rewrite(bytes, 0, () => bytes.length, () => output).output',
+        'return rewrite(bytes, () => bytes.length, () => output).output ?? bytes',
         `import { simdSearch } from './src/body/search/simd-search.ts'
         const output = new Uint8Array(300000)
         const pairs = ${quoted(pairs)}.map((pair) => pair.map((text) => new TextEncoder().encode(text)))

@@ -14,12 +14,11 @@ export type ByteFinder = (bytes: Uint8Array, found: Found) => (from: number) => 
 export type ReplacementOf = (pattern: number) => Uint8Array | undefined
 
 /**
- * Replaces the matches in `bytes`, of which the first starts at `first`. It goes as far as a mark, or else as far as
- * `limitFrom(0)`. After a match that ends past the limit it asks again, from there.
+ * Replaces the matches in `bytes`. It goes as far as a mark, or else as far as `limitFrom(0)`. After a match that ends
+ * past the limit it asks again, from there. If it replaces nothing, there may be no output.
  */
 export type Rewriter = (
   bytes: Uint8Array,
-  first: number,
   limitFrom: (at: number) => number,
   allocate: (length: number) => Uint8Array,
-) => { output: Uint8Array; end: number; isAtMark: boolean }
+) => { output: Uint8Array | undefined; end: number; isAtMark: boolean }

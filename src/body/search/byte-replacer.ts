@@ -12,36 +12,31 @@ export function byteReplacer(
   replacementOf: ReplacementOf,
   onMark?: (rest: Uint8Array) => void,
 ): Utf8Transform {
-  let rewrite: Rewriter | undefined
+  const rewrite = search.simd?.rewriter(replacementOf) ?? rewriterFor(search, replacementOf)
   let held = NO_BYTES
   return (chunk, last, allocate = (length) => new Uint8Array(length)) => {
     const bytes = held.length ? joined(held, chunk) : chunk
     const limitFrom = (at: number): number => (last ? bytes.length : search.undecided(bytes, at))
-    const holdFrom = (end: number): Uint8Array => (end < bytes.length ? new Uint8Array(bytes.subarray(end)) : NO_BYTES)
-    const limit = limitFrom(0)
-    const found = search.finder(bytes)(0)
-    const first = found < 0 ? limit : Math.min(found, limit)
-    if (first === limit && bytes === chunk) {
-      held = holdFrom(limit)
-      return held.length ? chunk.subarray(0, limit) : chunk
-    }
-    rewrite ??= search.simd?.rewriter(replacementOf) ?? rewriterFor(search, replacementOf)
-    const { output, end, isAtMark } = rewrite(bytes, first, limitFrom, allocate)
-    held = holdFrom(end)
+    const { output, end, isAtMark } = rewrite(bytes, limitFrom, allocate)
+    held = end < bytes.length ? new Uint8Array(bytes.subarray(end)) : NO_BYTES
     if (isAtMark) onMark?.(held)
-    return output
+    if (output) return output
+    if (bytes === chunk) return held.length ? chunk.subarray(0, end) : chunk
+    const copy = allocate(end)
+    copy.set(bytes.subarray(0, end))
+    return copy
   }
 }
 
 function rewriterFor(search: ByteSearch, replacementOf: ReplacementOf): Rewriter {
   const replacements: (Uint8Array | undefined)[] = []
-  return (bytes, first, limitFrom, allocate) => {
+  return (bytes, limitFrom, allocate) => {
     const find = search.finder(bytes)
     const matches: number[] = []
     let end = limitFrom(0)
     let growth = 0
     let mostGrowth = 0
-    let start = find(first)
+    let start = find(0)
     for (; start >= 0 && start < end; start = find(search.end)) {
       replacements[search.pattern] ??= replacementOf(search.pattern)
       const replacement = replacements[search.pattern]
@@ -53,6 +48,7 @@ function rewriterFor(search: ByteSearch, replacementOf: ReplacementOf): Rewriter
     }
     const isAtMark = start >= 0 && start < end
     if (isAtMark) end = start
+    if (!matches.length) return { output: undefined, end, isAtMark }
 
     // The input is copied in once, far enough along that moving each stretch to the front overwrites nothing.
     const output = allocate(end + mostGrowth)

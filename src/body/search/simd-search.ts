@@ -1,4 +1,5 @@
 import { Buffer } from 'node:buffer'
+import { concatBytes } from '../../core/bytes/bytes.ts'
 import type { ByteFinder, ReplacementOf, Rewriter } from './byte-finder.ts'
 import { SIMD_SEARCH } from './simd-search-binary.ts'
 
@@ -6,8 +7,6 @@ import { SIMD_SEARCH } from './simd-search-binary.ts'
 
 interface Machine {
   memory: Uint8Array
-  /** Where each replacement lies, and its length. */
-  entries: Uint16Array
   next(at: number, end: number, length: number, far: number): number
   replace(end: number, length: number, far: number): number
 }
@@ -16,7 +15,7 @@ interface Machine {
 const MAX_PATTERNS = 16
 const FARTHEST = 13
 const LONGEST = 240
-const [PATTERNS_AT, TEXT_AT, ENTRIES_AT, REPLACEMENTS_AT, OUTPUT_AT] = [128, 8192, 25600, 25664, 33792]
+const [PATTERNS_AT, TEXT_AT, ENTRIES_AT, OUTPUT_AT] = [128, 8192, 25600, 33792]
 /** Small enough to stay in the processor's cache between being copied in and being read. */
 const WINDOW = 16 * 1024
 
@@ -30,7 +29,7 @@ function startMachine(): Machine | undefined {
     const { exports } = new Instance(new Module(Buffer.from(SIMD_SEARCH, 'base64')))
     const { buffer } = exports.memory as WebAssembly.Memory
     const { next, replace } = exports as unknown as Machine
-    return { memory: new Uint8Array(buffer), entries: new Uint16Array(buffer, ENTRIES_AT), next, replace }
+    return { memory: new Uint8Array(buffer), next, replace }
   } catch {
     return undefined
   }
@@ -49,12 +48,17 @@ export function simdSearch(patterns: readonly Uint8Array[], ignoreCase: boolean)
   // Words with one stem, such as "parse" and "parser", differ at their ends.
   const far = Math.max(3, Math.min(FARTHEST, ...patterns.map(({ length }) => length - 3)))
   const tables = tablesFor(patterns, ignoreCase, far)
+  let last: { replacements: (Uint8Array | undefined)[]; rewriter: Rewriter | undefined } | undefined
   return {
     finder: finderOn(machine, tables, far),
     rewriter(replacementOf) {
-      const replacements = patterns.map((_, pattern) => replacementOf(pattern))
-      const fits = replacements.reduce((end, bytes) => end + (bytes?.length ?? 0), REPLACEMENTS_AT) <= OUTPUT_AT
-      return fits ? rewriterOn(machine, tables, far, replacements) : undefined
+      // They are mostly the same from one request to the next.
+      if (!last?.replacements.every((known, pattern) => known === replacementOf(pattern))) {
+        const replacements = patterns.map((_, pattern) => replacementOf(pattern))
+        const packed = packedReplacements(replacements)
+        last = { replacements, rewriter: packed && rewriterOn(machine, tables, far, packed) }
+      }
+      return last.rewriter
     },
   }
 }
@@ -83,41 +87,53 @@ function finderOn({ memory, next }: Machine, tables: Uint8Array, far: number): B
 }
 
 function rewriterOn(
-  { memory, entries, replace }: Machine,
+  { memory, next, replace }: Machine,
   tables: Uint8Array,
   far: number,
-  replacements: readonly (Uint8Array | undefined)[],
+  replacements: Uint8Array,
 ): Rewriter {
-  return (bytes, first, limitFrom, allocate) => {
+  return (bytes, limitFrom, allocate) => {
     memory.set(tables)
-    for (let pattern = 0, at = REPLACEMENTS_AT; pattern < replacements.length; pattern++) {
-      const replacement = replacements[pattern]
-      entries[pattern * 2] = replacement ? at : 0
-      entries[pattern * 2 + 1] = replacement?.length ?? 0
-      if (replacement) memory.set(replacement, at)
-      at += replacement?.length ?? 0
-    }
-    let output = allocate(bytes.length + (bytes.length >> 4))
-    output.set(bytes.subarray(0, first))
-    let written = first
-    let end = first
-    for (let limit = limitFrom(0); end < limit; ) {
+    memory.set(replacements, ENTRIES_AT)
+    let output: Uint8Array | undefined
+    let [end, written, limit] = [0, 0, limitFrom(0)]
+    while (end < limit) {
       memory.set(bytes.subarray(end, end + WINDOW + LONGEST), TEXT_AT)
-      const progress = replace(Math.min(WINDOW, limit - end), bytes.length - end, far)
-      if (!progress) return { output: output.subarray(0, written), end, isAtMark: true }
+      const size = Math.min(WINDOW, limit - end)
+      if (!output && next(0, size, bytes.length - end, far) < 0) {
+        end = written = end + size
+        continue
+      }
+      const progress = replace(size, bytes.length - end, far)
+      if (!progress) break
       const length = progress & 0xffff
-      if (written + length > output.length) {
-        const larger = allocate((written + length) * 2)
-        larger.set(output.subarray(0, written))
-        output = larger
+      if (!output || written + length > output.length) {
+        const before = output ?? bytes
+        output = allocate(
+          Math.max(bytes.length + (bytes.length >> 4), output ? (written + length) * 2 : written + length),
+        )
+        if (written) output.set(before.subarray(0, written))
       }
       output.set(memory.subarray(OUTPUT_AT, OUTPUT_AT + length), written)
       written += length
       end += progress >> 16
       if (end > limit) limit = limitFrom(end)
     }
-    return { output: output.subarray(0, written), end, isAtMark: false }
+    return { output: output?.subarray(0, written), end, isAtMark: end < limit }
   }
+}
+
+/** Where each one lies and its length, and then their bytes. Nothing, if they do not fit. */
+function packedReplacements(replacements: readonly (Uint8Array | undefined)[]): Uint8Array | undefined {
+  const entries = new Uint16Array(MAX_PATTERNS * 2)
+  let at = ENTRIES_AT + entries.byteLength
+  for (const [pattern, bytes] of replacements.entries()) {
+    if (!bytes) continue
+    entries.set([at, bytes.length], pattern * 2)
+    at += bytes.length
+  }
+  const present = replacements.filter((bytes) => bytes !== undefined)
+  return at <= OUTPUT_AT ? concatBytes([new Uint8Array(entries.buffer), ...present]) : undefined
 }
 
 function tablesFor(patterns: readonly Uint8Array[], ignoreCase: boolean, far: number): Uint8Array {
