@@ -1,7 +1,6 @@
-import { setTimeout as pause } from 'node:timers/promises'
 import { afterAll, beforeAll, expect, it } from 'vitest'
 import { get } from '../support/client.ts'
-import { startOrigin } from '../support/origin.ts'
+import { pause, startOrigin } from '../support/origin.ts'
 import { startWorker } from '../support/worker.ts'
 
 const pageFor = (path) => `${path} Acme `.repeat(Number(path.split('/')[1]) / 20)
@@ -29,8 +28,8 @@ it.each([15_000, 120_000, 600_000])('gives each of many visitors their own page 
   const paths = Array.from({ length: 24 }, (_, visitor) => `/${size}/${visitor}/${visitor % 3 ? 'edit' : 'keep'}`)
   const isOwn = async (path, visitor) => {
     await pause(visitor * 4)
-    const { body } = await get(worker.url, path)
-    return `${body}` === (path.endsWith('edit') ? pageFor(path).replaceAll('Acme', 'Zenith') : pageFor(path))
+    const { text } = await get(worker.url, path)
+    return text === (path.endsWith('edit') ? pageFor(path).replaceAll('Acme', 'Zenith') : pageFor(path))
   }
   expect(await Promise.all(paths.map(isOwn))).toEqual(paths.map(() => true))
 })
