@@ -4,7 +4,7 @@ import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
-/** The commonest kind of path, with or without the origin before it. It needs no parsing. */
+/** The commonest kind of path. A link that is one, alone or after the origin, needs no parsing. */
 const FROM_ROOT = /^(?=\/)(?:\/[\w-][\w.-]*)*\/?$/
 /** A whole URL whose host is written as a parser would write it. */
 const NAMED_HOST = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)(?:\/|$)/

@@ -38,6 +38,7 @@ export function readWranglerConfig({ config }: Project): WranglerConfig {
 export const liveRulesBinding = (config: WranglerConfig | undefined): { preview_id?: string } | undefined =>
   config?.kv_namespaces?.find(({ binding }) => binding === RULES_BINDING)
 
+export const environmentsOf = (config: WranglerConfig): WranglerConfig[] => [config, ...Object.values(config.env ?? {})]
+
 /** In any environment: one build serves them all. */
-export const bindsLiveRules = (config: WranglerConfig): boolean =>
-  [config, ...Object.values(config.env ?? {})].some(liveRulesBinding)
+export const bindsLiveRules = (config: WranglerConfig): boolean => environmentsOf(config).some(liveRulesBinding)

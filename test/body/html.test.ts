@@ -49,6 +49,24 @@ describe('editAttributes', () => {
       },
     ))
 
+  it('compares the values that HTML compares without case in that way', () =>
+    testMeg(
+      editing('[rel=stylesheet], [title=a]', () => 'x'),
+      {
+        origin: '<link rel="StyleSheet" title=A>',
+        expect: '<link rel="x" title=A>',
+      },
+    ))
+
+  it.each(['<body><a href="/">', '<body><a href = "/">'])('refuses an edit of %s that returns no string', (origin) =>
+    expect(
+      testMeg(
+        editing('[href]', () => {}),
+        { origin, expect: origin },
+      ),
+    ).rejects.toThrow('must return a string or null'),
+  )
+
   it('refuses a selector that does not name one attribute', () =>
     expect(testMeg(editing('a[href][rel]', String), { origin: '<a>', expect: '<a>' })).rejects.toThrow(
       'each selector must name one attribute',

@@ -219,3 +219,19 @@ fuzz(
     expect([await run({}), await run({ cut })], `${selectors} on ${page}`).toEqual([parsed, parsed])
   },
 )
+
+const PAGE_ENDS =
+  '<svg> </svg> <math> <foreignObject> <html> </html> <body> </body> <p> <div> </div> <h2> <b> x \n'.split(' ')
+
+fuzz(
+  'skimming does not move the end of the page',
+  { fragments: PAGE_ENDS, longest: 9, runs: 3000 },
+  async (soup, cut) => {
+    const page = `<body>${soup}`
+    const others = [[], [['h2', { element: (h2) => h2.append('!') }]], [['div', { element: (div) => div.remove() }]]]
+    const steps = [EDITS.at(-1), ...others[soup.length % 3]]
+    const run = async (options) => (await edit(page, steps, { mandatory: false, ...options })).sent
+    const parsed = await run({ skims: false })
+    expect([await run({}), await run({ cut })], page).toEqual([parsed, parsed])
+  },
+)

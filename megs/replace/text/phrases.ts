@@ -55,7 +55,7 @@ export function cluesTo(finds: readonly string[], { regex, ignoreCase }: SearchO
   }
   const search = new TextSearch([...words, '\\u00', '\\x'], { ignoreCase })
   // The search's matches do not overlap, so a clue may start anywhere inside a false one.
-  const reach = 2 * Math.max(5, ...words.map(({ length }) => length))
+  const widest = Math.max('\\u004'.length, ...words.map(({ length }) => length))
 
   function along(text: string): (from: number) => number {
     if (text.length < LONG) return (from) => next(text, from)
@@ -63,9 +63,9 @@ export function cluesTo(finds: readonly string[], { regex, ignoreCase }: SearchO
     let index = 0
     return (from) => {
       for (; index < offsets.length; index++) {
-        const [start, end] = [Math.max(from, offsets[index]), offsets[index] + reach]
-        const found = start < end ? next(text.slice(0, end), start) : end
-        if (found < Math.min(end - reach / 2, text.length)) return found
+        const end = Math.min(offsets[index] + widest, text.length)
+        const found = from < end ? next(text.slice(0, end + widest), Math.max(from, offsets[index])) : end
+        if (found < end) return found
       }
       return text.length
     }

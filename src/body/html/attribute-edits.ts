@@ -19,12 +19,18 @@ export function attributeEdits(
 ): Pick<HtmlStep, 'handlers' | 'editSkimmed'> {
   const picker = AttributePicker.for(selector)
 
+  function edited(element: TagWithAttributes, name: string, value: string): string | null {
+    const result = picker.picks(element.tagName, name, value) ? edit(value, name, element) : value
+    if (typeof result === 'string' || result === null) return result
+    throw new TypeError(`an edit of the attribute "${name}" must return a string or null`)
+  }
+
   function changesTo(element: TagWithAttributes, attributes: [string, string][]): Change[] {
     const changes: Change[] = []
     for (let at = 0; at < attributes.length; at++) {
       const { 0: name, 1: value } = attributes[at]
-      const edited = picker.picks(element.tagName, name, value) ? edit(value, name, element) : value
-      if (edited !== value) changes.push([name, edited])
+      const result = edited(element, name, value)
+      if (result !== value) changes.push([name, result])
     }
     return changes
   }
@@ -44,14 +50,14 @@ export function attributeEdits(
   }
 
   function editSingle(found: RegExpExecArray, output: Splicer): SkimmedTag {
-    const tag = new SkimmedTag(found[0], found[1])
-    const name = found[3].toLowerCase()
-    const value = found[4] ?? found[5] ?? found[6]
-    const edited = picker.picks(tag.tagName, name, value) ? edit(value, name, tag) : value
-    const tagEnd = found.index + tag.octets.length
-    const end = tagEnd - found[7].length
-    if (edited === null) output.replace(found.index, tagEnd, tag.startTag.render(undefined, [[name, null]]))
-    else if (edited !== value) output.replace(end - found[2].length, end, spelt(found[3], edited))
+    const { 0: octets, 1: tagName, 2: attribute, 3: writtenName, 4: double, 5: single, 6: bare, 7: rest, index } = found
+    const tag = new SkimmedTag(octets, tagName)
+    const name = writtenName.toLowerCase()
+    const value = double ?? single ?? bare
+    const result = edited(tag, name, value)
+    const end = index + octets.length - rest.length
+    if (result === null) output.replace(index, index + octets.length, tag.startTag.render(undefined, [[name, null]]))
+    else if (result !== value) output.replace(end - attribute.length, end, spelt(writtenName, result))
     return tag
   }
 

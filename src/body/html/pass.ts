@@ -275,10 +275,12 @@ export class HtmlPass implements TreeListener<Frame> {
     const { parser, output } = this
     const { input, start, end, tag } = parser.tokens
     this.#landmarks?.begin(tag)
+    const mayEndPage = tag.name === 'body' || tag.name === 'html'
+    // Only the real tree can close all that is open.
+    if (mayEndPage && this.editor.following) this.skimming.catchUp(start)
     const element = parser.end()
     const { open, body, isXml } = parser.tree
-    const isPageEnd =
-      (tag.name === 'body' || tag.name === 'html') && this.#ends.isOwnEnd(tag) && !body.isIsolated && !element && !isXml
+    const isPageEnd = mayEndPage && this.#ends.isOwnEnd(tag) && !body.isIsolated && !element && !isXml
     if (isPageEnd && (!this.editor.following || isEndOfPage(input, end, this.#last))) {
       if (this.editor.following) this.#closeToBody()
       this.#ends.end(tag.name, { start, end }, input.slice(start, end))

@@ -46,12 +46,13 @@ export async function buildProject(project: Project, { warns = true } = {}): Pro
   const folder = join(project.root, '.megway')
   if (!isJson(built)) return { code: await bundleProject(withRuleFile(rules, registryFile), folder), inputs }
 
-  const isLive = bindsLiveRules(readWranglerConfig(project))
+  const config = readWranglerConfig(project)
+  const isLive = bindsLiveRules(config)
   // With no Meg that the build cannot see, the engine can lose all that these rules never reach.
   built.isClosed =
     !isLive &&
     built.rules.every(({ use }) => isBuiltIn(use)) &&
-    (await importsOnlyProject(project, (path) => inputs.push(path)))
+    (await importsOnlyProject(project, config, (path) => inputs.push(path)))
   const code = await bundleProject(withBuiltRules(built, megs, registryFile, isLive), folder, {
     withEngine: built.isClosed,
   })

@@ -22,6 +22,10 @@ export interface Needs {
   regexConditions: boolean
   /** A field's value is put into some text. */
   escaping: boolean
+  /** A variable or a secret is read, and has to be kept out of logs. */
+  secrets: boolean
+  /** A body that is not a page may be read as text. */
+  plainText: boolean
   /** Markup is inserted, which a page's CSP may have to allow. */
   trust: boolean
   /** `:has()`, `:last-child` and their kin. */
@@ -80,6 +84,8 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
     addressRanges: !isPlain || operators.includes('in'),
     regexConditions: !isPlain || operators.includes('matches'),
     escaping: !isPlain || text.includes('%{') || inject.some(({ file }) => file),
+    secrets: !isPlain || /env\./i.test(text),
+    plainText: !usesOnly(['headers', 'html', 'inject', 'respond']),
     trust: !isPlain || text.includes('<') || html.length + inject.length > 0,
     lookingAhead: !isPlain || chains.flat().some(({ questions }) => questions.length),
     pseudoClasses: !selectsPlainly || selectors.some((selector) => selector.includes(':')),

@@ -35,10 +35,11 @@ const BY_MENTION: Record<string, string[]> = {
   'src/engine/chain/setup-tools#SetupTools.field': ['setup.field'],
   'src/engine/chain/setup-tools#SetupTools.binding': ['setup.binding'],
   'src/engine/origin/fetch-upstream#withoutPrefix': ['.proxy'],
+  'src/engine/run/wants-fragment#wantsFragment': ['body.insert'],
   'src/engine/run/dispatch#sendThroughWrappers': ['.around'],
 }
 
-const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, string[]> = {
+const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences' | 'plainText'>, string[]> = {
   monitors: [
     'src/engine/answer/send#withItsLength',
     'src/engine/run/monitors#startAt',
@@ -65,6 +66,7 @@ const BY_NEED: Record<Exclude<keyof Needs, 'selectors' | 'allReferences'>, strin
     'src/body/escape/context#write',
     'src/engine/chain/setup-tools#SetupTools.#pathOf',
   ],
+  secrets: ['src/engine/exchange/secrets#spellingsOf'],
   trust: ['src/engine/run/turn-event#TurnEvent.trust'],
   lookingAhead: ['src/body/html/select/foresight#Foresight'],
   pseudoClasses: ['src/body/html/select/selector#compilePseudo'],
@@ -134,6 +136,8 @@ export function hintsFor(needs: Needs): Hints {
     )
   }
   if (!needs.shortWay) substitutes.set('src/engine/origin/short-way#isUntouchable', '() => false')
+  if (!needs.literalSearch) substitutes.set('src/engine/answer/response-copies#responseCopies', '() => false')
+  if (!needs.plainText) substitutes.set('src/body/charset/charset#isLegacyText', '() => false')
   if (!needs.index) substitutes.set('src/engine/chain/stage#anchorChoices', '() => []')
   if (!needs.allReferences) {
     const kept = groupsIn(NAMED_REFERENCES).filter(({ points }) => points.some((point) => point < 0x80))

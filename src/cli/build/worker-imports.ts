@@ -3,15 +3,14 @@ import { basename, resolve } from 'node:path'
 import type { Plugin } from 'esbuild'
 import { ENTRY_POINTS, type Project } from '../project.ts'
 import { loadTool } from '../usage.ts'
-import { readWranglerConfig } from '../wrangler-config.ts'
+import { environmentsOf, type WranglerConfig } from '../wrangler-config.ts'
 
 const NOT_CODE_OF_OURS = /^(?:node:|cloudflare:|hono(?:\/|$))|\.(?:wasm|html|txt|sql|bin|toml)(?:\?\w+)?$/
 const IMPORTS_PROJECT = /^(?:import\b|export\b|\}).*\bfrom\s*["']megway\/project["']/m
 
 /** Wrangler can be given any entry file, so each that could be one counts. */
-function entryFiles(project: Project): string[] {
-  const config = readWranglerConfig(project)
-  const mains = [config, ...Object.values(config.env ?? {})].flatMap(({ main }) => main ?? [])
+function entryFiles(project: Project, config: WranglerConfig): string[] {
+  const mains = environmentsOf(config).flatMap(({ main }) => main ?? [])
   const exclude = (path: string): boolean => /^(?:node_modules|dist)$/.test(basename(path))
   const paths = (names: string[]): string[] => names.map((name) => resolve(project.root, name))
   const sources = paths(globSync('**/*.{js,mjs,jsx,ts,mts,tsx}', { cwd: project.root, exclude }))
@@ -22,7 +21,11 @@ function entryFiles(project: Project): string[] {
  * Whether the project's Worker is known to take nothing from Megway but `megway/project`. One that does may bring Megs
  * in code, which the build cannot see. `onFile` hears of the Worker's own files.
  */
-export async function importsOnlyProject(project: Project, onFile: (path: string) => void): Promise<boolean> {
+export async function importsOnlyProject(
+  project: Project,
+  config: WranglerConfig,
+  onFile: (path: string) => void,
+): Promise<boolean> {
   const imported = new Set<string>()
   const noting: Plugin = {
     name: 'megway-imports',
@@ -40,7 +43,7 @@ export async function importsOnlyProject(project: Project, onFile: (path: string
   const { build } = await loadTool('esbuild', () => import('esbuild'))
   try {
     await build({
-      entryPoints: entryFiles(project),
+      entryPoints: entryFiles(project, config),
       absWorkingDir: project.root,
       bundle: true,
       write: false,

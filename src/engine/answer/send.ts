@@ -7,6 +7,7 @@ import { hasNoBody, type ResponseState } from '../message/response-state.ts'
 import type { Content } from './content.ts'
 import { followPolicy } from './follow-policy.ts'
 import { Reply, type StartMonitors } from './reply.ts'
+import { responseCopies } from './response-copies.ts'
 
 /** The ways in which a response can go out. */
 const DELIVERIES = { withoutBody, asItCame, withItsLength, throughPlan }
@@ -77,8 +78,7 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length, bytes }
   if (!bytes) return reply.streamed(source, content)
   const whole = reply.whole(bytes, content)
-  // A Response has its own copy.
-  source.recycle(bytes)
+  if (responseCopies()) source.recycle(bytes)
   return whole
 }
 

@@ -29,6 +29,7 @@ export class LiveHeaders extends HeaderMap {
   }
 
   get native(): Headers {
+    // The caller may change them unseen.
     this.#listed = undefined
     return this.#native
   }

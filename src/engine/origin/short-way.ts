@@ -42,9 +42,14 @@ export async function takeShortWay(
     headers: Object.fromEntries(headers),
     redirect: 'manual',
   })
-  const outcome = await within(chain.originTimeout * 1000, answer.catch(String))
-  const response = outcome instanceof Response && withoutHopByHop(outcome)
-  return response || run(() => (outcome === undefined ? Promise.reject(new TimedOut(answer)) : answer))
+  let fetched: Response | undefined
+  try {
+    fetched = await within(chain.originTimeout * 1000, answer)
+  } catch {
+    return run(() => answer)
+  }
+  if (!fetched) return run(() => Promise.reject(new TimedOut(answer)))
+  return withoutHopByHop(fetched) ?? run(() => answer)
 }
 
 /** Nothing, if a header has to be mapped to the public site. */

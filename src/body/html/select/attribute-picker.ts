@@ -1,5 +1,5 @@
 import type { AttributeSelector } from 'css-what'
-import { comparisons } from './attribute-test.ts'
+import { comparisons, isCaseless } from './attribute-test.ts'
 import { type PickedTags, pickedTags } from './picked-tags.ts'
 import type { Selector } from './selector.ts'
 
@@ -24,7 +24,7 @@ export class AttributePicker {
       const { name: tag, attributes } = chain[0]
       if (chain.length > 1 || attributes?.length !== 1)
         throw new SyntaxError('each selector must name one attribute and no more, as [href] and form[action] do')
-      return { ...attributes[0], name: attributes[0].name.toLowerCase(), tag }
+      return { ...attributes[0], name: attributes[0].name.toLowerCase(), ignoreCase: isCaseless(attributes[0]), tag }
     })
     this.tags = pickedTags(tests)
     this.#byName = Map.groupBy(tests, ({ name }) => name)
@@ -43,7 +43,7 @@ function passesAny(tests: TagTest[] | undefined, tagName: string, actual: string
     if (tag && tag !== tagName) continue
     if (action === 'exists') return true
     const compare = comparisons[action]
-    if (ignoreCase === true ? compare(actual.toLowerCase(), value.toLowerCase()) : compare(actual, value)) return true
+    if (ignoreCase ? compare(actual.toLowerCase(), value.toLowerCase()) : compare(actual, value)) return true
   }
   return false
 }

@@ -16,11 +16,15 @@ export const comparisons: Record<string, (actual: string, wanted: string) => boo
 // HTML compares the values of these without case.
 const CASELESS = /^(?:charset|dir|enctype|hreflang|http-equiv|lang|media|method|rel|target|type)$/
 
-export function compileAttribute({ name: written, action, value, ignoreCase }: AttributeSelector): Test {
+export const isCaseless = ({ name, ignoreCase }: AttributeSelector): boolean =>
+  ignoreCase === true || (ignoreCase === null && CASELESS.test(name.toLowerCase()))
+
+export function compileAttribute(selector: AttributeSelector): Test {
+  const { action, value, ignoreCase } = selector
   const compare = comparisons[action]
   if (!compare) throw new Error('write :not([a=b]) for [a!=b]')
-  const name = written.toLowerCase()
-  const always = ignoreCase === true || (ignoreCase === null && CASELESS.test(name))
+  const name = selector.name.toLowerCase()
+  const always = isCaseless(selector)
   const lower = value.toLowerCase()
   if (action === 'exists' && name !== '*') return (element) => element.startTag().has(name)
   const isAscii = !hasNonAscii(value)

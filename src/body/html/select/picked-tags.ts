@@ -21,7 +21,7 @@ export interface PickedTags {
   single: RegExp
 }
 
-/** Of the elements in plain markup. */
+/** The elements that the skimmer passes over whose content is text, and so holds no tags. */
 export const HOLDS_TEXT = ['script', 'style', 'iframe', 'textarea', 'title']
 export const TAG = /* @__PURE__ */ new RegExp(`</?${REST_OF_TAG}`, 'iy')
 
@@ -36,8 +36,9 @@ export function pickedTags(tests: readonly AttributeSelector[]): PickedTags {
   const names = named.every((name) => name !== '*' && PRINTABLE.test(name)) ? anyOf(named) : ATTRIBUTE_NAME
   const values = (atStart: boolean): string =>
     anyOf(byValue.filter(({ action }) => (action === 'start') === atStart).map(({ value }) => value))
-  const telling = `["']?(?:${values(true)})|(?:"[^"]*?|'[^']*?|[^\\t\\n\\f\\r "'>]*?)(?:${values(false)}|&(?!amp;))`
-  const unpicked = `(?!(?:${names})${ATTRIBUTE_NAME_END})${ATTRIBUTE_NAME}(?:=(?!${telling})${ATTRIBUTE_VALUE})?`
+  // From after the `=`: a value that a test may hold for, if need be once its references are decoded.
+  const mayMatch = `["']?(?:${values(true)})|(?:"[^"]*?|'[^']*?|[^\\t\\n\\f\\r "'>]*?)(?:${values(false)}|&(?!amp;))`
+  const unpicked = `(?!(?:${names})${ATTRIBUTE_NAME_END})${ATTRIBUTE_NAME}(?:=(?!${mayMatch})${ATTRIBUTE_VALUE})?`
   const others = `(?:${SPACE}+${unpicked})*${SPACE}*`
   const holdsText = `(?:${HOLDS_TEXT.join('|')})${TAG_NAME_END}`
   const asWritten = `"([^"&\\x80-\\xff]*)"|'([^'&\\x80-\\xff]*)'|([^\\t\\n\\f\\r "'>&\\x80-\\xff]+)(?=${SPACE}|>)`

@@ -86,6 +86,8 @@ export class Skimmer {
         else return undefined
       }
     }
+    // The editor has to see the tags in a <noscript>, which is otherwise passed over as text. It writes once a stretch has
+    // been passed, so no stamp may write on the way.
     if (editor) return new Skimmer(`${[...names].join('')}|noscript`, [...clues].join('|'), twinsAmong(names), editor)
     const isStamped =
       listeners.some(({ sets }) => sets?.length) &&

@@ -12,7 +12,7 @@ import type { Selecting } from './selection.ts'
 export interface Stamp {
   /** Sticky, from a tag's `<` to the end of its last attribute. */
   tag: RegExp
-  /** What goes there. */
+  /** What goes there. With nothing, the match is only passed over. */
   octets: string
 }
 
@@ -37,7 +37,7 @@ const TWIN = /* @__PURE__ */ new RegExp(
   'y',
 )
 
-/** Passes over such a twin as plain markup, unless one of `names` selects it. */
+/** Passes over a `<noscript>` that holds only a plain `<img>`, unless one of `names` selects either. */
 export const twinsAmong = (names: Set<string>): Stamp[] =>
   names.has('|img') || names.has('|noscript') ? [] : [{ tag: TWIN, octets: '' }]
 

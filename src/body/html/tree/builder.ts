@@ -55,6 +55,7 @@ export class TreeBuilder<T> {
   start(tag: Tag, source: string, selfClosing: boolean): TreeNode<T> {
     const { open } = this
     const element = new TreeNode<T>(tag, source, 'written')
+    if (open.isPartial && /^(?:html|body|frameset)$/.test(tag.name)) throw NEEDS_CONTEXT
     if (open.top.depth >= MAX_DEPTH) {
       open.listener.overflowed('the depth of an HTML page', MAX_DEPTH)
       open.popTo(MAX_DEPTH - 1)
@@ -102,7 +103,6 @@ export class TreeBuilder<T> {
   #startInMode(element: TreeNode<T>): boolean | 'again' {
     const { top } = this.open
     const { tag } = element
-    if (this.open.isPartial && /^(?:html|body|frameset)$/.test(tag.name)) throw NEEDS_CONTEXT
     if (this.mayTakeFrames && RULES_OUT_FRAMES.test(tag.name)) this.mayTakeFrames = false
     if (this.mayTakeFrames && tag.name === 'frameset' && top.mode === 'body' && !this.body.isIsolated) {
       this.open.popTo(1)
