@@ -3,7 +3,7 @@ import { characterReference } from '../escape/escape.ts'
 import { octetsToText, textToOctets } from '../stream/octets.ts'
 import type { ContentOptions, WholeElement } from './handlers.ts'
 import { decodeReferences } from './references.ts'
-import { type Change, changeTo, type StartTag } from './start-tag.ts'
+import { type Change, changeTo, isAttributeName, type StartTag } from './start-tag.ts'
 import { Tokenizer } from './tokenizer.ts'
 
 /** Content as octets. `rawParent` names the `<script>` or `<style>` that it lands in, where references do not work. */
@@ -14,7 +14,7 @@ export function contentOctets(content: string, options: ContentOptions | undefin
 }
 
 const attributeName = memoized((name) => {
-  if (!/^[^\0- "'/<=>]+$/.test(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
+  if (!isAttributeName(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
   return name.toLowerCase()
 })
 

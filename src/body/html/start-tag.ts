@@ -26,6 +26,8 @@ const ATTRIBUTE =
 const NEEDS_DECODING = /[&\x80-\xff]/
 const NEEDS_ENCODING = /[&"<\x80-\uffff]/
 
+export const isAttributeName = (name: string): boolean => /^[^\0- "'/<=>]+$/.test(name)
+
 /** A start tag as it came. Its attributes are parsed only as far as they are asked for. */
 export class StartTag {
   readonly octets: string

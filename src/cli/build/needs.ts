@@ -48,6 +48,8 @@ export interface Needs {
 
 /** These await nothing, and hold no template or condition to parse but what their options give them. */
 const PLAIN_MEGS = ['headers', 'html', 'inject', 'mount', 'replace', 'respond']
+/** These edit no body but a page's. */
+const EDIT_ONLY_PAGES = ['headers', 'html', 'inject', 'respond']
 /** These select nothing of their own accord, and read no text out of a page. */
 const BLIND_TO_PAGES = ['cookies', 'cors', 'headers', 'html', 'json', 'proxy', 'rewrite', 'tag']
 
@@ -78,14 +80,13 @@ export function needsOf({ megs: rules, files }: ProjectRules, built: BuiltRules)
     index: comparisons.some(({ field }) => /^(?:path|host)$/i.test(field)),
     asyncMegs: !isPlain,
     editingRequestBodies:
-      !usesOnly(['headers', 'html', 'inject', 'replace', 'respond']) ||
-      replace.some(({ on, scripts }) => on === 'request' || scripts),
+      !usesOnly([...EDIT_ONLY_PAGES, 'replace']) || replace.some(({ on, scripts }) => on === 'request' || scripts),
     parsingConditions: !isPlain || !built.conditions.length,
     addressRanges: !isPlain || operators.includes('in'),
     regexConditions: !isPlain || operators.includes('matches'),
     escaping: !isPlain || text.includes('%{') || inject.some(({ file }) => file),
     secrets: !isPlain || /env\./i.test(text),
-    plainText: !usesOnly(['headers', 'html', 'inject', 'respond']),
+    plainText: !usesOnly(EDIT_ONLY_PAGES),
     trust: !isPlain || text.includes('<') || html.length + inject.length > 0,
     lookingAhead: !isPlain || chains.flat().some(({ questions }) => questions.length),
     pseudoClasses: !selectsPlainly || selectors.some((selector) => selector.includes(':')),

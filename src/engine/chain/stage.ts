@@ -64,7 +64,6 @@ export class Stage {
   }
 
   candidates(request: RequestState): readonly RulePart[] {
-    if (this.#everywhere.length === this.parts.length) return this.parts
     const { path, pathEnd, host } = this.#tables
     const found: number[] = []
     if (!path.empty || !pathEnd.empty) {

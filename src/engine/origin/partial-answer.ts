@@ -53,9 +53,9 @@ export async function describeWhole(
 async function probe(exchange: Exchange, sent: RequestHeaders): Promise<Whole | undefined> {
   const fetched = await fetchPlainly(exchange, 'HEAD', sent)
   fetched.response.body?.cancel().catch(() => {})
-  const headers = mappedCopyOf(exchange, fetched)
-  const type = headers.get('content-type')
+  const type = fetched.response.headers.get('content-type')
   if (fetched.response.status !== 200 || type === null) return undefined
+  const headers = mappedCopyOf(exchange, fetched)
   return { type, length: headers.get('content-length'), headers }
 }
 

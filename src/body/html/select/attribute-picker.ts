@@ -1,4 +1,5 @@
 import type { AttributeSelector } from 'css-what'
+import { isAttributeName } from '../start-tag.ts'
 import { comparisons, isCaseless } from './attribute-test.ts'
 import { type PickedTags, pickedTags } from './picked-tags.ts'
 import type { Selector } from './selector.ts'
@@ -33,7 +34,7 @@ export class AttributePicker {
   picks(tag: string, name: string, value: string): boolean {
     if (passesAny(this.#byName.get(name), tag, value)) return true
     // Broken markup makes names that no edit could write again.
-    return passesAny(this.#byName.get('*'), tag, value) && !/[\0- "'/<=>]/.test(name) && name === name.toLowerCase()
+    return passesAny(this.#byName.get('*'), tag, value) && isAttributeName(name) && name === name.toLowerCase()
   }
 }
 
@@ -41,7 +42,6 @@ function passesAny(tests: TagTest[] | undefined, tagName: string, actual: string
   for (let at = 0; tests && at < tests.length; at++) {
     const { tag, action, value, ignoreCase } = tests[at]
     if (tag && tag !== tagName) continue
-    if (action === 'exists') return true
     const compare = comparisons[action]
     if (ignoreCase ? compare(actual.toLowerCase(), value.toLowerCase()) : compare(actual, value)) return true
   }
