@@ -233,10 +233,12 @@ describe('what is held', () => {
   })
 
   it('spills a replay past the mark to R2, and cleans up, on failure too', async () => {
+    // Other test files leave objects in the same bucket.
+    const spills = async () => (await env.BUCKET.list({ prefix: 'megway-spill/' })).objects
     let spilled = 0
     const reader = (end, rule) =>
       readAllThen(async ({ reject }) => {
-        spilled = (await env.BUCKET.list()).objects.length
+        spilled = (await spills()).length
         end(reject)
       }, rule)
     const bindings = { MEGWAY_SPILL: env.BUCKET }
@@ -245,11 +247,11 @@ describe('what is held', () => {
       whole: true,
     })
     expect(spilled).toBeGreaterThan(1)
-    expect((await env.BUCKET.list()).objects).toEqual([])
+    expect(await spills()).toEqual([])
     spilled = 0
     expect((await serve([reader((reject) => reject.missing(), { onError: 'fail' })], {}, bindings)).status).toBe(502)
     expect(spilled).toBeGreaterThan(1)
-    expect((await env.BUCKET.list()).objects).toEqual([])
+    expect(await spills()).toEqual([])
   })
 
   it("keeps held bytes in the user's own store", async () => {
