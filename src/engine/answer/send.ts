@@ -78,7 +78,7 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length, bytes }
   if (!bytes) return reply.streamed(source, content)
   const whole = reply.whole(bytes, content)
-  if (responseCopies()) source.recycle(bytes)
+  if (responseCopies(exchange.host)) source.recycle(bytes)
   return whole
 }
 
