@@ -220,6 +220,37 @@ fuzz(
   },
 )
 
+const QUOTED_PAGES = [
+  ...often(2, pairs('html head body')),
+  ...['<html lang=a>', '<body id=a>', '<body class=x id=a>', '<frameset>', '<title>§</title>', '<col>', '§', '§', ' '],
+  ...pairs('div b table td select svg template noscript'),
+]
+const PAGE_EDITS = [
+  ['head', { element: (head) => head.append('(').prepend(')') }],
+  ['head.x', { element: (head) => head.remove() }],
+  ['body, html', { element: (element) => element.setAttribute('k', 'v') }],
+  ['body', { element: (body) => body.append('$') }],
+  ['body.x div, [lang] b', { element: (element) => element.after('!') }],
+  ['.x', { element: (element) => element.remove() }],
+  ['head', { text: (text) => text.after('~') }],
+  EDITS.at(-1),
+]
+
+fuzz(
+  'skimming does not change what a second <html>, <head> or <body> does',
+  { fragments: QUOTED_PAGES, longest: 14, runs: 4000 },
+  async (soup, cut) => {
+    const { page } = caseOf(`${soup.length % 3 ? '<html lang=a><body id=a>' : '<p>'}${soup}`)
+    const steps = PAGE_EDITS.filter((_, index) => index === soup.length % 8 || index === (soup.length >> 3) % 8)
+    const run = async (options) => (await edit(page, steps, { mandatory: false, ...options })).sent
+    const parsed = await run({ skims: false })
+    expect([await run({}), await run({ cut })], `${steps.map(([selector]) => selector)} on ${page}`).toEqual([
+      parsed,
+      parsed,
+    ])
+  },
+)
+
 const PAGE_ENDS =
   '<svg> </svg> <math> <foreignObject> <html> </html> <body> </body> <p> <div> </div> <h2> <b> x \n'.split(' ')
 

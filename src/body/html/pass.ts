@@ -218,7 +218,9 @@ export class HtmlPass implements TreeListener<Frame> {
     let element = found
     const frame = element.data
     const isOutermost = this.skimming.active && element.parent.depth === 0
-    if (isOutermost && element.tag.mayBeIgnored && this.#mattersAsElement(frame, node)) {
+    // Wherever skimming can be, a <head> is ignored.
+    const isInDoubt = isOutermost && element.tag.mayBeIgnored && !element.is('head')
+    if (isInDoubt && this.#mattersAsElement(frame, node)) {
       this.skimming.catchUp(start)
       element = this.parser.start()
       element.data = frame
@@ -265,6 +267,7 @@ export class HtmlPass implements TreeListener<Frame> {
       return
     const own = new StartTag(element.source || `<${name}>`, name.length)
     if (new StartTag(source, name.length).entries().every(([attribute]) => own.has(attribute))) return
+    if (this.skimming.active) throw NEEDS_CONTEXT
     element.source =
       (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
       source.slice(name.length + 1)

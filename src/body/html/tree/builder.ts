@@ -55,7 +55,8 @@ export class TreeBuilder<T> {
   start(tag: Tag, source: string, selfClosing: boolean): TreeNode<T> {
     const { open } = this
     const element = new TreeNode<T>(tag, source, 'written')
-    if (open.isPartial && /^(?:html|body|frameset)$/.test(tag.name)) throw NEEDS_CONTEXT
+    if (open.isPartial && tag.name === 'frameset') throw NEEDS_CONTEXT
+    if (tag.name === 'html' || tag.name === 'body') open.consultContext()
     if (open.top.depth >= MAX_DEPTH) {
       open.listener.overflowed('the depth of an HTML page', MAX_DEPTH)
       open.popTo(MAX_DEPTH - 1)
