@@ -25,7 +25,9 @@ export function followPolicy(exchange: Exchange, edited: Source): Source {
   let source: Source = ahead
   async function readOn(): Promise<Uint8Array> {
     if (source !== ahead || !before) return source.read()
-    while ((await ahead.more()) && before.undecided);
+    // What has been read ahead goes out without waiting for the origin again.
+    if (!ahead.length) await ahead.more()
+    while (before.undecided && (await ahead.more()));
     if (before.policy && (before.hasHashes || needsNonce)) source = lazySource(() => held(exchange, ahead, before))
     else if (before.policy) before.release()
     return source.read()

@@ -160,3 +160,20 @@ it('refuses at once to hold a body whose length is past the limit', async () => 
   expect(await countBytes(await proxy.open('whole'))).toBe(9e6)
   expect(proxy.worker.lines('error')[0].error).toBe('over the limit on a body held whole (8 MB)')
 })
+
+it.each([[['<head><', 'title>a</title>']], [['<head><meta name="a', '" content="', 'b"><me', 'ta charset="utf-8">']]])(
+  'does not fall behind a page whose first chunks end in what may be a policy: %j',
+  async (chunks) => {
+    const released = Promise.withResolvers()
+    proxy.origin.handler = async (_request, response) => {
+      response.writeHead(200, { 'content-type': 'text/html; charset=utf-8' })
+      for (const chunk of [...chunks, '<body>foo shell']) await pause(30).then(() => response.write(chunk))
+      response.end(await released.promise)
+    }
+    const response = await proxy.open('edit')
+    expect(await readUntil(response, 'shell')).toBe(`${chunks.join('')}<body>quux shell`)
+    const rest = finish(response)
+    released.resolve('rest')
+    expect(await rest).toMatchObject({ text: 'rest', complete: true })
+  },
+)
