@@ -1,4 +1,5 @@
-import { Lookahead, type Source, withDeadline, withoutFrames } from './source.ts'
+import { inBatches } from './long-body.ts'
+import { LONG_BODY, Lookahead, type Source, withDeadline, withoutFrames } from './source.ts'
 import type { Transfer } from './transfer.ts'
 
 const SENT_WHOLE = 256 * 1024
@@ -35,7 +36,7 @@ export interface PumpOptions {
 }
 
 /** The one stream in a body's path. A failing source aborts it, so the receiver never sees a clean end. */
-export function pump(source: Source, transfer: Transfer, { length, onEnd }: PumpOptions): ReadableStream {
+export function pump(input: Source, transfer: Transfer, { length, onEnd }: PumpOptions): ReadableStream {
   const { readable, writable } = length === undefined ? new IdentityTransformStream() : new FixedLengthStream(length)
   const writer = writable.getWriter()
   let bytes = 0
@@ -54,6 +55,7 @@ export function pump(source: Source, transfer: Transfer, { length, onEnd }: Pump
   }
 
   async function run(): Promise<void> {
+    let source = input
     while (!source.done && !ended) {
       let chunk: Uint8Array
       try {
@@ -65,6 +67,7 @@ export function pump(source: Source, transfer: Transfer, { length, onEnd }: Pump
       await writer.write(chunk)
       bytes += chunk.length
       source.recycle?.(chunk)
+      if (source === input && bytes > LONG_BODY) source = inBatches(input)
     }
     if (!ended) await writer.close()
     end('complete')

@@ -18,8 +18,9 @@ export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
 
 export const READ_SIZE = 64 * 1024
 const LARGEST_READ = 256 * 1024
-/** Past this, large reads are given up: what is made of them outlives a collection, and the heap grows to match. */
-const LONG_BODY = 4 * 1024 * 1024
+/** Past this, memory counts for more than CPU. See long-body.ts. */
+export const LONG_BODY = 1024 * 1024
+export const LONG_READ = 128 * 1024
 
 /**
  * A failed stream keeps its error by a reference that the garbage collector cannot see through. Until an error's
@@ -110,14 +111,14 @@ export function streamSource(stream: ReadableStream<Uint8Array>, transfer: Trans
   } catch {
     return iterableSource(stream, NO_BYTES, transfer)
   }
+  const readSize = !length ? READ_SIZE : length > LONG_BODY ? LONG_READ : LARGEST_READ
   let remaining = length || Infinity
   let spare: Uint8Array | undefined
   let lent: Uint8Array | undefined
   const source = {
     done: false,
     async read(): Promise<Uint8Array> {
-      const buffer =
-        spare ?? takeBuffer(Math.min(remaining, length && length <= LONG_BODY ? LARGEST_READ : READ_SIZE), transfer)
+      const buffer = spare ?? takeBuffer(Math.min(remaining, readSize), transfer)
       spare = undefined
       const { done, value = NO_BYTES } = await reader
         .read(buffer)
