@@ -264,13 +264,9 @@ async function costsOf(sides: Side[], rounds: number, milliseconds: number, warm
   return costs
 }
 
-export async function compare(
-  comparison: Comparison,
-  rounds: number,
-  milliseconds: number,
-  warmUp: number,
-): Promise<Result> {
-  const { work, beside, target, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
+/** Starts ours, theirs and any floor, in that order, and checks that the first two agree. */
+async function startSides(comparison: Comparison): Promise<Side[]> {
+  const { work, beside, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
   const sides: Side[] = [
     { server: await startWorkerd(ours), path },
     { server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)), path: theirPath },
@@ -278,8 +274,28 @@ export async function compare(
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
   if (floor) sides.push({ server: await startWorkerd(floor), path: theirPath })
-  const costs = await costsOf(sides, rounds, milliseconds, warmUp)
-  for (const { server } of sides) server.stop()
+  return sides
+}
+
+/** Two processes of one Worker differ by a few percent for as long as they live, so the rounds are shared among several. */
+const ROUNDS_PER_PROCESS = 7
+
+export async function compare(
+  comparison: Comparison,
+  rounds: number,
+  milliseconds: number,
+  warmUp: number,
+): Promise<Result> {
+  const { work, beside, target, floor } = comparison
+  const costs: number[][] = [[], [], []]
+  for (let left = rounds; left > 0; left -= ROUNDS_PER_PROCESS) {
+    const sides = await startSides(comparison)
+    const measured = await costsOf(sides, Math.min(left, ROUNDS_PER_PROCESS), milliseconds, warmUp)
+    for (const [side, { server }] of sides.entries()) {
+      costs[side].push(...measured[side])
+      server.stop()
+    }
+  }
   const ratiosOf = (side: number): number[] => costs[side].map((cost, round) => cost / costs[1][round])
   const [our, their] = costs.map((all) => Math.round(median(all)).toLocaleString('en'))
   const detail = `${our} and ${their} µs${floor ? `; the floor is ${median(ratiosOf(2)).toFixed(2)}x` : ''}`

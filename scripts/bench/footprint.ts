@@ -16,7 +16,7 @@ export type Measurement = [work: string, measure: (rounds: number) => Promise<Om
 const HUGE = 300e6
 
 export function measurements({ originPort, routes, pages: { medium, landing } }: Setting): Measurement[] {
-  const { megway, bare, bareHono, fused, tagMatching } = workersFor(`http://127.0.0.1:${originPort}`)
+  const { megway, bare, bareHono, fused, parsing, tagMatching } = workersFor(`http://127.0.0.1:${originPort}`)
   const editing = megway(replacing(pairsFor(medium)))
   const htmlRules = HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))
   routes.set('/ready', serving(medium.bytes.subarray(0, 4000)))
@@ -135,10 +135,12 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
         const measure = (worker: Worker): Promise<Omit<Result, 'work'>> =>
           stalledClient(false, worker, 32, landing.bytes)
         const ours = await measure(megway([...replacing(pairsFor(medium)), ...htmlRules]))
-        const [floor, peer] = [await measure(tagMatching), await measure(fused)].map(({ rounds }) =>
-          rounds[0].toFixed(0),
-        )
-        return { ...ours, detail: `${ours.detail}; the floor is ${floor} MB, and HTMLRewriter takes ${peer}` }
+        const others = [await measure(parsing), await measure(tagMatching), await measure(fused)]
+        const [floor, treeless, peer] = others.map(({ rounds }) => rounds[0].toFixed(0))
+        return {
+          ...ours,
+          detail: `${ours.detail}; the floor is ${floor} MB, or ${treeless} with no parser, and HTMLRewriter takes ${peer}`,
+        }
       },
     ],
   ]

@@ -29,7 +29,16 @@ export function workersFor(
   origin: string,
   asProxy = false,
 ): Record<
-  'bare' | 'bareHono' | 'honoProxy' | 'fused' | 'linkMapper' | 'stacked' | 'json' | 'lexing' | 'tagMatching',
+  | 'bare'
+  | 'bareHono'
+  | 'honoProxy'
+  | 'fused'
+  | 'linkMapper'
+  | 'stacked'
+  | 'json'
+  | 'lexing'
+  | 'tagMatching'
+  | 'parsing',
   string
 > & {
   megway(rules: object[]): Worker
@@ -60,12 +69,12 @@ export function workersFor(
     return edited`
 
   /** Streams the body in large reads, each through `edit`. Its buffers serve one request after another. */
-  const pumping = (edit: string, setup = '', readSize = 262144): string =>
+  const pumping = (edit: string, setup = ''): string =>
     byHand(
       `const { readable, writable } = new IdentityTransformStream()
       const [reader, writer] = [response.body.getReader({ mode: 'byob' }), writable.getWriter()]
       const copy = async () => {
-        let read = await reader.read(new Uint8Array(spare.pop() ?? ${readSize}))
+        let read = await reader.read(new Uint8Array(spare.pop() ?? 262144))
         for (; !read.done; read = await reader.read(new Uint8Array(read.value.buffer))) await writer.write(edit(read.value))
         spare.push(read.value.buffer)
         await writer.close()
@@ -75,9 +84,19 @@ export function workersFor(
     )
   const asString = (edit: string): string =>
     `const text = Buffer.from(bytes.buffer, 0, bytes.length).toString('latin1')\nreturn Buffer.from(${edit}, 'latin1')`
+  /** The way to edit strings that takes the least memory: small slices of large reads, into one buffer. */
+  const slicing = (edit: string, setup = ''): string =>
+    pumping(
+      `const input = Buffer.from(bytes.buffer, 0, bytes.length)
+      let length = 0
+      for (let at = 0; at < input.length; at += 16384)
+        length += output.write(editSlice(input.toString('latin1', at, at + 16384)), length, 'latin1')
+      return output.subarray(0, length)`,
+      `${setup}\nconst output = Buffer.alloc(400000)\nconst editSlice = (text) => { ${edit} }`,
+    )
 
   return {
-    // These three are floors. They do not mind where a chunk ends, and their output is not checked.
+    // These four are floors. They do not mind where a chunk ends, and their output is not checked.
     scanning: (pairs) =>
       pumping(
         'return rewrite(bytes, () => bytes.length, () => output).output ?? bytes',
@@ -87,7 +106,24 @@ export function workersFor(
         const rewrite = simdSearch(pairs.map(([find]) => find), false).rewriter((pattern) => pairs[pattern][1])`,
       ),
     lexing: pumping(asString(`(skip.lastIndex = 0, skip.test(text), text)`), `const skip = ${STRINGS_AND_CODE}`),
-    tagMatching: pumping(asString('text.replace(/<[a-z][^>]*>/g, (tag) => tag)'), '', 65536),
+    tagMatching: slicing('return text.replace(/<[a-z][^>]*>/g, (tag) => tag)'),
+    parsing: slicing(
+      `parser.feed(unfinished + text, false)
+      for (let token = parser.next(false); token; token = parser.next(false)) {
+        if (token === 'end') parser.end()
+        else if (token === 'text') parser.text()
+        else if (token === 'start') {
+          const element = parser.start()
+          if (element.isEmpty && element.origin !== 'ignored') parser.tree.open.pop()
+        }
+      }
+      unfinished = parser.tokens.input.slice(parser.tokens.end)
+      return text`,
+      `import { Parser } from './src/body/html/parser.ts'
+      import { TreeBuilder } from './src/body/html/tree/builder.ts'
+      const parser = new Parser(new TreeBuilder({ opened() {}, closed() {}, adopted() {}, overflowed() {} }, undefined, 'html'))
+      let unfinished = ''`,
+    ),
     bare: byHand(
       asProxy
         ? `const edited = new Response(response.body, response)\n${dropHopByHop}\nreturn edited`
