@@ -1,5 +1,4 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import { inSlices } from '../stream/long-body.ts'
 import {
   bytesToOctets,
   bytesToText,
@@ -22,7 +21,7 @@ export function asBytes(flow: Flow): Source {
 
 export function asOctets(flow: Flow): Source<string> {
   if (flow.form === 'bytes') {
-    const source = inSlices(flow.source)
+    const { source } = flow
     return mapSource(source, (chunk) => {
       const octets = bytesToOctets(chunk)
       source.recycle?.(chunk)
@@ -36,7 +35,7 @@ export function asOctets(flow: Flow): Source<string> {
 export function asText(flow: Flow): Source<string> {
   if (flow.form === 'text') return wholePairs(flow.source)
   let carry = NO_BYTES
-  const input = inSlices(asBytes(flow))
+  const input = asBytes(flow)
   return mapSource(input, (chunk, last) => {
     const bytes = carry.length ? concatBytes([carry, chunk]) : chunk
     const end = last ? bytes.length : wholeCharacters(bytes)

@@ -6,6 +6,7 @@ import { UndeclaredCharset } from '../charset/undeclared.ts'
 import { EditedPage } from '../html/edit-page.ts'
 import { passSpecimens } from '../html/specimens.ts'
 import { heldSource } from '../stream/held-source.ts'
+import { inSlices } from '../stream/long-body.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
 import type { Tap } from '../stream/tap.ts'
@@ -44,6 +45,7 @@ export class Plan {
     const mandatory = steps.some((step) => 'owner' in step && step.owner.mandatory)
     const lastContent = steps.findLastIndex(({ kind }) => kind === 'content')
     const queue = steps.slice(Math.max(0, lastContent))
+    const maySlice = !queue.some(paysForEachChunk)
     for (let step = queue.shift(); step; step = queue.shift()) {
       if (step.kind === 'tap') this.#tap(step.tap)
       else if (step.kind === 'content') this.#content(step, queue)
@@ -51,7 +53,7 @@ export class Plan {
         this.#setBytes(runTransform(this.#bytes(), step.transform, step.owner, this.#transfer))
       else {
         if (step.type) await this.#decode(step.type, mandatory)
-        if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)])
+        if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)], maySlice)
         else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
         else if (step.kind === 'literal')
           this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform, this.#transfer))
@@ -108,8 +110,9 @@ export class Plan {
     if (type.isHtml) this.#flow = { form: 'octets', source: mapSource(asOctets(this.#flow), relabelPage(encoding)) }
   }
 
-  #html(steps: HtmlStep[]): void {
+  #html(steps: HtmlStep[], maySlice: boolean): void {
     keepSpecimens(passSpecimens)
+    if (maySlice && this.#flow.form === 'bytes') this.#setBytes(inSlices(this.#flow.source))
     this.#flow = { form: 'octets', source: new EditedPage(asOctets(this.#flow), steps, this.#transfer) }
   }
 
@@ -148,6 +151,10 @@ export class Plan {
     this.#flow = { form, source } as Flow
   }
 }
+
+/** A Meg's transform may search what it holds again, or wait for something. Handlers run side by side only within a chunk. */
+const paysForEachChunk = (step: Step): boolean =>
+  step.kind === 'html' ? (step.concurrency ?? 1) > 1 : ['text', 'sharedText', 'bytes'].includes(step.kind)
 
 const joinsPass = (step: Step): boolean => step.kind === 'html' && !step.newPass
 

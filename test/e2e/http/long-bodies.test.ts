@@ -6,12 +6,22 @@ import { randomFrom } from '../../support/fuzz.ts'
 import { serving } from '../../support/origin.ts'
 import { dripping, FOO, holding, useProxy } from '../../support/proxy.ts'
 
-// Past its first megabyte, a body is edited in slices and sent in batches.
+// Past its first megabyte, a page is edited in slices, and any body is sent in batches.
 
 const proxy = useProxy({
   bytes: `megs: [${FOO}]`,
   html: `megs: [${FOO}, html({ select: 'b', remove: true })]`,
   text: "megs: [replace({ when: 'content-type=text/html', regex: true, pairs: [['fo+é', '€']] })]",
+  concurrent: `megs: [editor('e', ({ body }) => {
+    let running = 0
+    const element = async (element) => {
+      element.setInnerContent(String(++running))
+      await scheduler.wait(5)
+      running--
+    }
+    body.html('i', { element }, { concurrency: 6 })
+  })]`,
+  sizes: `megs: [html({ select: 'i', remove: true }), editor('e', ({ body }) => body.text((chunk) => chunk.length + ' '))]`,
   mandatory:
     "megs: [editor('e', ({ body }) => body.html('i', { element() { throw new Error('no') } }), { onError: 'fail' })]",
 })
@@ -41,6 +51,18 @@ describe.each([
     const answers = await Promise.all([1, 2, 3].map(() => proxy.get(chain)))
     expect(answers.map(({ text, complete }) => complete && digest(text))).toEqual(Array(3).fill(digest(edited)))
   })
+})
+
+it('still runs handlers side by side, however far apart their elements are in a chunk', async () => {
+  proxy.origin.handler = serving(page + `<i></i>${'x'.repeat(17_000)}`.repeat(40))
+  const { text } = await proxy.get('concurrent')
+  expect(text).toContain('<i>3</i>')
+})
+
+it("gives a Meg's own transform whole chunks", async () => {
+  proxy.origin.handler = serving(page)
+  const lengths = (await proxy.get('sizes')).text.split(' ').map(Number)
+  expect(Math.max(...lengths.slice(lengths.length / 2))).toBeGreaterThan(20_000)
 })
 
 it('does not wait for a batch to fill', async () => {
