@@ -1,4 +1,4 @@
-import { afterAll, expect } from 'vitest'
+import { afterAll, expect, it } from 'vitest'
 import { attributeEdits } from '../../src/body/html/attribute-edits.ts'
 import { compileSelector } from '../../src/body/html/select/selector.ts'
 import { fuzz } from '../support/fuzz.ts'
@@ -250,6 +250,12 @@ fuzz(
     ])
   },
 )
+
+it('matches within a body that a second tag gives its class, while another rule waits for its end', async () => {
+  const steps = PAGE_EDITS.filter(([selector]) => selector === 'body' || selector?.startsWith('body.x'))
+  const { sent } = await edit('<body><body class=x><p><div>a</div>', steps, { mandatory: false })
+  expect(sent).toBe('<body><body class=x><p><div>a</div>!$')
+})
 
 const PAGE_ENDS =
   '<svg> </svg> <math> <foreignObject> <html> </html> <body> </body> <p> <div> </div> <h2> <b> x \n'.split(' ')

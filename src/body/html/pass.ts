@@ -268,6 +268,8 @@ export class HtmlPass implements TreeListener<Frame> {
     const own = new StartTag(element.source || `<${name}>`, name.length)
     if (new StartTag(source, name.length).entries().every(([attribute]) => own.has(attribute))) return
     if (this.skimming.active) throw NEEDS_CONTEXT
+    // Selectors may now match within an element that was not being followed.
+    this.skimming.stop()
     element.source =
       (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
       source.slice(name.length + 1)
