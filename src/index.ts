@@ -9,7 +9,7 @@ export type {
   Landmark,
   WholeElement,
 } from './body/html/handlers.ts'
-export { decodeReferences } from './body/html/references.ts'
+export { decodeReferences } from './body/html/parse/references.ts'
 export { jsonCodec } from './body/json-codec.ts'
 export type { ObjectCodec } from './body/plan/steps.ts'
 export { whySlow } from './body/search/regex-cost.ts'
@@ -42,5 +42,5 @@ export type {
 export type { Meg } from './engine/meg/meg.ts'
 export { defineRegistry } from './engine/meg/registry.ts'
 export { type Destination, fill, type Template } from './engine/meg/template.ts'
-export { type MegwayOptions, megway } from './middleware.ts'
+export { type MegwayOptions, megway } from './hono/middleware.ts'
 export { type Diagnostic, RuleFileError } from './rules/diagnostics.ts'

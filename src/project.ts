@@ -1,5 +1,5 @@
 import type { MiddlewareHandler } from 'hono'
-import type { MegwayOptions } from './middleware.ts'
+import type { MegwayOptions } from './hono/middleware.ts'
 
 export type ProjectOptions = Omit<MegwayOptions, 'rules' | 'registry'>
 

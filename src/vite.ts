@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
 import { buildProject } from './cli/build/build-project.ts'
-import { findProject } from './cli/project.ts'
+import { findProject } from './cli/project/project.ts'
 
 /** As much of Vite's `Plugin` as is used, so that Vite need not be installed for the types. */
 interface VitePlugin {

@@ -119,8 +119,8 @@ export function workersFor(
       }
       unfinished = parser.tokens.input.slice(parser.tokens.end)
       return text`,
-      `import { Parser } from './src/body/html/parser.ts'
-      import { TreeBuilder } from './src/body/html/tree/builder.ts'
+      `import { Parser } from './src/body/html/parse/parser.ts'
+      import { TreeBuilder } from './src/body/html/parse/tree/builder.ts'
       const parser = new Parser(new TreeBuilder({ opened() {}, closed() {}, adopted() {}, overflowed() {} }, undefined, 'html'))
       let unfinished = ''`,
     ),

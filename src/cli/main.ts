@@ -1,7 +1,7 @@
 import { didYouMean } from '../core/suggest.ts'
 import { messageOf } from '../engine/exchange/failures.ts'
 import { RuleFileError } from '../rules/diagnostics.ts'
-import { packageVersion } from './project.ts'
+import { packageVersion } from './project/project.ts'
 import { CommandError } from './usage.ts'
 
 interface Command {

@@ -1,7 +1,7 @@
 import { type ParseArgsOptionsConfig, parseArgs } from 'node:util'
 import { didYouMean } from '../core/suggest.ts'
 import { parseOrigin } from '../engine/chain/upstream.ts'
-import { packageManager } from './package-manager.ts'
+import { packageManager } from './project/package-manager.ts'
 
 /** Something the user can put right. It is printed plainly, without a stack. */
 export class CommandError extends Error {

@@ -1,7 +1,7 @@
 import { development } from '../engine/development.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
 import { secretMask } from '../engine/exchange/secrets.ts'
-import { localRun } from '../local-run.ts'
+import { localRun } from '../hono/local-run.ts'
 import { INSPECTOR_BINDING } from './capture.ts'
 import { maskText } from './mask.ts'
 import { probing } from './probe.ts'

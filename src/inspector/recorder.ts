@@ -1,6 +1,6 @@
-import type { LazyBody } from '../body/plan/lazy-body.ts'
 import { bytesToText, octetsToText } from '../body/stream/octets.ts'
 import type { Tap } from '../body/stream/tap.ts'
+import type { LazyBody } from '../body/turn/lazy-body.ts'
 import { concatBytes } from '../core/bytes/bytes.ts'
 import type { RulePart } from '../engine/chain/rule-part.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'

@@ -2,7 +2,7 @@ import { Chain, type ChainSettings } from '../engine/chain/chain.ts'
 import type { FileContent, ReadFile } from '../engine/chain/files.ts'
 import type { Rule } from '../engine/chain/rule.ts'
 import type { Registry } from '../engine/meg/definition.ts'
-import { localRun } from '../local-run.ts'
+import { localRun } from '../hono/local-run.ts'
 import { formatDiagnostic } from './diagnostics.ts'
 import { loadRules } from './load.ts'
 

@@ -17,7 +17,7 @@ beforeAll(async () => {
   worker = await startWorker(
     `import { Hono } from 'hono'
      import { defineRegistry, megway } from 'megway'
-     import { mount } from './megs/mount.ts'
+     import { mount } from './megs/mount/mount.ts'
      import { development } from './src/engine/development.ts'
      development.advise = console.log
      export default new Hono().use(megway({ rules: ${JSON.stringify(rules)}, registry: defineRegistry({ mount }) }))`,

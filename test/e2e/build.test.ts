@@ -1,10 +1,6 @@
 import { appendFileSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { beforeAll, expect, it, onTestFinished } from 'vitest'
-import { bundleProject } from '../../src/cli/build/bundle-project.ts'
-import { HINTED } from '../../src/cli/build/optional-code.ts'
-import { unitIds } from '../../src/cli/build/shake.ts'
-import { ownModule } from '../../src/cli/project.ts'
 import { get } from '../support/client.ts'
 import { folderWith, megwayCommand, root, runToEnd } from '../support/command.ts'
 import { serving, startOrigin } from '../support/origin.ts'
@@ -21,13 +17,15 @@ function projectWith(rules, files = {}) {
   const config = readFileSync(join(root, 'wrangler.toml'), 'utf8').replace(/src\/worker\.ts|bin\/megway\.js/g, (path) =>
     join(root, path),
   )
-  const cwd = folderWith({
-    'wrangler.toml': config,
+  const sources = `[alias]\nmegway = "${root}src/index.ts"\n"megway/megs" = "${root}megs/index.ts"\n"megway/core" = "${root}src/core/index.ts"`
+  const all = {
+    'wrangler.toml': config.replace('[alias]', sources),
     'megway.toml': `origin = "${origin.url}"\nmeg = [${rules}]`,
     ...files,
-  })
-  symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
-  return cwd
+  }
+  const folder = folderWith(Object.fromEntries(Object.entries(all).map(([name, text]) => [`site/${name}`, text])))
+  symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'))
+  return join(folder, 'site')
 }
 
 const dryRun = (cwd, ...args) =>
@@ -57,14 +55,7 @@ it('uploads checked rules, their files and only the Megs in use, and follows the
     '/new',
     '/gone is gone',
   ])
-  for (const absent of [
-    'Invalid TOML',
-    'Invalid type',
-    'A CSS selector.',
-    'is shadowed',
-    'the client prefers HTML',
-    'from,to',
-  ])
+  for (const absent of ['Invalid TOML', 'is shadowed', 'the client prefers HTML', 'from,to'])
     expect(script).not.toContain(absent)
 
   writeFileSync(join(cwd, 'megway.toml'), readFileSync(join(cwd, 'megway.toml'), 'utf8').replace('"one"', '"two"'))
@@ -96,22 +87,30 @@ const CODED = `import { defineMeg } from 'megway'
 const codedProject = () =>
   projectWith('{ use = "html", select = "p", text = "one" }', {
     'worker.ts': WITH_CODED_MEG,
-    'coded.ts': CODED.replace("'megway'", JSON.stringify(join(root, 'src/index.ts'))),
+    'coded.ts': CODED,
   })
 
-it('keeps the whole engine for a Worker that brings Megs in code, even one that is not the main one', async () => {
+it('serves a Worker that brings Megs in code, even one that is not the main one', async () => {
   const cwd = codedProject()
   expect((await get((await deploy(cwd, {}, 'worker.ts')).url)).text).toBe('<p>one</p>!')
 })
 
-it('has every unit that its hints name', async () => {
-  const everything = await bundleProject(
-    ['built', '../megs/index'].map((path) => `export * from ${JSON.stringify(ownModule(path))}`).join('\n'),
-    join(root, '.megway'),
-    { withEngine: true },
-  )
-  const ids = unitIds(everything)
-  expect(HINTED.filter((id) => !ids.includes(id))).toEqual([])
+it('takes a Meg from the package or the file that the registry lists, and leaves out the rest', async () => {
+  const meg = (name) => `import { defineMeg } from 'megway'
+    export const ${name} = defineMeg({ name: '${name}', type: 'editor', handle: ({ body }) => body.text((text, last) => last ? text + ' ${name}' : text) })`
+  const cwd = projectWith('{ use = "packaged" }, { use = "filed" }', {
+    'node_modules/some-megs/package.json': '{ "name": "some-megs", "type": "module", "exports": "./index.js" }',
+    'node_modules/some-megs/index.js': meg('packaged'),
+    'megs/filed.ts': meg('filed'),
+    'megs/index.ts': `import { defineRegistry } from 'megway'
+      import { registry as builtIn } from 'megway/megs'
+      import * as fromPackage from 'some-megs'
+      import * as fromFile from './filed'
+      export const registry = /* @__PURE__ */ defineRegistry(builtIn, fromPackage, fromFile)`,
+  })
+  const { url, script } = await deploy(cwd)
+  expect((await get(url)).text).toBe('<p>Acme &copy;</p> packaged filed')
+  expect(script).not.toContain('the client prefers HTML')
 })
 
 it('stops a deploy at a mistake in the rules', async () =>

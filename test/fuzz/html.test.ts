@@ -1,6 +1,6 @@
 import { afterAll, expect, it } from 'vitest'
-import { attributeEdits } from '../../src/body/html/attribute-edits.ts'
 import { compileSelector } from '../../src/body/html/select/selector.ts'
+import { attributeEdits } from '../../src/body/html/skim/attribute-edits.ts'
 import { fuzz } from '../support/fuzz.ts'
 import { edit, expectedTexts, remove, textOf } from '../support/html-oracle.ts'
 

@@ -2,9 +2,9 @@ import { deflateSync } from 'node:zlib'
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
-import { esi } from '../../megs/esi.ts'
-import { replace } from '../../megs/replace.ts'
-import { respond } from '../../megs/respond.ts'
+import { esi } from '../../megs/esi/esi.ts'
+import { replace } from '../../megs/replace/replace.ts'
+import { respond } from '../../megs/respond/respond.ts'
 import { editor } from '../support/megs.ts'
 
 const site = (pages) => (request) => {

@@ -1,7 +1,7 @@
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
-import { json } from '../../megs/json.ts'
+import { json } from '../../megs/json/json.ts'
 
 const registry = defineRegistry({ json })
 const typed = (body, type = 'application/json') => ({ headers: { 'content-type': type }, body })

@@ -2,7 +2,7 @@ import { defineRegistry } from 'megway'
 import { html, replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
-import { markdown } from '../../megs/markdown.ts'
+import { markdown } from '../../megs/markdown/markdown.ts'
 
 const request = { headers: { accept: 'text/markdown' } }
 const MARKDOWN = 'text/markdown; charset=utf-8'

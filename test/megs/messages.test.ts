@@ -2,7 +2,7 @@ import { Hono } from 'hono'
 import { defineRegistry, megway } from 'megway'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
-import { messages } from '../../megs/messages.ts'
+import { messages } from '../../megs/messages/messages.ts'
 
 /** Sends each message to an origin that echoes it, and gives what each end received. */
 async function converse(options, sent, url = 'https://example.com/live') {

@@ -1,7 +1,7 @@
 import { defineRegistry } from 'megway'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
-import { redirect } from '../../megs/redirect.ts'
+import { redirect } from '../../megs/redirect/redirect.ts'
 import { loadRules } from '../../src/rules/load.ts'
 
 const registry = defineRegistry({ redirect })

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { build } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 import { buildProject } from '../../src/cli/build/build-project.ts'
-import { findProject } from '../../src/cli/project.ts'
+import { findProject } from '../../src/cli/project/project.ts'
 import { folderWith, root } from './command.ts'
 
 /** Bundles a module that may import 'megway' and its other entry points. */
@@ -50,10 +50,16 @@ export const startUpload = (script, options = {}) => startWorker('', { ...option
 /** The repository's Worker as `megway build` leaves it for these rules, bundled. */
 export async function builtWorker(rules, files = {}) {
   const main = join(root, 'src/worker.ts')
-  const cwd = folderWith({ ...files, 'megway.toml': rules, 'wrangler.toml': `main = ${JSON.stringify(main)}` })
+  const cwd = folderWith({
+    ...files,
+    '.megway/project.js': '',
+    'megway.toml': rules,
+    'wrangler.toml': `main = ${JSON.stringify(main)}`,
+  })
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
-  writeFileSync(join(cwd, 'project.js'), (await buildProject(findProject(cwd), { warns: false })).code)
-  return bundle(`export { default } from './src/worker.ts'`, { alias: { 'megway/project': join(cwd, 'project.js') } })
+  const built = join(cwd, '.megway/project.js')
+  writeFileSync(built, (await buildProject(findProject(cwd), { warns: false })).code)
+  return bundle(`export { default } from './src/worker.ts'`, { alias: { 'megway/project': built } })
 }
 
 /** The deployed Worker, with these rules. */

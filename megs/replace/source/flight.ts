@@ -1,7 +1,7 @@
 import { type Body, decodeReferences, expandGroups, type Piece, type Replacement, type TextSearch } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight, nextSpelling, streamSpelling } from '../../shared/flight/inline.ts'
 import { type RowEditor, type TextTransform, wholeRows } from '../../shared/flight/rows.ts'
-import { decodeLiteral } from '../text/literal.ts'
+import { decodeLiteral } from '../application/literal.ts'
 import { harmless } from '../text/wording.ts'
 
 /** A rule's work on one exchange. */

@@ -1,9 +1,9 @@
 import type { Body, EditorEvent, HtmlElement, HtmlText } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight } from '../../shared/flight/inline.ts'
+import { dropIntegrity } from '../application/integrity.ts'
+import { SHOWN_ATTRIBUTES } from '../application/keys.ts'
+import type { Rewording } from '../application/rewording.ts'
 import { applyEdits, type Edit } from './edits.ts'
-import { dropIntegrity } from './integrity.ts'
-import { SHOWN_ATTRIBUTES } from './keys.ts'
-import type { Rewording } from './rewording.ts'
 
 /** Elements whose text a form or an editor sends back. */
 const FIELDS = [

@@ -1,6 +1,6 @@
 import { CSS_DECLARATION, XML_DECLARATION } from '../../core/mime/detect-encoding.ts'
-import { type Change, StartTag } from '../html/start-tag.ts'
-import { TokenStream } from '../html/token-stream.ts'
+import { type Change, StartTag } from '../html/parse/start-tag.ts'
+import { TokenStream } from '../html/parse/token-stream.ts'
 
 /** Makes an XML declaration or a CSS @charset rule at the start of `text` name UTF-8. */
 export function relabelDeclaration(text: string): string {

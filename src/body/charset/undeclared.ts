@@ -2,7 +2,7 @@ import { isAscii, isUtf8 } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import { characterReference, cssEscape, scriptEscape } from '../escape/escape.ts'
-import { TokenStream } from '../html/token-stream.ts'
+import { TokenStream } from '../html/parse/token-stream.ts'
 import { bytesToOctets, bytesToText, octetsToBytes, textToBytes, wholeCharacters } from '../stream/octets.ts'
 
 // A byte's placeholder is two lone surrogates, which is how invalid UTF-8 travels. No visitor's text has any.

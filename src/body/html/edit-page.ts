@@ -2,7 +2,7 @@ import type { HtmlStep } from '../plan/steps.ts'
 import { whileHolding } from '../stream/holding.ts'
 import type { Source } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
-import { giveUp } from './listeners.ts'
+import { giveUp } from './edit/listeners.ts'
 import { HtmlPass } from './pass.ts'
 import { Foresight } from './select/foresight.ts'
 

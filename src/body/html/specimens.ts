@@ -2,12 +2,12 @@ import { MediaType } from '../../core/mime/media-type.ts'
 import type { HtmlStep } from '../plan/steps.ts'
 import { sourceOf } from '../stream/source.ts'
 import { type Storage, Transfer } from '../stream/transfer.ts'
-import { Backlog } from './backlog.ts'
+import { ElementNode } from './edit/element.ts'
+import type { Frame } from './edit/frame.ts'
 import { EditedPage } from './edit-page.ts'
-import { ElementNode } from './element.ts'
-import type { Frame } from './frame.ts'
-import { StartTag } from './start-tag.ts'
-import type { TreeBuilder } from './tree/builder.ts'
+import { StartTag } from './parse/start-tag.ts'
+import type { TreeBuilder } from './parse/tree/builder.ts'
+import { Backlog } from './skim/backlog.ts'
 
 /** A blank one of each object that a pass makes. See core/specimens.ts. */
 export function passSpecimens(): unknown[] {

@@ -1,10 +1,10 @@
 import { isDeepStrictEqual } from 'node:util'
-import type { BuiltRules } from '../../built.ts'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
 import { Chain } from '../../engine/chain/chain.ts'
 import type { Rule } from '../../engine/chain/rule.ts'
 import { RequestState } from '../../engine/message/request-state.ts'
-import type { ProjectRules } from '../project.ts'
+import type { BuiltRules } from '../../hono/built.ts'
+import type { ProjectRules } from '../project/project.ts'
 
 /** A tree takes several times the room of its source. */
 const MAX_PARSED = 200

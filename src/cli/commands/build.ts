@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildProject } from '../build/build-project.ts'
-import { findProject } from '../project.ts'
+import { findProject } from '../project/project.ts'
 import { readArguments } from '../usage.ts'
 
 export const help = `megway build

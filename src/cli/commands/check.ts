@@ -1,7 +1,7 @@
 import { type Diagnostic, formatDiagnostic, RuleFileError } from '../../rules/diagnostics.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { displayPath, findProject, readRules, rulesPath } from '../project.ts'
-import { strayList, warningsFor } from '../project-warnings.ts'
+import { loadRegistry } from '../project/load-megs.ts'
+import { displayPath, findProject, readRules, rulesPath } from '../project/project.ts'
+import { strayList, warningsFor } from '../project/project-warnings.ts'
 import { CommandError, counted, readArguments } from '../usage.ts'
 
 export const help = `megway check [FILE] [--strict] [--json]

@@ -5,12 +5,12 @@ import { Findings } from '../crawl/findings.ts'
 import { formatReport, type Report } from '../crawl/report.ts'
 import { pathOf, Site } from '../crawl/site.ts'
 import { probe, type Visit, walk } from '../crawl/walk.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { prepareLocalWorker } from '../local-worker.ts'
-import { originsOf } from '../origins.ts'
-import { findProject, type Project, readRules, rulesPath } from '../project.ts'
+import { prepareLocalWorker } from '../local/local-worker.ts'
+import { loadMegs } from '../project/load-megs.ts'
+import { originsOf } from '../project/origins.ts'
+import { findProject, type Project, readRules, rulesPath } from '../project/project.ts'
 import { CommandError, checkOrigin, loadTool, readArguments } from '../usage.ts'
-import { readWranglerConfig } from '../wrangler-config.ts'
+import { readWranglerConfig } from '../wrangler/wrangler-config.ts'
 
 export const help = `megway crawl [PATH or URL...] [OPTIONS]
 
@@ -52,10 +52,11 @@ export async function run(args: string[]): Promise<number> {
   if (values.browser) findChromium()
 
   const project = findProject()
-  const read = readRules(rulesPath(project, values.rules), await loadRegistry(project))
+  const megs = await loadMegs(project)
+  const read = readRules(rulesPath(project, values.rules), megs.registry)
   const rules = { ...read, settings: { ...read.settings, origin: values.origin ?? read.settings.origin } }
   const crawled = originsOf(rules).map(({ url }) => url.origin)
-  const { options } = await prepareLocalWorker(project, read, {
+  const { options } = await prepareLocalWorker(project, megs, read, {
     origin: values.origin,
     live: false,
     crawled,

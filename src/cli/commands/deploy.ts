@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import { VERSION_VARIABLE } from '../../engine/chain/chain.ts'
-import { findProject, rulesPath } from '../project.ts'
-import { strayList } from '../project-warnings.ts'
-import { readReadyRules } from '../ready-rules.ts'
+import { findProject, rulesPath } from '../project/project.ts'
+import { strayList } from '../project/project-warnings.ts'
+import { readReadyRules } from '../project/ready-rules.ts'
 import { CommandError } from '../usage.ts'
-import { runWrangler } from '../wrangler.ts'
-import { readWranglerConfig } from '../wrangler-config.ts'
+import { runWrangler } from '../wrangler/wrangler.ts'
+import { readWranglerConfig } from '../wrangler/wrangler-config.ts'
 
 export const help = `megway deploy [WRANGLER OPTIONS]
 

@@ -7,13 +7,13 @@ import type { Origin } from '../../engine/meg/events.ts'
 import { startInspector } from '../../inspector/server.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
 import { CURRENT_KEY, RULES_BINDING } from '../../rules/stored.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { type LocalWorker, prepareLocalWorker } from '../local-worker.ts'
-import { packageManager } from '../package-manager.ts'
-import { displayPath, findProject, packageVersion, readRules, requireConfig, rulesPath } from '../project.ts'
-import { refuseEmpty, warningsFor } from '../project-warnings.ts'
+import { type LocalWorker, prepareLocalWorker } from '../local/local-worker.ts'
+import { Watcher } from '../local/watch.ts'
+import { loadMegs } from '../project/load-megs.ts'
+import { packageManager } from '../project/package-manager.ts'
+import { displayPath, findProject, packageVersion, readRules, requireConfig, rulesPath } from '../project/project.ts'
+import { refuseEmpty, warningsFor } from '../project/project-warnings.ts'
 import { CommandError, checkOrigin, loadTool, readArguments } from '../usage.ts'
-import { Watcher } from '../watch.ts'
 
 export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-inspector]
 
@@ -52,19 +52,19 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   for (const path of [file, requireConfig(project), join(project.root, '.dev.vars')]) watcher.add(path)
 
   async function prepare(isReload: boolean): Promise<LocalWorker> {
-    const rules = readRules(file, await loadRegistry(project), (path) => watcher.add(path))
+    const megs = await loadMegs(project)
+    let rules = readRules(file, megs.registry, (path) => watcher.add(path))
     if (isReload) refuseEmpty(rules)
-    let { text } = rules.source
+    const { text } = rules.source
     let override = values.origin
     const isDemoOrigin = !override && (rules.settings.origin ?? demo?.url) === demo?.url
     if (demo && (isDemoOrigin || text.includes(`${demo.url}/`))) {
       // The demo takes another port when its own is busy.
       demoUrl ??= await demo.start()
       if (isDemoOrigin) override = demoUrl
-      text = text.replaceAll(demo.url, demoUrl)
+      rules = readRules(file, megs.registry, undefined, text.replaceAll(demo.url, demoUrl))
     }
-    const worker = await prepareLocalWorker(project, rules, {
-      text,
+    const worker = await prepareLocalWorker(project, megs, rules, {
       origin: override,
       port,
       live: values.rules === undefined,

@@ -3,9 +3,9 @@ import { styleText } from 'node:util'
 import { TOKEN } from '../../core/headers/syntax.ts'
 import { hasNoBody } from '../../engine/message/response-state.ts'
 import type { Capture } from '../../inspector/capture.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { prepareLocalWorker } from '../local-worker.ts'
-import { findProject, readRules, rulesPath } from '../project.ts'
+import { prepareLocalWorker } from '../local/local-worker.ts'
+import { loadMegs } from '../project/load-megs.ts'
+import { findProject, readRules, rulesPath } from '../project/project.ts'
 import { CommandError, loadTool, readArguments } from '../usage.ts'
 
 export const help = `megway explain URL [OPTIONS]
@@ -58,9 +58,10 @@ export async function run(args: string[]): Promise<void> {
   const body = hasNoBody(status) ? null : assumed.get('content-type')?.includes('json') ? '{}' : ''
 
   const project = findProject()
-  const rules = readRules(rulesPath(project, values.rules), await loadRegistry(project))
+  const megs = await loadMegs(project)
+  const rules = readRules(rulesPath(project, values.rules), megs.registry)
   const captured = Promise.withResolvers<Capture>()
-  const worker = await prepareLocalWorker(project, rules, {
+  const worker = await prepareLocalWorker(project, megs, rules, {
     origin: 'https://origin.invalid',
     onCapture: captured.resolve,
     onLog() {},

@@ -1,9 +1,9 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
-import { packageManager } from '../package-manager.ts'
-import { displayPath, PACKAGE_ROOT } from '../project.ts'
-import { writeNewFiles } from '../scaffold.ts'
+import { packageManager } from '../project/package-manager.ts'
+import { displayPath, PACKAGE_ROOT } from '../project/project.ts'
+import { writeNewFiles } from '../project/scaffold.ts'
 import { CommandError, checkOrigin, readArguments } from '../usage.ts'
 
 export const help = `megway init [FOLDER] [--origin URL]

@@ -1,9 +1,9 @@
 import { writeFileSync } from 'node:fs'
 import { stripVTControlCharacters, styleText } from 'node:util'
 import { didYouMean } from '../../core/suggest.ts'
-import { describeRegistry, type MegDescription, ruleFileSchema } from '../describe.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { findProject } from '../project.ts'
+import { describeRegistry, type MegDescription, ruleFileSchema } from '../project/describe.ts'
+import { loadRegistry } from '../project/load-megs.ts'
+import { findProject } from '../project/project.ts'
 import { CommandError, readArguments } from '../usage.ts'
 
 export const help = `megway list [NAME] [--json | --schema] [--out FILE]

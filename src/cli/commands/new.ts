@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs'
 import { didYouMean } from '../../core/suggest.ts'
 import type { MegType } from '../../engine/meg/definition.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { displayPath, findProject } from '../project.ts'
-import { writeNewFiles } from '../scaffold.ts'
+import { loadRegistry } from '../project/load-megs.ts'
+import { displayPath, findProject } from '../project/project.ts'
+import { writeNewFiles } from '../project/scaffold.ts'
 import { CommandError, readArguments } from '../usage.ts'
 
 export const help = `megway new NAME [--type TYPE]

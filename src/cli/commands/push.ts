@@ -1,8 +1,8 @@
 import type { StoredRules } from '../../rules/stored.ts'
-import { findProject, rulesPath } from '../project.ts'
-import { readReadyRules } from '../ready-rules.ts'
-import { RuleStore, storeHelp, storeOptions } from '../rule-store.ts'
+import { findProject, rulesPath } from '../project/project.ts'
+import { readReadyRules } from '../project/ready-rules.ts'
 import { readArguments } from '../usage.ts'
+import { RuleStore, storeHelp, storeOptions } from '../wrangler/rule-store.ts'
 
 export const help = `megway push [FILE] [OPTIONS]
 

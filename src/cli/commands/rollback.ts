@@ -1,9 +1,9 @@
 import { loadRules } from '../../rules/load.ts'
 import { storedFileReader } from '../../rules/stored.ts'
-import { loadRegistry } from '../load-megs.ts'
-import { findProject } from '../project.ts'
-import { RuleStore, storeHelp, storeOptions } from '../rule-store.ts'
+import { loadRegistry } from '../project/load-megs.ts'
+import { findProject } from '../project/project.ts'
 import { CommandError, readArguments } from '../usage.ts'
+import { RuleStore, storeHelp, storeOptions } from '../wrangler/rule-store.ts'
 
 export const help = `megway rollback [VERSION] [OPTIONS]
 

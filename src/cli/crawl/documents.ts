@@ -1,6 +1,6 @@
-import { decodeReferences } from '../../body/html/references.ts'
-import { StartTag } from '../../body/html/start-tag.ts'
-import { Tokenizer } from '../../body/html/tokenizer.ts'
+import { decodeReferences } from '../../body/html/parse/references.ts'
+import { StartTag } from '../../body/html/parse/start-tag.ts'
+import { Tokenizer } from '../../body/html/parse/tokenizer.ts'
 import { octetsToText, textToOctets } from '../../body/stream/octets.ts'
 import type { Answer } from '../../inspector/probe-protocol.ts'
 

@@ -1,5 +1,5 @@
-import { originsOf } from '../origins.ts'
-import type { ProjectRules } from '../project.ts'
+import { originsOf } from '../project/origins.ts'
+import type { ProjectRules } from '../project/project.ts'
 
 export interface Mounted {
   name: string

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer'
-import { StartTag } from '../../body/html/start-tag.ts'
+import { StartTag } from '../../body/html/parse/start-tag.ts'
 import { holdWhole } from '../../body/stream/holding.ts'
 import { bytesToOctets, octetsToBytes, textToOctets } from '../../body/stream/octets.ts'
 import { Lookahead, lazySource, type Source, sourceOf } from '../../body/stream/source.ts'

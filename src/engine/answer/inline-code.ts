@@ -1,5 +1,5 @@
-import { StartTag } from '../../body/html/start-tag.ts'
-import { Tokenizer } from '../../body/html/tokenizer.ts'
+import { StartTag } from '../../body/html/parse/start-tag.ts'
+import { Tokenizer } from '../../body/html/parse/tokenizer.ts'
 import { textToOctets } from '../../body/stream/octets.ts'
 
 /** A page's inline scripts and styles in octets, by the kind of place that holds them. */

@@ -1,7 +1,7 @@
-import { rawSource } from '../../body/plan/lazy-body.ts'
 import { pump, type TransferResult } from '../../body/stream/pump.ts'
 import type { Source } from '../../body/stream/source.ts'
 import { Tap, tapped } from '../../body/stream/tap.ts'
+import { rawSource } from '../../body/turn/lazy-body.ts'
 import { NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError, logFailure } from '../exchange/failures.ts'

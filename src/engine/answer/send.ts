@@ -1,6 +1,6 @@
-import { rawSource } from '../../body/plan/lazy-body.ts'
 import { fitsWhole, prime } from '../../body/stream/pump.ts'
 import { Lookahead, type Source } from '../../body/stream/source.ts'
+import { rawSource } from '../../body/turn/lazy-body.ts'
 import { editedEtag, isNotModified } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { hasNoBody, type ResponseState } from '../message/response-state.ts'

@@ -59,10 +59,6 @@ export class Stage {
     this.#everywhereParts = this.#everywhere.map((position) => this.parts[position])
   }
 
-  get meetsEveryRequest(): boolean {
-    return this.#everywhere.length > 0
-  }
-
   candidates(request: RequestState): readonly RulePart[] {
     const { path, pathEnd, host } = this.#tables
     const found: number[] = []

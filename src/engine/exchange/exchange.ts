@@ -1,6 +1,6 @@
-import { LazyBody } from '../../body/plan/lazy-body.ts'
 import { codingsOf } from '../../body/stream/codings.ts'
 import { type Storage, Transfer } from '../../body/stream/transfer.ts'
+import { LazyBody } from '../../body/turn/lazy-body.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { Summary } from '../meg/events.ts'
 import { type FieldSource, type Lookup, lookupIn } from '../message/fields.ts'

@@ -1,5 +1,5 @@
-import type { LazyBody } from '../../body/plan/lazy-body.ts'
 import type { Tap } from '../../body/stream/tap.ts'
+import type { LazyBody } from '../../body/turn/lazy-body.ts'
 import { isCredential } from '../../core/headers/credentials.ts'
 import { excerpt } from '../../core/headers/syntax.ts'
 import type { RulePart } from '../chain/rule-part.ts'

@@ -1,6 +1,6 @@
-import { type Incoming, LazyBody, NO_BODY } from '../../body/plan/lazy-body.ts'
 import { codingsOf, GZIP_IF_SO } from '../../body/stream/codings.ts'
 import type { Transfer } from '../../body/stream/transfer.ts'
+import { type Incoming, LazyBody, NO_BODY } from '../../body/turn/lazy-body.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { MegResponse } from '../meg/events.ts'
 import { LiveHeaders } from './live-headers.ts'

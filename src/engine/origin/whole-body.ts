@@ -1,4 +1,4 @@
-import type { Incoming } from '../../body/plan/lazy-body.ts'
+import type { Incoming } from '../../body/turn/lazy-body.ts'
 import { MediaType } from '../../core/mime/media-type.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import type { LiveHeaders } from '../message/live-headers.ts'

@@ -1,7 +1,7 @@
 import { HTTPException } from 'hono/http-exception'
 import type { Body } from '../../body/body.ts'
-import { BodyTurn, type TurnHolder } from '../../body/plan/body-turn.ts'
 import type { Channel } from '../../body/stream/channel.ts'
+import { BodyTurn, type TurnHolder } from '../../body/turn/body-turn.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import type { Exchange } from '../exchange/exchange.ts'

@@ -17,7 +17,7 @@ beforeAll(async () => {
   // A rule for each path, so that each test starts with no keys.
   worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { auth } from './megs/auth.ts'
+    import { auth } from './megs/auth/auth.ts'
     const megs = ['/together', '/kinds', '/outage'].map((path) =>
       auth({ when: 'path=' + path, jwks: '${issuer.url}/keys', issuer: 'us', audience: 'site', onError: 'skip' }))
     megs.push(auth({ when: 'path=/client', jwks: '${issuer.url}/keys', issuer: 'us', require: { client_id: 'site' } }))

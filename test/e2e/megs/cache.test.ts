@@ -16,8 +16,8 @@ beforeAll(async () => {
     import { Hono } from 'hono'
     import { compress } from 'hono/compress'
     import { defineMeg, megway } from 'megway'
-    import { cache } from './megs/cache.ts'
-    import { replace } from './megs/replace.ts'
+    import { cache } from './megs/cache/cache.ts'
+    import { replace } from './megs/replace/replace.ts'
     const megs = [cache({ maxSize: ${MAX_SIZE} }), replace({ when: 'path=/edited/*', pairs: [['foo', 'quux']] })]
     const watcher = defineMeg({ name: 'watcher', type: 'monitor', handle: (event) => event.finished })
     let count = 0

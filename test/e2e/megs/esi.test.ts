@@ -16,8 +16,8 @@ beforeAll(async () => {
   worker = await startWorker(`
     import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { cache } from './megs/cache.ts'
-    import { esi } from './megs/esi.ts'
+    import { cache } from './megs/cache/cache.ts'
+    import { esi } from './megs/esi/esi.ts'
     const megs = [cache({ when: 'path=/cached/*' }), esi({ origins: ['${listed.url}'] }), esi({ name: 'again' , when: 'path=/twice' })]
     export default new Hono().use(megway({ origin: '${origin.url}', megs }))`)
 })

@@ -10,7 +10,7 @@ beforeAll(async () => {
   origin = await startOrigin()
   worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { json } from './megs/json.ts'
+    import { json } from './megs/json/json.ts'
     export default new Hono().use(megway({ origin: '${origin.url}', megs: [json({ remove: ['/secret'], maxRecord: 100 })] }))`)
 })
 afterAll(() => Promise.all([worker.close(), origin.close()]))

@@ -12,7 +12,7 @@ it('sends the start of a page before the origin has sent the rest', async () => 
   onTestFinished(origin.close)
   const worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { markdown } from './megs/markdown.ts'
+    import { markdown } from './megs/markdown/markdown.ts'
     export default new Hono().use(megway({ origin: '${origin.url}', megs: [markdown()] }))`)
   onTestFinished(worker.close)
 

@@ -11,7 +11,7 @@ beforeAll(async () => {
   server = new WebSocketServer({ server: origin.server, perMessageDeflate: true })
   worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { messages } from './megs/messages.ts'
+    import { messages } from './megs/messages/messages.ts'
     const megs = [messages({ from: 'both', drop: ['secret'], pairs: [['foo', 'quux']] })]
     export default new Hono().use(megway({ origin: '${origin.url}', megs }))`)
 })

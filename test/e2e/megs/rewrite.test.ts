@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished, vi } from 'vitest'
-import { redirect } from '../../../megs/redirect.ts'
+import { redirect } from '../../../megs/redirect/redirect.ts'
 import { rewrite } from '../../../megs/rewrite.ts'
 import { get } from '../../support/client.ts'
 import { startOrigin } from '../../support/origin.ts'
@@ -10,7 +10,7 @@ it('passes untouched parameters on byte for byte', async () => {
   onTestFinished(origin.close)
   const worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { redirect } from './megs/redirect.ts'
+    import { redirect } from './megs/redirect/redirect.ts'
     import { rewrite } from './megs/rewrite.ts'
     const query = { remove: ['drop'] }
     const megs = [rewrite({ from: '/a/*', to: '/b/:splat', query }), redirect({ from: '/c/*', to: '/d/:splat', query })]

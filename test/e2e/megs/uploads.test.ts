@@ -19,7 +19,7 @@ beforeAll(async () => {
   origin = await startOrigin()
   worker = await startWorker(`import { Hono } from 'hono'
     import { megway } from 'megway'
-    import { uploads } from './megs/uploads.ts'
+    import { uploads } from './megs/uploads/uploads.ts'
     const megs = [uploads({ types: ['application/pdf'], maxSize: '102 MB', maxFileSize: 100 * ${MB} + 5 })]
     export default new Hono().use(megway({ origin: '${origin.url}', megs }))`)
 })

@@ -1,7 +1,7 @@
 import type { AttributeSelector } from 'css-what'
 import { hasNonAscii } from '../../stream/octets.ts'
+import { escaped } from '../skim/plain-markup.ts'
 import type { Test } from './candidate.ts'
-import { escaped } from './plain-markup.ts'
 
 export const comparisons: Record<string, (actual: string, wanted: string) => boolean> = {
   exists: () => true,

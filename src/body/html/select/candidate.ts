@@ -1,5 +1,5 @@
 import type { AttributeSelector } from 'css-what'
-import type { StartTag } from '../start-tag.ts'
+import type { StartTag } from '../parse/start-tag.ts'
 
 /** What is known of an element when its start tag arrives. */
 export interface Candidate {

@@ -1,5 +1,5 @@
-import { StartTag } from '../start-tag.ts'
-import type { TreeNode } from '../tree/tree-node.ts'
+import { StartTag } from '../parse/start-tag.ts'
+import type { TreeNode } from '../parse/tree/tree-node.ts'
 import type { Candidate, Chain, Compound, Question } from './candidate.ts'
 
 // For each chain there is a number whose bit `i` says that an element matches it up to compound `i`. An element's bits

@@ -1,6 +1,6 @@
 import type { HtmlStep } from '../../plan/steps.ts'
-import type { Listener } from '../listeners.ts'
-import type { TreeNode } from '../tree/tree-node.ts'
+import type { Listener } from '../edit/listeners.ts'
+import type { TreeNode } from '../parse/tree/tree-node.ts'
 import type { Chain, Question } from './candidate.ts'
 import { completes, Matcher, type Position, type Siblings } from './position.ts'
 import type { Selector } from './selector.ts'
@@ -14,8 +14,7 @@ export interface Selecting extends Listener {
 
 const isSideways = ({ combinator, counts }: Chain[number]): boolean =>
   !!counts || combinator === 'adjacent' || combinator === 'sibling'
-export const isStructural = (chain: Chain): boolean =>
-  chain.length > 1 || !!chain[0].counts || chain[0].questions.length > 0
+const isStructural = (chain: Chain): boolean => chain.length > 1 || !!chain[0].counts || chain[0].questions.length > 0
 
 /** Finds the listeners that select each element of one page. */
 export class Selection {

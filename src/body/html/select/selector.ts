@@ -13,15 +13,12 @@ const COMBINATORS = ['descendant', 'child', 'adjacent', 'sibling']
 const ANY: Test = () => true
 const cache = new Map<string, Selector>()
 
-/** A build that knows every selector puts a table in its place. */
-export const parseSelector = (source: string): Part[][] => parse(source)
-
 /** Throws a SyntaxError for a selector that is malformed, or that asks what only a browser knows. */
 export function compileSelector(source: string): Selector {
   let selector = cache.get(source)
   if (selector) return selector
   try {
-    selector = { chains: parseSelector(source).map(compileChain) }
+    selector = { chains: parse(source).map(compileChain) }
     if (!selector.chains.length) throw new Error('it is empty')
   } catch (error) {
     throw new SyntaxError(`bad selector "${source}": ${(error as Error).message}`)

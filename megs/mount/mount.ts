@@ -1,0 +1,134 @@
+import { defineMeg, type EditorEvent, jsonCodec, type MegPart, TextSearch } from 'megway'
+import * as v from 'valibot'
+import { optional, required } from '../shared/options.ts'
+import { HTML } from '../shared/types.ts'
+import { LinkAttributes } from './attributes.ts'
+import { cssMapper } from './css.ts'
+import { FLIGHT } from './frameworks/next.ts'
+import { mapResponseHeaders } from './headers.ts'
+import { mapPage } from './html.ts'
+import { mapJson } from './json.ts'
+import { Links } from './links.ts'
+import { xmlMapper } from './markup.ts'
+import { mapRequest } from './request.ts'
+import { DATA, FETCHED_DATA, mapData, mapFlight, mapScript, SCRIPT } from './scripts/responses.ts'
+import { mountAmongSiblings, mountOf } from './site.ts'
+
+const XML =
+  'content-type=*/xml | content-type=image/svg+xml | content-type=application/xhtml+xml | content-type=application/rss+xml | content-type=application/atom+xml | content-type=application/rdf+xml | content-type=application/opensearchdescription+xml'
+const JSON_WITH_LINKS =
+  'content-type=application/manifest+json | content-type=application/feed+json | content-type=application/json & path=*.webmanifest'
+
+export const mount = /* @__PURE__ */ defineMeg({
+  name: 'mount',
+  description: 'Serves another site under a path, and maps its links so that visitors stay there.',
+  options: {
+    at: required(
+      v.pipe(
+        v.string(),
+        v.startsWith('/', 'a path starts with "/", as in "/docs"'),
+        v.regex(/^[^*]*$/, 'give the prefix alone, without "*": "/docs" covers all that lies under it'),
+        v.regex(/^[^\0-\x1f?#"\\;,]*$/, 'a prefix cannot hold a control character or any of ? # " \\ ; ,'),
+        v.check((at) => !/\/\/|\/(?:\.|%2e){1,2}(?:\/|$)/i.test(at), 'a prefix cannot hold "//", "." or ".."'),
+        v.check(isDecodable, 'write "%" as "%25", and a slash as itself'),
+      ),
+      'The path to serve it under, such as `/docs`, or `/` for the whole host.',
+    ),
+    origin: required(
+      v.pipe(
+        v.string(),
+        v.check(
+          (text) => /^https?:\/\//i.test(text) && URL.canParse(text),
+          'expected an http or https URL, such as "https://docs.example.com"',
+        ),
+        v.regex(/^[^?#]*$/, 'an origin cannot have a query or a fragment'),
+        v.check((text) => !/^\w+:\/\/[^/]*@/.test(text), 'an origin cannot hold a user name or a password'),
+      ),
+      'The URL of the site. With a path, only what lies under that path is mounted.',
+    ),
+    scripts: optional(
+      v.boolean(),
+      'Follow an application into its scripts, its JSON and the browser, so that its router and its requests work too.',
+      false,
+    ),
+    prefixed: optional(
+      v.boolean(),
+      'The origin already writes `at` in front of its links. Requests still lose it.',
+      false,
+    ),
+    attributes: optional(
+      v.array(v.pipe(v.string(), v.regex(/^[a-z][\w:.-]*$/i, 'not a valid attribute name'))),
+      'More attributes that hold a URL, such as `hx-get`. Those for lazy images, such as `data-src`, are mapped already.',
+    ),
+  },
+  example: `[[meg]]
+use = "mount"
+at = "/docs"
+origin = "https://docs.example.net"`,
+
+  setup(options, { when }) {
+    const { prefix, base, hostname } = mountOf(options)
+    const among = mountAmongSiblings(options, when)
+    const path = decodeURIComponent(prefix)
+    const attributes = new LinkAttributes(options.attributes ?? [], hostname)
+    const sitemapLines = new TextSearch(['(?<![^\\n])(sitemap:[ \\t]*)(\\S+)'], { regex: true, ignoreCase: true })
+
+    const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void): MegPart => ({
+      type: 'editor',
+      follows: true,
+      when,
+      handle: (event) => edit(event, Links.of(among(event.siblings), event)),
+    })
+
+    const scriptEditors = [
+      bodyEditor(SCRIPT, mapScript),
+      bodyEditor(DATA, mapData),
+      bodyEditor(FETCHED_DATA, mapData),
+      bodyEditor(FLIGHT, mapFlight),
+      bodyEditor('content-type=text/vnd.turbo-stream.html', (event, links) => mapPage(event, links, attributes)),
+    ]
+
+    return [
+      {
+        type: 'generator',
+        when: path ? `path="${path}" | path="${path}/*"` : undefined,
+        alwaysAnswers: true,
+        handle(event) {
+          // Without its slash, the front page's relative URLs would resolve outside the prefix.
+          if (!base && event.peek('original.path') === path && event.peek('path') === path) {
+            const location = `${prefix}/${new URL(event.peek('original.url') as string).search}`
+            return new Response(null, { status: 308, headers: { location } })
+          }
+          const site = among(event.siblings)
+          mapRequest(event, site)
+          return event.proxy(options.origin, { at: prefix, paths: site.routes })
+        },
+      },
+      bodyEditor(HTML, (event, links) => mapPage(event, links, attributes)),
+      bodyEditor('content-type=text/css', ({ body }, links) => body.text(cssMapper(links))),
+      bodyEditor(XML, ({ body }, links) => body.text(xmlMapper(links, attributes))),
+      bodyEditor(
+        `${JSON_WITH_LINKS} | content-type=application/json & path="${path}/manifest.json"`,
+        ({ body }, links) => body.object(jsonCodec, (value) => mapJson(value, links)),
+      ),
+      bodyEditor(`content-type=text/plain & path="${path}/robots.txt"`, ({ body }, links) =>
+        body.replace(sitemapLines, [([, label, link = '']) => label + links.map(link)]),
+      ),
+      ...(options.scripts ? scriptEditors : []),
+      {
+        type: 'editor',
+        follows: true,
+        changes: 'headers',
+        handle: (event) => mapResponseHeaders(event, among(event.siblings)),
+      },
+    ]
+  },
+})
+
+function isDecodable(at: string): boolean {
+  try {
+    return !/%(?:2f|2a|22|5c|[01])/i.test(at) && decodeURIComponent(at) !== undefined
+  } catch {
+    return false
+  }
+}

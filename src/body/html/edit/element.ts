@@ -1,0 +1,244 @@
+import { memoized } from '../../../core/memoized.ts'
+import { characterReference } from '../../escape/escape.ts'
+import { octetsToText, textToOctets } from '../../stream/octets.ts'
+import type { ContentOptions, WholeElement } from '../handlers.ts'
+import { decodeReferences } from '../parse/references.ts'
+import { type Change, changeTo, isAttributeName, type StartTag } from '../parse/start-tag.ts'
+import { Tokenizer } from '../parse/tokenizer.ts'
+
+/** Content as octets. `rawParent` names the `<script>` or `<style>` that it lands in, where references do not work. */
+export function contentOctets(content: string, options: ContentOptions | undefined, rawParent?: string): string {
+  if (options?.html) return textToOctets(content)
+  if (!rawParent) return textToOctets(content.replace(/[&<>]/g, characterReference))
+  return textToOctets(content.replace(new RegExp(`<(?=/${rawParent})`, 'gi'), '<\\'))
+}
+
+const attributeName = memoized((name) => {
+  if (!isAttributeName(name)) throw new TypeError(`${JSON.stringify(name)} is not an attribute name`)
+  return name.toLowerCase()
+})
+
+/** Everything that handlers have asked for, in octets. It is replaced, never changed, so undoing is free. */
+interface Edits {
+  name?: string
+  attributes: readonly Change[]
+  before: string
+  prepend: string
+  inner?: string
+  append: string
+  after: string
+  withoutTags?: boolean
+  removed?: boolean
+}
+
+const NO_EDITS: Edits = {
+  name: undefined,
+  attributes: [],
+  before: '',
+  prepend: '',
+  inner: undefined,
+  append: '',
+  after: '',
+  withoutTags: false,
+  removed: false,
+}
+
+export class ElementNode implements WholeElement {
+  edits = NO_EDITS
+  /**
+   * Which edits take effect. A copy of a formatting element can only be removed, since its original had the rest. A
+   * start tag that a browser ignores has only attributes.
+   */
+  allows: 'all' | 'removal' | 'attributes' = 'all'
+  /** The page has no start tag for it, and gets one only if an edit needs it. */
+  isImplied = false
+  #content = ''
+  #textContent: (() => string) | undefined
+  readonly #name: string
+  readonly #tag: StartTag
+  #kind: 'empty' | 'raw' | 'markup'
+
+  constructor(name: string, tag: StartTag, kind: 'empty' | 'raw' | 'markup') {
+    this.#name = name
+    this.#tag = tag
+    this.#kind = kind
+  }
+
+  get tagName(): string {
+    return this.edits.name ?? this.#name
+  }
+
+  set tagName(name: string) {
+    if (!/^[a-z][\w:.-]*$/i.test(name)) throw new TypeError(`${JSON.stringify(name)} is not a tag name`)
+    this.#edit({ name })
+  }
+
+  get attributes(): [string, string][] {
+    if (!this.edits.attributes.length) return this.#tag.entries()
+    const values = new Map<string, string | null>([...this.#tag.entries(), ...this.edits.attributes])
+    return [...values].filter((entry): entry is [string, string] => entry[1] !== null)
+  }
+
+  get removed(): boolean {
+    return this.edits.removed ?? false
+  }
+
+  get innerHTML(): string {
+    return octetsToText(this.#content)
+  }
+
+  get textContent(): string {
+    return this.#kind === 'raw' ? this.innerHTML : (this.#textContent?.() ?? '')
+  }
+
+  getAttribute(name: string): string | null {
+    return this.#attribute(name.toLowerCase())
+  }
+
+  hasAttribute(name: string): boolean {
+    return this.getAttribute(name) !== null
+  }
+
+  setAttribute(name: string, value: string): this {
+    const lower = attributeName(name)
+    return this.#attribute(lower) === value ? this : this.#change(lower, String(value))
+  }
+
+  removeAttribute(name: string): this {
+    return this.hasAttribute(name) ? this.#change(name.toLowerCase(), null) : this
+  }
+
+  before(content: string, options?: ContentOptions): this {
+    return this.#edit({ before: this.edits.before + contentOctets(content, options) })
+  }
+
+  after(content: string, options?: ContentOptions): this {
+    return this.#edit({ after: contentOctets(content, options) + this.edits.after })
+  }
+
+  prepend(content: string, options?: ContentOptions): this {
+    return this.#edit({ prepend: this.#inside(content, options) + this.edits.prepend })
+  }
+
+  append(content: string, options?: ContentOptions): this {
+    return this.#edit({ append: this.edits.append + this.#inside(content, options) })
+  }
+
+  setInnerContent(content: string, options?: ContentOptions): this {
+    return this.#edit({ prepend: '', inner: this.#inside(content, options), append: '' })
+  }
+
+  replace(content: string, options?: ContentOptions): this {
+    return this.remove().before(content, options)
+  }
+
+  remove(): this {
+    return this.#edit({ removed: true })
+  }
+
+  removeAndKeepContent(): this {
+    return this.#edit({ withoutTags: true })
+  }
+
+  get dropsContent(): boolean {
+    return this.allows !== 'attributes' && (this.removed || this.edits.inner !== undefined)
+  }
+
+  get isUntouched(): boolean {
+    return this.edits === NO_EDITS
+  }
+
+  get isCode(): boolean {
+    return this.#kind === 'raw'
+  }
+
+  /** It has edits that need to know where it ends. */
+  get editsEnd(): boolean {
+    const { name, append, after, withoutTags } = this.edits
+    return this.dropsContent || !!(name || append || after || withoutTags)
+  }
+
+  get editsOnlyAttributes(): boolean {
+    return !this.editsEnd && !this.edits.before && !this.edits.prepend
+  }
+
+  /** Gives it its content in octets, once it has been held to its end. */
+  hold(content: string, textContent: () => string): void {
+    this.#content = content
+    this.#textContent = textContent
+  }
+
+  /** All that goes in front of the element's own content. */
+  opening(): string {
+    const { name, attributes, before, prepend, inner = '', withoutTags, removed } = this.edits
+    if (this.allows === 'attributes')
+      return removed && this.#kind === 'empty' ? '' : this.#tag.render(undefined, attributes)
+    if (this.allows === 'removal') return ''
+    if (removed) return before
+    const tag = name || attributes.length ? this.#tag.render(name, attributes) : this.isImplied ? '' : this.#tag.octets
+    return before + (withoutTags ? '' : tag) + prepend + inner
+  }
+
+  /** `endTag` is empty when the page left it out. */
+  closing(endTag: string): string {
+    const { name, append, after, withoutTags, removed } = this.edits
+    if (this.allows !== 'all') return removed ? '' : endTag
+    if (removed) return after
+    // An element whose end was implied needs its tag once it is renamed, or something follows it.
+    const needsTag = this.#kind !== 'empty' && (name || (after && !endTag))
+    return append + (withoutTags ? '' : needsTag ? `</${this.tagName}>` : endTag) + after
+  }
+
+  /** It turns out to take no content, as a form in a table's frame does not. */
+  makeEmpty(): void {
+    this.#kind = 'empty'
+    this.#edit({ prepend: '', append: '', ...(this.edits.inner ? { inner: '' } : {}) })
+  }
+
+  #inside(content: string, options: ContentOptions | undefined): string {
+    return this.#kind === 'empty' ? '' : contentOctets(content, options, this.#kind === 'raw' ? this.#name : undefined)
+  }
+
+  #attribute(lower: string): string | null {
+    const change = this.edits === NO_EDITS ? undefined : changeTo(lower, this.edits.attributes)
+    return change ? change[1] : this.#tag.get(lower)
+  }
+
+  #change(lower: string, value: string | null): this {
+    const change: Change = [lower, value]
+    const { attributes } = this.edits
+    const at = attributes.length ? attributes.findIndex((other) => other[0] === lower) : -1
+    return this.#edit({
+      attributes: at >= 0 ? attributes.with(at, change) : attributes.length ? [...attributes, change] : [change],
+    })
+  }
+
+  #edit(edits: Partial<Edits>): this {
+    // Spelt out, so that every Edits has one shape. Spreading two objects is several times slower.
+    const old = this.edits
+    this.edits = {
+      name: edits.name ?? old.name,
+      attributes: edits.attributes ?? old.attributes,
+      before: edits.before ?? old.before,
+      prepend: edits.prepend ?? old.prepend,
+      inner: edits.inner ?? old.inner,
+      append: edits.append ?? old.append,
+      after: edits.after ?? old.after,
+      withoutTags: edits.withoutTags ?? old.withoutTags,
+      removed: edits.removed ?? old.removed,
+    }
+    return this
+  }
+}
+
+export function visibleText(octets: string): string {
+  const tokens = new Tokenizer()
+  let text = ''
+  tokens.feed(octets, true)
+  for (let token = tokens.next(); token; token = tokens.next()) {
+    if (token === 'start' && tokens.tag.content !== 'markup' && !tokens.selfClosing) tokens.rawTag = tokens.tag
+    if (token !== 'text' || tokens.rawTag?.content === 'raw') continue
+    text += decodeReferences(octetsToText(octets.slice(tokens.start, tokens.end)))
+  }
+  return text
+}

@@ -1,0 +1,22 @@
+import { SourceMap, type SourceMapPayload } from 'node:module'
+import { resolve } from 'node:path'
+
+const OWN_SOURCE = resolve(import.meta.dirname, '../..')
+
+/** Gives `file:line:column` for the innermost frame of a bundle's stack that is the project's own code. */
+export type Locate = (stack: string) => string | undefined
+
+/** `frame` finds the bundle's frames, with the line and the column as its groups. */
+export function locatorFor(map: string, root: string, frame: RegExp): Locate {
+  let sources: SourceMap | undefined
+  return (stack) => {
+    sources ??= new SourceMap(JSON.parse(map) as SourceMapPayload)
+    for (const [, line, column] of stack.matchAll(frame)) {
+      const found = sources.findOrigin(Number(line), Number(column))
+      if (!('fileName' in found) || found.fileName.includes('node_modules/')) continue
+      if (!resolve(root, found.fileName).startsWith(`${OWN_SOURCE}/`))
+        return `${found.fileName}:${found.lineNumber}:${found.columnNumber}`
+    }
+    return undefined
+  }
+}

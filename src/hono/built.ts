@@ -1,0 +1,75 @@
+import type { MiddlewareHandler } from 'hono'
+import { type ConditionNode, withTests } from '../core/condition/parse.ts'
+import { StructuredCondition } from '../core/condition/structured-condition.ts'
+import { Chain, type ChainSettings, fingerprintOf } from '../engine/chain/chain.ts'
+import type { Prepared, Rule } from '../engine/chain/rule.ts'
+import { type CheckedRule, setUpRule } from '../engine/chain/set-up-rule.ts'
+import type { MegDefinition, Problem, Registry } from '../engine/meg/definition.ts'
+import { type Rehearsal, rehearse } from '../engine/run/rehearse.ts'
+import type { ProjectOptions } from '../project.ts'
+import type { Compile } from '../rules/compile.ts'
+import { LiveRules } from '../rules/live.ts'
+import { storedFileReader } from '../rules/stored.ts'
+import { readOptions, serving } from './serve.ts'
+
+/** A rule file as `megway build` leaves it: plain JSON that needs no checking. */
+export interface BuiltRules {
+  /** Changes with the rules, their files and the Megs' code. */
+  fingerprint: string
+  settings: ChainSettings
+  rules: ({ use: string; checked: CheckedRule } & Partial<Prepared>)[]
+  /** Their conditions, parsed, unless there are too many to be worth the room. */
+  conditions: [source: string, tree: ConditionNode][]
+  /** Which of them to run once at start-up, by their places. */
+  rehearsal: Rehearsal & { places: number[] }
+}
+
+/** Loads the rule loader and the whole registry, which only live rules need. */
+type LoadCompiler = (coded: readonly Rule[], settings: ChainSettings) => Promise<Compile>
+
+const NO_LOADER =
+  'this Worker was built without them: bind MEGWAY_RULES in its Wrangler configuration, and deploy again'
+
+/** What the built module exports as `megway`. `used` has the Megs that the rules use. */
+export function builtMegway(
+  built: BuiltRules,
+  used: Registry,
+  loadCompiler?: LoadCompiler,
+): (options?: ProjectOptions) => MiddlewareHandler {
+  let hasRehearsed = false
+  return ({ megs = [], refreshSeconds = 30, ...given } = {}) => {
+    const { coded, settings } = readOptions(megs, given)
+    const problems: Problem[] = []
+    const conditions = new Map(
+      built.conditions.map(([source, tree]) => [source, new StructuredCondition(source, { tree: withTests(tree) })]),
+    )
+    const rules = built.rules.map(({ use, checked, results, files = {} }) =>
+      setUpRule(
+        used[use].definition as MegDefinition,
+        checked,
+        { config: checked, results, conditions, readFile: storedFileReader({ files }) },
+        problems,
+      ),
+    )
+    // A guard that is left out must not go unnoticed.
+    if (problems.length) throw new Error(`A rule that was built cannot be set up: ${problems[0].message}`)
+    const { places } = built.rehearsal
+    if (!hasRehearsed && places.length) {
+      rehearse(
+        places.map((place) => rules[place]),
+        built.rehearsal,
+      ).catch(() => {})
+    }
+    hasRehearsed = true
+    const fingerprint = built.fingerprint + fingerprintOf(coded)
+    const chain = new Chain([...rules, ...coded], { ...built.settings, ...settings }, fingerprint)
+    return serving(
+      chain,
+      new LiveRules(
+        chain,
+        () => loadCompiler?.(coded, settings) ?? Promise.reject(new Error(NO_LOADER)),
+        refreshSeconds,
+      ),
+    )
+  }
+}

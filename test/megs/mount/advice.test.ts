@@ -1,0 +1,53 @@
+import { testMeg } from 'megway/testing'
+import { afterEach, expect, it } from 'vitest'
+import { mount } from '../../../megs/mount/mount.ts'
+import { development } from '../../../src/engine/development.ts'
+
+const SITE = 'https://site.test'
+
+afterEach(() => {
+  development.advise = undefined
+})
+
+async function adviceOn(origin, options) {
+  const advice = new Set()
+  development.advise = (message) => advice.add(message)
+  await testMeg(mount({ at: '/app', origin: SITE, ...options }), { request: '/app/a', origin, repeat: false })
+  return [...advice]
+}
+
+const scripts = { scripts: true }
+const noTransform = { body: '<p>', headers: { 'cache-control': 'no-transform' } }
+
+it.each([
+  ['<script>fetch("/api")</script>', {}, 'scripts = true'],
+  ['<script>a = { baseURL: "/" }</script>', {}, 'scripts = true'],
+  ['<script type=importmap>{"imports":{"a":"/a.js"}}</script>', {}, 'scripts = true'],
+  ['<script>a = "https:\\/\\/site.test"</script>', { at: '/' }, 'scripts = true'],
+  ['<a href="/app/post">', {}, 'prefixed = true'],
+  ['<link rel=canonical href="https://www.site.test/a">', {}, 'calls itself https://www.site.test'],
+  [{ status: 301, headers: { location: 'https://www.site.test/a' } }, {}, 'calls itself https://www.site.test'],
+  [{ status: 302, headers: { location: `https://id.test/?back=${SITE}/cb` } }, scripts, 'callback URL'],
+  ['<script src="https://cdn.test/_next/a.js"></script>', scripts, 'cdn.test do not pass through'],
+  [
+    {
+      body: '<script src=a.js integrity=sha256-x></script>',
+      headers: { 'content-security-policy': "script-src 'sha256-x'" },
+    },
+    scripts,
+    'by their hashes',
+  ],
+  [{ body: '<html/>', headers: { 'content-type': 'application/xhtml+xml' } }, scripts, 'XHTML'],
+  [noTransform, {}, 'onError = "fail"'],
+])('advises on %j', async (origin, options, words) =>
+  expect(await adviceOn(origin, options)).toEqual([expect.stringContaining(words)]),
+)
+
+it.each([
+  ['<script>fetch("api"); a = b / 2</script><a href="/apple">', {}],
+  ['<script>fetch("/api")</script>', scripts],
+  ['<script>fetch("/api")</script>', { at: '/' }],
+  ['<a href="/app/post">', { prefixed: true }],
+  [`<link rel=canonical href="${SITE}/a"><script src="https://cdn.test/count.js"></script>`, scripts],
+  [noTransform, { onError: 'fail' }],
+])('has no advice on %j with %j', async (origin, options) => expect(await adviceOn(origin, options)).toEqual([]))
