@@ -1,12 +1,12 @@
 import type { EditorEvent, HtmlElement } from 'megway'
+import { patternOf } from '../shared/products.ts'
 
 // When React hydrates a whole document, it pairs the children of <head> and <body> with its own, from the first on.
 // It takes markup in front of them for a mismatch, and renders the page again without it. Markup after them is safe.
 
 type Parent = 'head' | 'body'
 
-/** The inline scripts that such a page has before it hydrates: in Next.js, Remix, React Router, TanStack Start and others. */
-const HYDRATES_DOCUMENT = /__next_f\b|__FLIGHT_DATA|__remixContext|__reactRouterContext|\$_TSR|__TSR_/
+const HYDRATES_DOCUMENT = /* @__PURE__ */ patternOf('hydratesDocument')
 
 /**
  * Makes `firstChild`, by which React starts, give the first node after the inserted elements, or React's comments in

@@ -1,4 +1,5 @@
 import type { EditorEvent, HtmlElement } from 'megway'
+import { patternOf } from '../shared/products.ts'
 import type { Links } from './links.ts'
 import { movesPaths, needsBrowserPart } from './scripts/browser-part.ts'
 import { atOrigin, below, type Mount } from './site.ts'
@@ -8,7 +9,7 @@ import { atOrigin, below, type Mount } from './site.ts'
 /** A call that is given a path, a setting that holds one, or a router. */
 const USES_PATHS =
   /\b(?:fetch|open|import|ajax|get|getJSON|post|EventSource|Worker|sendBeacon|register|assign)\s*\((?:["']\w+["'],\s*)?["'`]\/(?!\/)|(?:href|src|action|location|url|base\w*|path|endpoint|api)["']?\s*[:=]\s*["'`]\\?\/(?!\\?\/)|\bfrom\s*["']\/(?!\/)|\/_next\/|\.pushState\(/i
-const LOOKS_LIKE_ROUTER = /\/_(?:next|nuxt|app)\/|\/assets\/index-|router/i
+const LOOKS_LIKE_ROUTER = /* @__PURE__ */ patternOf('assets', 'i', /router/)
 const ownBasePath = ({ prefix, origin }: Mount): string =>
   `set the application's base path to ${prefix || '/'}, with origin = "${origin}${prefix}"`
 

@@ -1,7 +1,29 @@
+import { flightCondition, listOf } from './products.ts'
+
 /** Conditions on the media type, for a Meg's own `when`. */
 export const HTML = 'content-type=text/html'
 
-export const TEXT = [
+/** A condition that holds for any of these media types. */
+export const anyType = (...types: (string | string[])[]): string =>
+  types
+    .flat()
+    .map((type) => `content-type=${type}`)
+    .join(' | ')
+
+export const SCRIPT = /* @__PURE__ */ anyType('*/*javascript', '*/*ecmascript')
+
+/** JSON, alone or in a stream, under any of its names. */
+export const DATA = /* @__PURE__ */ anyType(
+  '*json',
+  '*/*jsonl*',
+  'text/event-stream',
+  /* @__PURE__ */ listOf('dataTypes'),
+)
+
+/** React's flight data. */
+export const FLIGHT = /* @__PURE__ */ flightCondition()
+
+export const TEXT = /* @__PURE__ */ anyType(
   'text/*',
   '*+xml',
   '*/xml',
@@ -12,9 +34,7 @@ export const TEXT = [
   '*/*yaml',
   'application/toml',
   'application/x-www-form-urlencoded',
-]
-  .map((type) => `content-type=${type}`)
-  .join(' | ')
+)
 
 /** `own`, or a type that a rule's condition names: whoever asks for one knows what it holds. `image/*` names none. */
 export function orNamedIn(when: string | undefined, own: string): string {

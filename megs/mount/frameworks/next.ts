@@ -1,6 +1,3 @@
-/** React's flight data. A static export serves it from `.txt` files. */
-export const FLIGHT = 'content-type=text/x-component | content-type=text/plain & query._rsc=*'
-
 /**
  * The Pages Router finds its path by cutting the host off `location.href`, where the prefix would show:
  * `{ href } = window.location, origin = getLocationOrigin(); return href.substring(origin.length)`.

@@ -6,12 +6,6 @@ import type { TextTransform } from '../scan.ts'
 import { movesPaths, needsBrowserPart, workerStarter } from './browser-part.ts'
 import { scriptRewriter } from './rewrite.ts'
 
-export const SCRIPT = 'content-type=*/*javascript | content-type=*/*ecmascript'
-
-/** JSON, and what React Router, Remix and SvelteKit call theirs. */
-export const DATA =
-  'content-type=*json | content-type=*/*jsonl* | content-type=text/event-stream | content-type=text/x-script | content-type=text/x-turbo | content-type=text/remix-deferred | content-type=text/sveltekit-data'
-
 /** Data that only the request tells from a document. PHP applications often label JSON as plain text. */
 export const FETCHED_DATA = '(content-type=text/plain | content-type=*/xml) & request.sec-fetch-dest=empty'
 

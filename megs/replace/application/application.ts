@@ -1,5 +1,7 @@
 import type { EditorEvent, MegPart, SearchOptions, Setup, Template } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
+import { patternOf } from '../../shared/products.ts'
+import { DATA, FLIGHT, SCRIPT } from '../../shared/types.ts'
 import { editPage } from '../text/page.ts'
 import { cluesTo } from '../text/phrases.ts'
 import type { PairEdit, Wording } from '../text/wording.ts'
@@ -8,13 +10,11 @@ import { Ledger } from './ledger.ts'
 import { Rewording } from './rewording.ts'
 import { Undo } from './undo.ts'
 
-const typed = (...types: string[]): string => types.map((type) => `content-type=${type}`).join(' | ')
-
-// Static exports of React applications keep their flight data in text files.
-const APPLICATION = `${typed('text/*html', '*/*javascript', '*/*ecmascript', '*json*', 'text/event-stream')} | ${typed('text/x-component', 'text/x-script', 'text/x-turbo', 'text/sveltekit-data')} | (content-type=text/plain & (path=*.txt | path=*.rsc | path=*.data))`
+/** Any file of these two kinds may be flight data. One that proves not to be is left as it is. */
+const MAY_BE_FLIGHT = 'content-type=text/plain & (path=*.txt | path=*.data)'
 
 /** A source map, or what an editor loads in order to save it again. */
-const NOT_SHOWN = /\.map(?:\?|$)|[?&](?:context|action)=(?:visual)?edit/
+const NOT_SHOWN = /* @__PURE__ */ patternOf('editedUrl', '', /\.map(?:\?|$)/)
 
 /** The parts of a rule that changes the text of a whole application. */
 export function applicationParts(
@@ -69,7 +69,8 @@ export function applicationParts(
   }
 
   const replacements = undoable.filter(Boolean)
-  const editor: MegPart = { type: 'editor', when: APPLICATION, handle }
+  const when = `content-type=text/*html | content-type=*json* | ${SCRIPT} | ${DATA} | ${FLIGHT} | ${MAY_BE_FLIGHT}`
+  const editor: MegPart = { type: 'editor', when, handle }
   if (!replacements.length) return [editor]
   const undo = new Undo(replacements, ledger)
   return [{ type: 'requestEditor', handle: (event) => undo.handle(event) }, editor]

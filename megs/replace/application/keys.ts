@@ -1,3 +1,4 @@
+import { patternOf } from '../../shared/products.ts'
 import type { Place } from './literal.ts'
 
 /** Attributes that a reader sees or hears. */
@@ -16,9 +17,8 @@ const SENTENCE = /^(?!.*(?:\/|\.\w))\S+\s+\S+\s+\S/s
 const LOOK_UP =
   /^(?:(?:get|set|remove)Item|querySelector(?:All)?|getElements?By\w+|(?:add|remove)EventListener|(?:get|has|remove)Attribute|(?:Custom)?Event|BroadcastChannel|closest|matches|get|has|delete|hasOwnProperty|defineProperty|require|import|from|fetch|\$?(?:on|off|emit)|provide|inject|resolveComponent|define|defineStore)\($/
 
-/** Keys under which an application keeps what an editor starts from, or what the server has signed. */
-const EDITORS =
-  /^(?:raw|(?:default|initial)_?(?:value|content|doc|text)s?|initialEdits|form_?(?:data|values)|modelValue|snapshot|serverMemo)$/i
+const EDITORS = /* @__PURE__ */ patternOf('editedKeys', 'i')
+const EDITORS_MARKUP = /* @__PURE__ */ patternOf('editedMarkup', 'i')
 
 const wordsOf = (key: string): string =>
   key
@@ -31,9 +31,6 @@ export function holdsName(key: string, text = ''): boolean {
   const words = wordsOf(key)
   return LOOK_UP.test(key) || NAME_LIST.test(words) || (NAME_WORD.test(words) && !SENTENCE.test(text.slice(0, 200)))
 }
-
-/** A whole document, or markup with an editor's own marks, is there to be edited, and may go back in any encoding. */
-const EDITORS_MARKUP = /^\s*<(?:!doctype|html)\b|<!-- wp:|\sdata-(?:parsoid|pm-slice|mce-\w+|cke-\w+)[\w-]*=/i
 
 /** Whether a string in this place may be text for a reader, and is not known to go back to the origin. */
 export function mayBeShown({ key, outer = [], tag, editable }: Place, text: string, isOnPage: () => boolean): boolean {

@@ -1,4 +1,5 @@
 import { decodeReferences } from 'megway'
+import { patternOf } from '../../shared/products.ts'
 import { type Edit, findThrough } from '../text/edits.ts'
 import { SHOWN_ATTRIBUTES } from './keys.ts'
 
@@ -62,14 +63,14 @@ export function inMarkup<T extends Edit>(source: string, edit: (text: string) =>
     const lower = name.toLowerCase()
     if (skipped?.name === 'option' && /^(?:option|select|datalist)$/.test(lower)) skipped = undefined
     if (skipped?.name === lower) skipped.depth += slash ? -1 : 1
-    else if (!skipped && name && !slash && isSkipped(lower, attributes)) skipped = { name: lower, depth: 1 }
+    else if (!skipped && name && !slash && isSkipped(lower, written)) skipped = { name: lower, depth: 1 }
     if (!skipped?.depth) skipped = undefined
   }
   editRun(from, source.length, escapeHtml)
   return edits
 }
 
-const isSkipped = (name: string, attributes: string): boolean =>
-  NOT_TEXT.test(name) ||
-  (name === 'option' && !/\svalue\b/i.test(attributes)) ||
-  /\scontenteditable\b(?!=["']?false)/i.test(attributes)
+const FIELD_TAG = /* @__PURE__ */ patternOf('fieldTag', 'i')
+
+const isSkipped = (name: string, tag: string): boolean =>
+  NOT_TEXT.test(name) || (name === 'option' && !/\svalue\b/i.test(tag)) || FIELD_TAG.test(tag)

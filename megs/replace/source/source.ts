@@ -1,10 +1,9 @@
 import type { EditorEvent, Replacement, Template, TextSearch } from 'megway'
+import { StructuredCondition } from 'megway/core'
 import { editFlight } from '../../shared/flight/rows.ts'
+import { FLIGHT } from '../../shared/types.ts'
 import { FLIGHT_MARKS, inPage, inRows, type Pairs } from './flight.ts'
 import { FRAMINGS, inFrames } from './frames.ts'
-
-/** Where static exports of Next.js and Waku keep flight data, which file servers send as plain text. */
-const FLIGHT_FILE = /[?&]_rsc\b|\/RSC\/|\/__next\.|\.rsc(?:\?|$)/
 
 /** Replaces in a body as it is written, and keeps right the lengths in formats that state them. */
 export function sourceReplacer(
@@ -19,6 +18,7 @@ export function sourceReplacer(
   )
   const isConstant = !addsCode.includes(true) && templates.every(({ fields }) => !fields.length)
   const constants = isConstant ? templates.map((template) => template.render({ field: String }, 'text')) : undefined
+  const flight = new StructuredCondition(FLIGHT)
 
   return (event) => {
     const { body } = event
@@ -34,7 +34,7 @@ export function sourceReplacer(
 
     if (type === 'text/html') {
       body.replace(search, replacements, { handover: { marks: FLIGHT_MARKS, rest: () => inPage(pairs) } })
-    } else if (type === 'text/x-component' || (type === 'text/plain' && FLIGHT_FILE.test(event.request.url))) {
+    } else if (flight.solve((field) => (field === 'content-type' ? type : event.peek(field)))) {
       body.bytes(editFlight(inRows(pairs)))
     } else {
       const framing = FRAMINGS.find(({ isUsedBy }) => isUsedBy(event, type))

@@ -1,27 +1,18 @@
 import type { Body, EditorEvent, HtmlElement, HtmlText } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight } from '../../shared/flight/inline.ts'
+import { listOf } from '../../shared/products.ts'
 import { dropIntegrity } from '../application/integrity.ts'
 import { SHOWN_ATTRIBUTES } from '../application/keys.ts'
 import type { Rewording } from '../application/rewording.ts'
 import { applyEdits, type Edit } from './edits.ts'
 
 /** Elements whose text a form or an editor sends back. */
-const FIELDS = [
-  'textarea',
-  'option:not([value])',
-  '[contenteditable]:not([contenteditable=false i])',
-  '[role=textbox]',
-  'trix-editor',
-  '.ql-editor',
-  // What WordPress's Quick Edit fills its form from.
-  'div.hidden[id^=inline_]',
-].join()
+export const FIELDS = /* @__PURE__ */ /* @__PURE__ */ listOf('fields').join()
+
+const PROPS = /* @__PURE__ */ listOf('props')
 
 const DESCRIBING_META =
   'meta[name$=description], meta[name$=title], meta[name$=name], meta[name=author], meta[name=keywords], meta[property$=description], meta[property$=title], meta[property$=name], meta[property$=alt]'
-
-/** Attributes that hold a component's props as JSON: in Inertia, Astro, Rails and WordPress. */
-const PROPS = ['data-page', 'props', 'data-props', 'data-react-props', 'data-wp-context']
 
 /** Edits the text that a reader of an HTML page sees, but for what would go back to the origin. */
 export function editText(body: Body, edit: (text: string) => Edit[], onField?: (text: string) => void): void {

@@ -5,6 +5,7 @@ import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { mount } from '../../../megs/mount/mount.ts'
 
+const FLIGHT_FILES = ['/a.txt?_rsc=1', '/a?_rsc', '/RSC/R/a.txt', '/a/__next._full.txt', '/a.rsc']
 const SITE = 'https://site.test'
 const APP = 'https://example.com/app'
 const JS = 'text/javascript'
@@ -74,7 +75,7 @@ describe("the origin's URL", () => {
   it('is mapped in flight data, whose counts follow', async () => {
     const rows = `1:T«13|19»,«${SITE}|${APP}»/a2:["«${SITE}|${APP}»"]`
     await maps(`${rows}\n`, 'text/x-component')
-    await maps(`${rows}\n`, 'text/plain', { request: '/app/a.txt?_rsc=1' })
+    for (const file of FLIGHT_FILES) await maps(`${rows}\n`, 'text/plain', { request: `/app${file}` })
     const push = (data) => `<script>self.__next_f.push([1,"${data}"])</script>`
     await maps(push('«1:T13,https://site.|»') + push(`«test|1:T19,${APP}»/a`), 'text/html')
   })
