@@ -1,5 +1,5 @@
+import { allTerms, flattened, parseRegex, type Term } from '../../core/regex-syntax.ts'
 import { compileRegex, leadingRun } from './regex-finder.ts'
-import { allTerms, flattened, parseRegex, type Term } from './regex-syntax.ts'
 
 /** A repeat with a higher limit than this costs as much as one with none. */
 const MANY = 256

@@ -1,4 +1,4 @@
-import { allTerms, flattened, parseRegex, reachOf, type Term, uncaptured } from './regex-syntax.ts'
+import { allTerms, flattened, parseRegex, reachOf, type Term, uncaptured } from '../../core/regex-syntax.ts'
 
 /** A shorter run is cheap enough to try again from each of its characters. */
 const LONG_RUN = 32

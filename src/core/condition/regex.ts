@@ -1,12 +1,8 @@
 import { limits } from '../limits.ts'
+import { allTerms, parseRegex, type Term } from '../regex-syntax.ts'
 
 // JavaScript's own engine backtracks, so a visitor's input could make it run for ever. This one walks all
 // states at once (Thompson's construction). The native engine only checks syntax and tests single characters.
-
-type Pattern =
-  | { kind: 'character' | 'assertion'; source: string }
-  | { kind: 'sequence' | 'choice'; items: Pattern[] }
-  | { kind: 'repeat'; item: Pattern; min: number; max: number }
 
 interface State {
   /** Sticky. A state without one leads straight to `next`. */
@@ -15,10 +11,6 @@ interface State {
   next: State[]
   visitedAt: number
 }
-
-const CHARACTER =
-  /\[(?:\\.|[^\]\\])*\]|\\(?:[pPu]\{[^}]*\}|ud[89ab]..\\ud[c-f]..|u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[a-zA-Z]|.)|./suy
-const QUANTIFIER = /(?:([*+?])|\{(\d+)(,(\d*))?\})\??/y
 
 /** Searches for a regular expression in time linear in the input. A leading `(?i)` ignores case. */
 export function regexMatcher(written: string): (value: string) => boolean {
@@ -30,9 +22,15 @@ export function regexMatcher(written: string): (value: string) => boolean {
     .replace(/\\(.)/gs, (all, char: string) =>
       /[ !"#%&',\-:;<=>@_`~]/.test(char) ? `\\x${char.charCodeAt(0).toString(16)}` : all,
     )
-  new RegExp(source, flags)
+  const branches = parseRegex(new RegExp(source, flags), limits.conditionDepth)
+  for (const term of allTerms(branches.flat())) {
+    if (/^(?:backreference|look)/.test(term.kind)) {
+      throw new SyntaxError('back-references and look-around cannot be matched in linear time')
+    }
+    if (/^\(\?[ims-]/.test(term.source)) throw new SyntaxError('the only flag is (?i), at the start')
+  }
   const accept: State = { next: [], visitedAt: -1 }
-  const start = build(parse(source), accept, flags)
+  const start = build(branches, accept, flags)
   let clock = 0
 
   return (value) => {
@@ -56,81 +54,30 @@ export function regexMatcher(written: string): (value: string) => boolean {
   }
 }
 
-function parse(source: string): Pattern {
-  let at = 0
-  const take = (pattern: RegExp): RegExpExecArray | null => {
-    pattern.lastIndex = at
-    const match = pattern.exec(source)
-    if (match) at = pattern.lastIndex
-    return match
+function build(root: Term[][], accept: State, flags: string): State {
+  let size = root.length
+
+  function choice(branches: Term[][], next: State): State {
+    return { next: branches.map((terms) => terms.reduceRight((rest, term) => link(term, rest), next)), visitedAt: -1 }
   }
 
-  function choice(depth: number): Pattern {
-    if (depth > limits.conditionDepth) throw new SyntaxError(`groups nest over ${limits.conditionDepth} deep`)
-    const options: Pattern[] = []
-    do {
-      const items: Pattern[] = []
-      while (at < source.length && source[at] !== '|' && source[at] !== ')') items.push(repeated(atom(depth)))
-      options.push({ kind: 'sequence', items })
-    } while (take(/\|/y))
-    return { kind: 'choice', items: options }
-  }
-
-  function atom(depth: number): Pattern {
-    if (take(/\\[1-9k]|\(\?<?[=!]/y)) {
-      throw new SyntaxError('back-references and look-around cannot be matched in linear time')
+  function link(term: Term, next: State): State {
+    size += 'branches' in term ? 1 + term.branches.length : 1
+    if (size > limits.regexStates) throw new SyntaxError(`it expands to over ${limits.regexStates} states`)
+    if ('branches' in term) return choice(term.branches, next)
+    if (term.kind !== 'repeat') {
+      return { test: new RegExp(term.source, flags), consumes: term.kind === 'character', next: [next], visitedAt: -1 }
     }
-    if (take(/\(\?[ims-]/y)) throw new SyntaxError('the only flag is (?i), at the start')
-    if (take(/\((?:\?:|\?<[^>]+>)?/y)) {
-      const group = choice(depth + 1)
-      at++
-      return group
+    let entry = next
+    if (term.max === Infinity) {
+      entry = { next: [next], visitedAt: -1 }
+      entry.next.push(link(term.term, entry))
+    } else {
+      for (let i = term.min; i < term.max; i++) entry = { next: [link(term.term, entry), next], visitedAt: -1 }
     }
-    const assertion = take(/[$^]|\\[bB]/y)
-    if (assertion) return { kind: 'assertion', source: assertion[0] }
-    return { kind: 'character', source: (take(CHARACTER) as RegExpExecArray)[0] }
+    for (let i = 0; i < term.min; i++) entry = link(term.term, entry)
+    return entry
   }
 
-  function repeated(item: Pattern): Pattern {
-    const match = take(QUANTIFIER)
-    if (!match) return item
-    const [, sign, low, comma, high] = match
-    if (sign) return { kind: 'repeat', item, min: sign === '+' ? 1 : 0, max: sign === '?' ? 1 : Infinity }
-    return { kind: 'repeat', item, min: Number(low), max: comma ? Number(high || Infinity) : Number(low) }
-  }
-
-  return choice(0)
-}
-
-function build(root: Pattern, accept: State, flags: string): State {
-  let size = 0
-
-  function link(pattern: Pattern, next: State): State {
-    if (++size > limits.regexStates) throw new SyntaxError(`it expands to over ${limits.regexStates} states`)
-    switch (pattern.kind) {
-      case 'sequence':
-        return pattern.items.reduceRight((rest, item) => link(item, rest), next)
-      case 'choice':
-        return { next: pattern.items.map((item) => link(item, next)), visitedAt: -1 }
-      case 'repeat': {
-        let entry = next
-        if (pattern.max === Infinity) {
-          entry = { next: [next], visitedAt: -1 }
-          entry.next.push(link(pattern.item, entry))
-        } else {
-          for (let i = pattern.min; i < pattern.max; i++) {
-            entry = { next: [link(pattern.item, entry), next], visitedAt: -1 }
-          }
-        }
-        for (let i = 0; i < pattern.min; i++) entry = link(pattern.item, entry)
-        return entry
-      }
-      default: {
-        const consumes = pattern.kind === 'character'
-        return { test: new RegExp(pattern.source, flags), consumes, next: [next], visitedAt: -1 }
-      }
-    }
-  }
-
-  return link(root, accept)
+  return choice(root, accept)
 }

@@ -12,7 +12,7 @@ const ATOM =
 const UNICODE_ATOM = /\\[pPu]\{[^}]*\}|\\u[dD][89abAB]..\\u[dD][c-fC-F]..|[\u{10000}-\u{10ffff}]/uy
 
 /** The branches of a regular expression that has compiled, and so is known to be well formed. */
-export function parseRegex({ source, unicode }: RegExp): Term[][] {
+export function parseRegex({ source, unicode }: RegExp, maxDepth = Infinity): Term[][] {
   let at = 0
   function take(pattern: RegExp): RegExpExecArray | null {
     pattern.lastIndex = at
@@ -21,12 +21,12 @@ export function parseRegex({ source, unicode }: RegExp): Term[][] {
     return found
   }
 
-  function atom(): Term {
+  function atom(depth: number): Term {
     const start = at
     const opening = take(OPENING)?.[0]
     if (opening) {
       const kind = /^\(\?[=!]/.test(opening) ? 'lookahead' : /^\(\?<[=!]/.test(opening) ? 'lookbehind' : 'group'
-      return { kind, opening, branches: branches(), source: source.slice(start, ++at) }
+      return { kind, opening, branches: branches(depth + 1), source: source.slice(start, ++at) }
     }
     const [written, assertion, backreference] = ((unicode && take(UNICODE_ATOM)) || take(ATOM)) as RegExpExecArray
     return { kind: assertion ? 'assertion' : backreference ? 'backreference' : 'character', source: written }
@@ -40,15 +40,16 @@ export function parseRegex({ source, unicode }: RegExp): Term[][] {
     return { kind: 'repeat', term, min, max, lazy: !!lazy, source: term.source + written }
   }
 
-  function branches(): Term[][] {
+  function branches(depth: number): Term[][] {
+    if (depth > maxDepth) throw new SyntaxError(`groups nest over ${maxDepth} deep`)
     const all: Term[][] = [[]]
     while (at < source.length && source[at] !== ')') {
-      if (source[at] !== '|') all[all.length - 1].push(repeated(atom()))
+      if (source[at] !== '|') all[all.length - 1].push(repeated(atom(depth)))
       else at += Number(all.push([]) > 0)
     }
     return all
   }
-  return branches()
+  return branches(0)
 }
 
 /** The same terms, without the groups that neither repeat nor choose. */
