@@ -4,11 +4,9 @@ import { parseAst } from 'vitest/node'
 import { jsonEditor } from '../../megs/replace/application/json.ts'
 import { Rewording } from '../../megs/replace/application/rewording.ts'
 import { scriptEditor } from '../../megs/replace/application/script.ts'
-import { ScriptTokens } from '../../megs/replace/application/script-tokens.ts'
 import { inPage } from '../../megs/replace/source/flight.ts'
 import { FRAMINGS, inFrames } from '../../megs/replace/source/frames.ts'
 import { cluesTo } from '../../megs/replace/text/phrases.ts'
-import { bySearching, skipperFor } from '../../megs/shared/script/skipper.ts'
 import { replacer } from '../../src/body/search/replace.ts'
 import { fuzz } from '../support/fuzz.ts'
 
@@ -36,32 +34,6 @@ const script = [
 fuzz('a script is edited alike under any chunking', { fragments: [...inString, ...script] }, (source, cut) => {
   expect(through(rewording().script(), cut(source))).toBe(rewording().script()(source, true))
 })
-
-/** Where each slash in code is read, which no skipper may pass or shift. */
-function slashesIn(text, skip) {
-  const tokens = new ScriptTokens()
-  const found = []
-  for (let at = 0; ; ) {
-    if (tokens.isAtRest) at = skip(at, Math.min(text.length, at + 40_000))
-    const token = tokens.read(text, at, true)
-    if (!token) return found
-    if (text[at] === '/') found.push([at, token.end])
-    tokens.take(token)
-    at = token.end
-  }
-}
-
-fuzz(
-  'a skipper passes only what is plain, with Wasm and without',
-  {
-    fragments: [...inString, ...script, '`${', 'a}', '/', '\r\n', '\u0122', '\u015c', 'x'.repeat(16_380)],
-    longest: 40,
-  },
-  (source) => {
-    const read = slashesIn(source, (from) => from)
-    expect([slashesIn(source, skipperFor(source)), slashesIn(source, bySearching(source))]).toEqual([read, read])
-  },
-)
 
 const CLUES = ['Acme', 'ACME', '\u0141cme', 'xy', '0z', '\\', 'x', 'u00', '4', 'y', 'z', ' ']
 

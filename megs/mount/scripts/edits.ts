@@ -1,6 +1,5 @@
 import { READS_BASE } from '../frameworks/angularjs.ts'
 import { cutsPathFromHref } from '../frameworks/next.ts'
-import { CONTEXT, matchAt } from './lexer.ts'
 
 // Nothing in a browser can redefine `location` or `import`, so their uses are edited to go through the browser
 // part. Each edit wraps a value, and only in code. The wrapper gives back any value but an address as it is, and
@@ -13,6 +12,15 @@ const IMPORTING = 'Object(globalThis.__megway?.importing||(o=>o))'
 /** `a`, `a.b` or `a?.b().c`, then a dot. */
 const NAME = '[\\w$#\\x80-\\uffff]+(?:\\(\\))?'
 const OBJECT = /* @__PURE__ */ new RegExp(`(?<=((?:${NAME}\\??\\.)*${NAME})(\\??\\.))`, 'y')
+
+/** How much of a script is looked at on each side of a word. */
+export const CONTEXT = 160
+
+/** What a sticky expression matches at `index`. */
+export function matchAt(regex: RegExp, text: string, index: number): RegExpExecArray | null {
+  regex.lastIndex = index
+  return regex.exec(text)
+}
 
 export interface Edit {
   start: number

@@ -1,8 +1,8 @@
 import { TextSearch } from 'megway'
+import { Lexer, type Token } from '../../shared/script/lexer.ts'
 import { offsetsIn } from '../../shared/script/offsets.ts'
 import type { TextTransform } from '../scan.ts'
-import { EDITS, type Edit } from './edits.ts'
-import { CONTEXT, Lexer, matchAt } from './lexer.ts'
+import { CONTEXT, EDITS, type Edit, matchAt } from './edits.ts'
 
 const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])/iy
 /** What makes a name part of something longer. */
@@ -18,14 +18,26 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
   let copied = 1
   let searched = 1
   let dropped = 0
+  /** The first token that has not been passed, and where the last comment that has been ended. */
+  let token: Token | undefined
+  let commentEnd = -Infinity
+
+  function isCode(at: number): boolean {
+    for (token ??= lexer.next(at); token && token.end <= at; token = lexer.next(at)) {
+      if (token.kind === 'comment') commentEnd = token.end
+    }
+    return at < (token ?? lexer).start
+  }
+
+  const followsComment = (at: number): boolean =>
+    commentEnd >= at - CONTEXT && !text.slice(Math.max(0, commentEnd), at).trim()
 
   function editAt(at: number): Edit | undefined {
     const word = matchAt(WORD, text, at)?.[0] ?? ''
-    if (!Object.hasOwn(EDITS, word) || !lexer.isCodeAt(at)) return undefined
+    if (!Object.hasOwn(EDITS, word) || !isCode(at)) return undefined
     const before = text.slice(Math.max(0, at - CONTEXT), at)
     const isStart = (offset: number): boolean =>
-      -offset < before.length &&
-      (!matchAt(CONTINUES, before, before.length + offset) || lexer.followsComment(at + offset))
+      -offset < before.length && (!matchAt(CONTINUES, before, before.length + offset) || followsComment(at + offset))
     return EDITS[word]({ before, after: text.slice(at, at + CONTEXT), isStart, mapPath })
   }
 
@@ -33,7 +45,7 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
     text += chunk
     const decided = last ? text.length : text.length - CONTEXT
     if (decided < searched) return ''
-    lexer.feed(text, dropped)
+    lexer.feed(text, dropped, decided)
     let output = ''
     for (const at of offsetsIn(text, WORDS)) {
       const edit = at >= searched && at < decided && editAt(at)
@@ -42,11 +54,12 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
       copied = at + edit.end
     }
     if (last) return output + text.slice(copied)
-    lexer.isCodeAt(decided)
+    isCode(text.length)
     dropped = Math.max(0, decided - CONTEXT)
     output += text.slice(copied, dropped)
     text = text.slice(dropped)
     copied = Math.max(copied - dropped, 0)
+    commentEnd -= dropped
     searched = decided - dropped
     return output
   }

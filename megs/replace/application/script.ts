@@ -1,12 +1,11 @@
 import type { TextTransform } from '../../shared/flight/rows.ts'
-import { skipperFor } from '../../shared/script/skipper.ts'
+import { Lexer, type Token } from '../../shared/script/lexer.ts'
 import type { Edit } from '../text/edits.ts'
 import type { Clues } from '../text/phrases.ts'
 import { editLiteral, inScript, MAX_STRING, type StringEditor } from './literal.ts'
 import { AHEAD, BEHIND, placeInScript } from './script-place.ts'
-import { ScriptTokens } from './script-tokens.ts'
 
-/** An unfinished token this long is scanned again only when it has doubled. */
+/** While more than this is held, the text is read on only when it has doubled, since each reading copies it. */
 const LONG_TOKEN = 4096
 
 /** Small enough to stay in the processor's cache through several searches, and to be cheap to collect. */
@@ -18,57 +17,48 @@ export function scriptEditor(
   clues: Clues,
   mayChange = (_: string): boolean => true,
 ): TextTransform {
-  const tokens = new ScriptTokens()
+  const lexer = new Lexer()
   /** The end of what has been sent, and then what is held. */
   let text = ''
   let sent = 0
-  /** Where the next token starts. Before `sent`, it is one that was too long to hold. */
-  let at = 0
-  let scanAgainAt = 0
+  let dropped = 0
+  let readAgainAt = 0
+
+  /** Sends all up to the end of a string's content, edited. */
+  function editString({ start, end }: Token): string {
+    const contentEnd = end - (text[end - 1] === '{' ? 2 : 1)
+    if (start < sent || contentEnd - start - 1 > MAX_STRING) return ''
+    // Finding a string's place costs more than searching it.
+    const editsTo = (string: string): Edit[] => {
+      const place = mayChange(string) && placeInScript(text, start, end)
+      return place ? edit(string, place) : []
+    }
+    const before = text.slice(sent, start + 1)
+    sent = contentEnd
+    return before + editLiteral(text.slice(start + 1, contentEnd), editsTo, inScript)
+  }
 
   function step(chunk: string, last: boolean): string {
     text += chunk
-    if (!last && text.length < scanAgainAt) return ''
-    let output = ''
-    let clue = -1
-    const skip = skipperFor(text)
+    if (!last && text.length < readAgainAt) return ''
+    lexer.feed(text, dropped, last ? text.length : text.length - AHEAD)
     const nextClue = clues.along(text)
-    while (at < text.length) {
-      if (clue < at) clue = nextClue(at)
-      // Near the end, a clue may be cut off, so a string there is held as if it had one.
-      if (tokens.isAtRest) at = skip(at, last ? clue : Math.min(clue, text.length - AHEAD))
-      const token = tokens.read(text, at, last)
-      if (!token) break
-      const { end, content } = token
-      if (content && clue < end && content.start >= sent && content.end - content.start <= MAX_STRING) {
-        if (!last && end + AHEAD > text.length) break
-        // Finding a string's place costs more than searching it.
-        const editsTo = (string: string): Edit[] => {
-          const place = mayChange(string) && placeInScript(text, at, end)
-          return place ? edit(string, place) : []
-        }
-        const written = text.slice(content.start, content.end)
-        output += text.slice(sent, content.start)
-        output += editLiteral(written, editsTo, inScript)
-        sent = content.end
-      }
-      tokens.take(token)
-      at = end
+    let output = ''
+    let clue = nextClue(Math.max(0, lexer.start))
+    for (let token = lexer.next(clue); token; token = lexer.next(clue)) {
+      if (clue < token.start) clue = nextClue(token.start)
+      if (clue >= token.end) continue
+      if (token.kind === 'string' || token.kind === 'template') output += editString(token)
+      clue = nextClue(token.end)
     }
     if (last) return output + text.slice(sent)
-    if (text.length - at > MAX_STRING + 2 * AHEAD || sent > at) {
-      output += text.slice(sent)
-      text = text.slice(0, at) + tokens.resumption(text.slice(at))
-      sent = text.length
-    } else {
-      output += text.slice(sent, at)
-      sent = at
-    }
-    const dropped = Math.max(0, at - BEHIND)
+    const isTooLong = lexer.start < sent || text.length - lexer.start > MAX_STRING + 2 * AHEAD
+    const held = isTooLong ? text.length - AHEAD : lexer.start
+    output += text.slice(sent, held)
+    dropped = Math.max(0, held - BEHIND)
     text = text.slice(dropped)
-    at -= dropped
-    sent -= dropped
-    scanAgainAt = text.length - at > LONG_TOKEN ? text.length * 2 : 0
+    sent = held - dropped
+    readAgainAt = text.length - sent > LONG_TOKEN ? text.length * 2 : 0
     return output
   }
 

@@ -102,6 +102,7 @@ describe('code that reads the address', () => {
     'import a from"«|/app»/a.js";import \'«|/app»/b.js\';export * from "./c.js";import("./d.js");x={import(a){}}',
     '// Go home.\n⟨location⟩.href="/";名前=`é${{a:`}`}.a}${⟨a⟩.pathname}`;b=/["`/]/;c=d/2+⟨e⟩.pathname/3',
     'if(a)/\'/.test(b);⟨c⟩.pathname;d=(e)/f+"/"+⟨g⟩.pathname',
+    "export default /'/;go(⟨location⟩.pathname)",
     'a.baseHref=function(){var a=b.«attr|prop»("href");return a}',
   ])('is edited in %s', (code) => maps(code, JS))
 

@@ -30,6 +30,7 @@ describe('a script', () => {
     'class Acme {}; window.Acme = { Acme, "Acme": 1, b: 2, "Acme x"() {} }; a["Acme"]; "Acme" in a; return["ACME"]',
     '/* "Acme" */ // it\'s "Acme"\n a = /"Acme[/"]/.test(b) / 2 + "ACME" / c; if (a(b)) /\'/.test("ACME")',
     'a(b, // why\n /\'/, "ACME", c /* , */ / 2, "ACME" / d)',
+    'x={}/2;y="/";show("Welcome to ACME")',
     'import a from "Acme"; import("Acme"); localStorage.getItem("Acme"); e.setAttribute("class", "a Acme")',
     'a("https://Acme.test/Acme", "/Acme", "Acme.png", "X-Acme-Id", "AcmeWidget", "a@Acme.test", ".Acme > a")',
     'a("See https://a.test/Acme or ACME-made ACMECloud, from ACME: ACME\'s (ACME)")',
