@@ -1,26 +1,13 @@
-const TYPES: Record<string, string> = {
-  atom: 'application/atom+xml',
-  css: 'text/css',
-  csv: 'text/csv',
-  htm: 'text/html',
-  html: 'text/html',
-  ics: 'text/calendar',
-  js: 'text/javascript',
-  json: 'application/json',
-  md: 'text/markdown',
-  mjs: 'text/javascript',
-  rss: 'application/rss+xml',
-  svg: 'image/svg+xml',
-  txt: 'text/plain',
-  webmanifest: 'application/manifest+json',
-  xhtml: 'application/xhtml+xml',
-  xml: 'application/xml',
+import { getMimeType } from 'hono/utils/mime'
+
+const UNKNOWN_TO_HONO = {
+  atom: 'application/atom+xml; charset=utf-8',
+  md: 'text/markdown; charset=utf-8',
+  rss: 'application/rss+xml; charset=utf-8',
 }
 
 /** The Content-Type of a text file. It is sent as UTF-8, however it was saved and whatever it declares. */
 export function typeOfFile(name: string): string | undefined {
-  const extension = name.slice(name.lastIndexOf('.') + 1).toLowerCase()
-  if (!Object.hasOwn(TYPES, extension)) return undefined
-  const type = TYPES[extension]
-  return type.endsWith('json') ? type : `${type}; charset=utf-8`
+  const type = getMimeType(name) ?? getMimeType(name, UNKNOWN_TO_HONO)
+  return type && /json$|charset=/.test(type) ? type : undefined
 }
