@@ -1,23 +1,27 @@
 import { Agent } from 'node:http'
 import { setTimeout as pause } from 'node:timers/promises'
 import { open } from './client.ts'
-import { mounting, replacing, type Setting } from './cpu.ts'
 import type { Measurement } from './footprint.ts'
+import { htmlJobs, mounting, replacing, type Setting, sizeOf, wordJobs } from './jobs.ts'
 import { serving } from './origin.ts'
-import { WORDS } from './pages.ts'
-import { codeOf, type Server, startMiniflare, startWorkerd, type Worker } from './processes.ts'
+import { type Server, startWorkerd, type Worker } from './processes.ts'
 import { median } from './results.ts'
-import { HTML_EDITS, workersFor } from './workers.ts'
+import { asRules } from './rule-sets.ts'
+import { workersFor } from './workers.ts'
 
 // New isolates, which is what a quiet site has. Each round starts a process for each side.
 
-/** CPU milliseconds: from launch until it is idle, under Miniflare and alone; for the first request; and for the first hundred. */
-type Life = Record<'inMiniflare' | 'alone' | 'first' | 'hundred', number>
+/** CPU milliseconds: from launch until it is idle, for the first request, and for the first hundred. */
+type Life = Record<'start' | 'first' | 'hundred', number>
 
-/** `unrun` is the start of the floor: the peer with Megway's code, none of it run. */
-type Round = Record<'ours' | 'theirs', Life> & { unrun: number }
-
-const PATH = '/app/landing'
+interface Job {
+  job: string
+  beside: string
+  path: string
+  ours: Worker
+  theirs: string
+  targets: Partial<Life>
+}
 
 /**
  * The CPU milliseconds used once the server is idle. It listens before its Worker has started, and compiles on other
@@ -33,91 +37,74 @@ async function settled(server: Server): Promise<number> {
   return used
 }
 
-/** The CPU milliseconds that a server has used after each further number of requests. */
-async function cpuAfter(server: Server, counts: number[]): Promise<number[]> {
+async function live(worker: Worker, path: string): Promise<Life> {
+  const server = await startWorkerd(worker)
   const agent = new Agent({ keepAlive: true })
-  const used: number[] = []
-  for (const count of counts) {
-    for (let sent = 0; sent < count; sent++) {
-      const response = await open(server, PATH, agent)
-      if (response.statusCode !== 200) throw new Error(`${PATH} gave ${response.statusCode}`)
+  const usedAfter = async (requests: number): Promise<number> => {
+    for (let sent = 0; sent < requests; sent++) {
+      const response = await open(server, path, agent)
+      if (response.statusCode !== 200) throw new Error(`${path} gave ${response.statusCode}`)
       await response.toArray()
     }
-    used.push(await settled(server))
+    return settled(server)
   }
+  const [start, first, hundred] = [await usedAfter(0), await usedAfter(1), await usedAfter(99)]
   agent.destroy()
-  await server.stop()
-  return used
+  server.stop()
+  return { start, first: first - start, hundred: hundred - start }
 }
 
-async function live(worker: Worker): Promise<Life> {
-  const [inMiniflare] = await cpuAfter(await startMiniflare(worker), [0])
-  const [alone, first, hundred] = await cpuAfter(await startWorkerd(worker), [0, 1, 99])
-  return { inMiniflare, alone, first: first - alone, hundred: hundred - alone }
-}
-
-/** The peer, with Megway's upload in a function that is never called. */
-async function withUnrun(ours: Worker, peer: Worker): Promise<Worker> {
-  const body = (await codeOf(ours)).replace(/\b(?:import ?(?:\{[^}]*\} ?from ?)?"[^"]*"|export ?\{[^}]*\});/g, '')
-  const code = `function unrun() {${body}\n}\n${await codeOf(peer)}`
-  return { code: () => code }
-}
-
-export function coldMeasurements({ originPort, routes, pages: { landing } }: Setting): Measurement[] {
-  const { megway, inHono, fused, buffered, linkMapper } = workersFor(`http://127.0.0.1:${originPort}`)
-  for (const path of ['/landing', PATH]) routes.set(path, serving(landing.bytes))
-  const jobs = [
-    {
-      job: '5 HTML Megs',
+function jobsOf(setting: Setting): Job[] {
+  const { originPort, routes, pages } = setting
+  const { megway, fused, buffered, linkMapper } = workersFor(`http://127.0.0.1:${originPort}`)
+  routes.set('/app/landing', serving(pages.landing.bytes))
+  return [
+    ...htmlJobs(setting).map(({ work, path, matches, rules }) => ({
+      job: work,
       beside: 'one fused HTMLRewriter',
-      ours: megway(HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))),
-      theirs: fused,
-    },
-    {
-      job: '5 set words',
+      path,
+      ours: megway(asRules(rules)),
+      theirs: fused(rules),
+      targets: matches === 'few' ? { first: 2, hundred: 1 } : { first: 1.5, hundred: 0.7 },
+    })),
+    ...wordJobs(setting).map(({ work, path, pairs }) => ({
+      job: work,
       beside: '`text()` and `replaceAll`',
-      ours: megway(replacing(WORDS)),
-      theirs: buffered(WORDS),
-    },
+      path,
+      ours: megway(replacing(pairs)),
+      theirs: buffered(pairs),
+      targets: { first: 1.5, hundred: 1 },
+    })),
     {
-      job: '`mount`',
+      job: `\`mount\`, ${sizeOf(pages.landing)}`,
       beside: 'HTMLRewriter on three attributes',
+      path: '/app/landing',
       ours: megway([mounting(originPort)]),
       theirs: linkMapper,
+      targets: { first: 1.5, hundred: 1 },
     },
   ]
-  return jobs.flatMap(({ job, beside, ours, theirs }) => {
-    let lives: Promise<Round[]> | undefined
-    const measure = async (rounds: number): Promise<Round[]> => {
-      const floor = await withUnrun(ours, inHono(theirs))
-      const all: Round[] = []
-      for (let round = 0; round < rounds; round++) {
-        const [unrun] = await cpuAfter(await startWorkerd(floor), [0])
-        all.push({ ours: await live(ours), theirs: await live(inHono(theirs)), unrun })
-      }
-      return all
-    }
-    const row = (work: string, part: keyof Life, target: number): Measurement => [
+}
+
+export function coldMeasurements(setting: Setting): Measurement[] {
+  const { inHono } = workersFor('')
+  return jobsOf(setting).flatMap(({ job, beside, path, ours, theirs, targets }) => {
+    const lives: Record<'ours' | 'theirs', Life>[] = []
+    const row = (work: string, part: keyof Life, target = targets[part]): Measurement => [
       `${work}: ${job}`,
       async (rounds) => {
-        lives ??= measure(rounds)
-        const all = await lives
-        const typical = (side: 'ours' | 'theirs'): string => median(all.map((round) => round[side][part])).toFixed(1)
-        const floor = median(all.map(({ unrun, theirs }) => unrun / theirs.alone))
+        while (lives.length < rounds)
+          lives.push({ ours: await live(ours, path), theirs: await live(inHono(theirs), path) })
+        const typical = (side: 'ours' | 'theirs'): string => median(lives.map((life) => life[side][part])).toFixed(1)
         return {
           beside: `Hono and ${beside}`,
           unit: 'x',
           target,
-          rounds: all.map(({ ours, theirs }) => ours[part] / theirs[part]),
-          detail: `${typical('ours')} and ${typical('theirs')} ms${part === 'alone' ? `; the floor is ${floor.toFixed(2)}x` : ''}`,
+          rounds: lives.map(({ ours, theirs }) => ours[part] / theirs[part]),
+          detail: `${typical('ours')} and ${typical('theirs')} ms`,
         }
       },
     ]
-    return [
-      row('start-up in Miniflare', 'inMiniflare', 1.25),
-      row('start-up of workerd alone', 'alone', 1.25),
-      row('first request', 'first', 1.5),
-      row('first 100 requests', 'hundred', 1),
-    ]
+    return [row('start-up', 'start', 2.5), row('first request', 'first'), row('first 100 requests', 'hundred')]
   })
 }

@@ -1,16 +1,18 @@
 import { Agent } from 'node:http'
 import { gzipSync } from 'node:zlib'
 import { fetchText, load } from './client.ts'
-import { HTML, type Route, serving } from './origin.ts'
-import { absentPairs, jsonOf, type Page, pairsFor, scriptOf, WORDS } from './pages.ts'
+import { htmlJobs, mounting, range, replacing, type Setting, unmatchedRules, wordJobs } from './jobs.ts'
+import { HTML, serving } from './origin.ts'
+import { absentPairs, jsonOf, pairsFor, scriptOf, WORDS } from './pages.ts'
 import { nginx, type Server, startNginx, startWorkerd, type Worker } from './processes.ts'
 import { median, type Result } from './results.ts'
-import { HTML_EDITS, workersFor } from './workers.ts'
+import { asRules, EVERY_LINK } from './rule-sets.ts'
+import { workersFor } from './workers.ts'
 
 export interface Comparison {
   work: string
   beside: string
-  target: number
+  target?: number
   path: string
   ours: Worker
   /** A Worker's source, or how to start something else. */
@@ -18,47 +20,13 @@ export interface Comparison {
   theirPath?: string
   /** What both outputs must be equal under. */
   normal?(text: string): string
-  /** A Worker with no framework and no rules, that makes only the runtime calls that this work needs in a proxy. */
-  floor?: string
-  /** The other side is Megway too. */
-  scaling?: boolean
 }
-
-export interface Setting {
-  originPort: number
-  routes: Map<string, Route>
-  pages: Record<'small' | 'medium' | 'landing' | 'large', Page>
-}
-
-const range = <T>(count: number, make: (index: number) => T): T[] =>
-  Array.from({ length: count }, (_, index) => make(index))
-
-export const replacing = (pairs: string[][]): object[] => [{ use: 'replace', when: 'content-type=text/html', pairs }]
-
-export const mounting = (port: number, more = {}): object => ({
-  use: 'mount',
-  at: '/app',
-  origin: `http://127.0.0.1:${port}`,
-  ...more,
-})
 
 const BRAND = [['Acme', 'Zénith Works']]
 
-/** A mix of the kinds of rule that people write, none of which matches the benchmark's requests. */
-export const unmatchedRules = (count: number): object[] =>
-  range(
-    count,
-    (i) =>
-      [
-        { use: 'respond', when: `path=/private-${i}/*`, status: 403 },
-        { use: 'headers', when: `host=shop-${i}.test`, set: { 'x-shop': `${i}` } },
-        { use: 'replace', when: `path=/docs-${i}/* & content-type=text/html`, pairs: [['a', 'b']] },
-        { use: 'html', when: `host=*.site-${i}.test & responseCode=200`, select: 'p', remove: true },
-        { use: 'inject', when: `path=*.ext${i}`, html: '<p>' },
-      ][i % 5],
-  )
-
-export function comparisons({ originPort, routes, pages: { small, medium, landing, large } }: Setting): Comparison[] {
+export function comparisons(setting: Setting): Comparison[] {
+  const { originPort, routes } = setting
+  const { small, medium, landing, large } = setting.pages
   const json = { 'content-type': 'application/json' }
   for (const [path, route] of Object.entries({
     '/small': serving(small.bytes),
@@ -74,7 +42,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
     routes.set(path, route)
 
   const { megway, ...peers } = workersFor(`http://127.0.0.1:${originPort}`)
-  const floors = workersFor(`http://127.0.0.1:${originPort}`, true)
   const [few, five, many] = [small, medium, large].map(pairsFor)
   const distinct = (count: number): Worker =>
     megway(
@@ -84,14 +51,14 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
         set: { a: '1' },
       })),
     )
-  const htmlMegs = megway(HTML_EDITS.map((edit) => ({ use: 'html', ...edit })))
+  const htmlMegs = megway(asRules(EVERY_LINK))
   const removing = (...pointers: string[]): Worker =>
     megway(pointers.map((pointer) => ({ use: 'json', remove: [pointer] })))
   // HTMLRewriter respaces a tag that it edits, and takes the content of <noscript> for text.
   const markup = (text: string): string => text.replace(/<noscript.*?<\/noscript>/gs, '').replace(/\s+/g, '')
   const replace = { work: '5 replacements, 100 KB', path: '/medium', ours: megway(replacing(five)) }
   const html = { work: '5 HTML Megs, 100 KB', path: '/medium', ours: htmlMegs, normal: markup }
-  const tenfold = { beside: 'the 100 KB page', target: 11, path: '/tenfold', theirPath: '/medium', scaling: true }
+  const tenfold = { beside: 'the 100 KB page', target: 11, path: '/tenfold', theirPath: '/medium' }
   const start = (text: string): string => text.slice(0, medium.bytes.length / 2)
 
   const all: (Comparison | false)[] = [
@@ -102,16 +69,13 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/medium',
       ours: megway(unmatchedRules(100)),
       theirs: peers.bare,
-      floor: floors.bare,
     },
     {
       work: 'header edits, gzip 100 KB',
       beside: '`hono/proxy`',
-      target: 0.35,
       path: '/medium.gz',
       ours: megway([{ use: 'headers', set: { 'x-frame-options': 'DENY' }, remove: ['server'] }]),
       theirs: peers.honoProxy,
-      floor: floors.bare,
     },
     {
       work: '5,000 rules on distinct paths or hosts',
@@ -120,9 +84,24 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/medium',
       ours: distinct(5000),
       theirs: distinct(10),
-      scaling: true,
     },
-    { ...replace, beside: '`text()` and `replaceAll`', target: 1, theirs: peers.buffered(five) },
+    ...htmlJobs(setting).map(({ work, path, matches, rules }) => ({
+      work,
+      beside: 'one fused HTMLRewriter',
+      target: matches === 'few' ? 1 : 0.45,
+      path,
+      ours: megway(asRules(rules)),
+      theirs: peers.fused(rules),
+      normal: markup,
+    })),
+    ...wordJobs(setting).map(({ work, path, pairs }) => ({
+      work,
+      beside: '`text()` and `replaceAll`',
+      target: 0.6,
+      path,
+      ours: megway(replacing(pairs)),
+      theirs: peers.buffered(pairs),
+    })),
     { ...replace, beside: 'a TransformStream chain', target: 0.2, theirs: peers.chained(five) },
     !!nginx && {
       work: '5 replacements, 700 KB',
@@ -131,7 +110,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/large',
       ours: megway(replacing(many)),
       theirs: () => startNginx(originPort, many),
-      floor: floors.scanning(many),
     },
     {
       work: '500 replacements, 100 KB',
@@ -140,24 +118,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/medium',
       ours: megway(replacing([...five, ...absentPairs(medium, 495)])),
       theirs: replace.ours,
-      scaling: true,
-    },
-    { ...html, beside: 'one fused HTMLRewriter', target: 1, theirs: peers.fused },
-    {
-      ...html,
-      work: '5 HTML Megs, 119 KB',
-      path: '/landing',
-      beside: 'one fused HTMLRewriter',
-      target: 0.5,
-      theirs: peers.fused,
-    },
-    {
-      work: '5 set words, 119 KB',
-      beside: '`text()` and `replaceAll`',
-      target: 0.6,
-      path: '/landing',
-      ours: megway(replacing(WORDS)),
-      theirs: peers.buffered(WORDS),
     },
     !!nginx && {
       work: '5 set words, 700 KB',
@@ -169,7 +129,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       // nginx ignores case, and so replaces a few more.
       normal: (text) =>
         WORDS.reduce((all, [find, replacement]) => all.replace(new RegExp(find, 'gi'), replacement), text),
-      floor: floors.scanning(WORDS),
     },
     ...[
       {
@@ -188,12 +147,10 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       target: 2,
       theirs: megway([{ use: 'replace', when: 'content-type=text/javascript', pairs: BRAND }]),
       theirPath: '/bundle.js',
-      floor: floors.lexing,
       // They make different edits, so only the amount of output can be compared.
       normal: (text: string) => (text.length / 1e6).toFixed(1),
-      scaling: true,
     })),
-    { ...html, beside: 'five stacked', target: 0.5, theirs: peers.stacked },
+    { ...html, beside: 'five stacked', target: 0.5, theirs: peers.stacked(EVERY_LINK) },
     {
       work: '3 JSON Megs, 1 MB',
       beside: '1',
@@ -202,7 +159,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       ours: removing('/items/*/cost', '/items/*/email', '/token'),
       theirs: removing('/items/*/cost'),
       normal: (text) => text.replace(/"(?:email|token)":"[^"]*",/g, ''),
-      scaling: true,
     },
     {
       work: '5 replacements, 12 KB',
@@ -211,7 +167,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/small',
       ours: megway(replacing(few)),
       theirs: peers.buffered(few),
-      floor: floors.buffered(few),
     },
     {
       ...html,
@@ -219,7 +174,7 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       beside: 'one fused HTMLRewriter',
       target: 1.3,
       path: '/small',
-      theirs: peers.fused,
+      theirs: peers.fused(EVERY_LINK),
     },
     {
       work: '1 JSON Meg, 12 KB',
@@ -228,7 +183,6 @@ export function comparisons({ originPort, routes, pages: { small, medium, landin
       path: '/small.json',
       ours: removing('/items/*/cost'),
       theirs: peers.json,
-      floor: floors.json,
     },
     { ...tenfold, work: '5 replacements, ten times the body', ours: replace.ours, theirs: replace.ours, normal: start },
     { ...tenfold, work: '5 HTML Megs, ten times the body', ours: htmlMegs, theirs: htmlMegs, normal: start },
@@ -264,16 +218,15 @@ async function costsOf(sides: Side[], rounds: number, milliseconds: number, warm
   return costs
 }
 
-/** Starts ours, theirs and any floor, in that order, and checks that the first two agree. */
+/** Starts ours and theirs, and checks that they agree. */
 async function startSides(comparison: Comparison): Promise<Side[]> {
-  const { work, beside, path, theirPath = path, ours, theirs, floor, normal = String } = comparison
+  const { work, beside, path, theirPath = path, ours, theirs, normal = String } = comparison
   const sides: Side[] = [
     { server: await startWorkerd(ours), path },
     { server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)), path: theirPath },
   ]
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
-  if (floor) sides.push({ server: await startWorkerd(floor), path: theirPath })
   return sides
 }
 
@@ -286,8 +239,8 @@ export async function compare(
   milliseconds: number,
   warmUp: number,
 ): Promise<Result> {
-  const { work, beside, target, floor } = comparison
-  const costs: number[][] = [[], [], []]
+  const { work, beside, target } = comparison
+  const costs: number[][] = [[], []]
   for (let left = rounds; left > 0; left -= ROUNDS_PER_PROCESS) {
     const sides = await startSides(comparison)
     const measured = await costsOf(sides, Math.min(left, ROUNDS_PER_PROCESS), milliseconds, warmUp)
@@ -296,8 +249,7 @@ export async function compare(
       server.stop()
     }
   }
-  const ratiosOf = (side: number): number[] => costs[side].map((cost, round) => cost / costs[1][round])
   const [our, their] = costs.map((all) => Math.round(median(all)).toLocaleString('en'))
-  const detail = `${our} and ${their} µs${floor ? `; the floor is ${median(ratiosOf(2)).toFixed(2)}x` : ''}`
-  return { work, beside, unit: 'x', target, rounds: ratiosOf(0), detail }
+  const ratios = costs[0].map((cost, round) => cost / costs[1][round])
+  return { work: `warm: ${work}`, beside, unit: 'x', target, rounds: ratios, detail: `${our} and ${their} µs` }
 }

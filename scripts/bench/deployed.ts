@@ -1,22 +1,38 @@
 import { execFileSync } from 'node:child_process'
-import { mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { stringify } from 'smol-toml'
+import { ENTRY_POINTS } from '../../src/cli/project/project.ts'
 import { folder, ROOT } from './processes.ts'
+
+/** A project soon has a Meg of its own. The peers have no such job, so this one's rule is for another path. */
+const OWN_RULE = { use: 'greeting', when: 'path=/account/*', text: 'Hello' }
+const OWN_MEG = `import { defineMeg } from 'megway'
+  import * as v from 'valibot'
+  export const greeting = /* @__PURE__ */ defineMeg({
+    name: 'greeting',
+    options: { text: v.string() },
+    type: 'editor',
+    when: 'content-type=text/html',
+    handle: ({ body }, { text }) => body.html('h1', { element: (h1) => h1.setInnerContent(text) }),
+  })`
 
 const built = new Map<string, string>()
 
-/** What `wrangler deploy` uploads for these rules, with this repository's Worker and configuration. */
+/** What `wrangler deploy` uploads for these rules, from a project such as `megway init` makes. */
 export function deployed(origin: string, rules: object[]): string {
-  const text = stringify({ origin, meg: rules })
+  const text = stringify({ origin, meg: [...rules, OWN_RULE] })
   const known = built.get(text)
   if (known) return known
   const cwd = mkdtempSync(join(folder, 'project-'))
-  const config = readFileSync(join(ROOT, 'wrangler.toml'), 'utf8').replace(/src\/worker\.ts|bin\/megway\.js/g, (path) =>
-    join(ROOT, path),
-  )
-  writeFileSync(join(cwd, 'wrangler.toml'), config)
-  writeFileSync(join(cwd, 'megway.toml'), text)
+  const read = (path: string): string => readFileSync(join(ROOT, path), 'utf8')
+  const config = read('wrangler.toml')
+    .replace(/src\/worker\.ts|bin\/megway\.js/g, (path) => join(ROOT, path))
+    .replace('[alias]\n', `[alias]\n${stringify(ENTRY_POINTS)}`)
+  const registry = `${read('templates/project/megs/index.ts')}export { greeting } from './greeting.ts'`
+  mkdirSync(join(cwd, 'megs'))
+  const files = { 'wrangler.toml': config, 'megway.toml': text, 'megs/index.ts': registry, 'megs/greeting.ts': OWN_MEG }
+  for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content)
   symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'))
   const wrangler = join(ROOT, 'node_modules/wrangler/bin/wrangler.js')
   const env = { ...process.env, WRANGLER_SEND_METRICS: 'false' }

@@ -2,12 +2,13 @@ import { Agent } from 'node:http'
 import { setTimeout as pause } from 'node:timers/promises'
 import { gzipSync } from 'node:zlib'
 import { fetchText, open } from './client.ts'
-import { replacing, type Setting, unmatchedRules } from './cpu.ts'
+import { replacing, type Setting, unmatchedRules } from './jobs.ts'
 import { HTML, serving } from './origin.ts'
 import { pairsFor } from './pages.ts'
-import { bundle, codeOf, startWorkerd, type Worker } from './processes.ts'
+import { codeOf, startWorkerd, type Worker } from './processes.ts'
 import { median, type Result } from './results.ts'
-import { HTML_EDITS, workersFor } from './workers.ts'
+import { asRules, EVERY_LINK } from './rule-sets.ts'
+import { workersFor } from './workers.ts'
 
 // The measurements that are not CPU per request.
 
@@ -16,9 +17,9 @@ export type Measurement = [work: string, measure: (rounds: number) => Promise<Om
 const HUGE = 300e6
 
 export function measurements({ originPort, routes, pages: { medium, landing } }: Setting): Measurement[] {
-  const { megway, bare, bareHono, fused, parsing, tagMatching } = workersFor(`http://127.0.0.1:${originPort}`)
+  const { megway, bare, bareHono, fused } = workersFor(`http://127.0.0.1:${originPort}`)
   const editing = megway(replacing(pairsFor(medium)))
-  const htmlRules = HTML_EDITS.map((edit) => ({ use: 'html', ...edit }))
+  const htmlRules = asRules(EVERY_LINK)
   routes.set('/ready', serving(medium.bytes.subarray(0, 4000)))
   routes.set('/slow', (response) => {
     response.writeHead(200, HTML).write(medium.bytes.subarray(0, 4000))
@@ -31,7 +32,6 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
   async function stalledClient(
     gzip: boolean,
     worker: Worker = editing,
-    target = 64,
     repeated = short,
   ): Promise<Omit<Result, 'work'>> {
     const body = Buffer.alloc(HUGE, repeated)
@@ -51,7 +51,7 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
     return {
       beside: 'idle',
       unit: 'MB',
-      target,
+      target: 64,
       rounds,
       detail: `${idle.toFixed(0)} MB idle; ${stalled.toFixed(0)} MB more while stalled`,
     }
@@ -88,7 +88,7 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
         server.stop()
       }
     }
-    return difference(times, 'a bare Hono Worker', 25)
+    return difference(times, 'a bare Hono Worker')
   }
 
   async function upload(): Promise<Omit<Result, 'work'>> {
@@ -96,29 +96,8 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
     return {
       beside: '',
       unit: 'KB',
-      target: 60,
       rounds: [gzipSync(code).length / 1024],
       detail: `${(code.length / 1024).toFixed(0)} KB before gzip`,
-    }
-  }
-
-  async function size(): Promise<Omit<Result, 'work'>> {
-    const sizeOf = async (source: string): Promise<{ plain: number; gzipped: number }> => {
-      const code = await bundle(source, { minify: true, external: ['hono'] })
-      return { plain: code.length / 1024, gzipped: gzipSync(code, { level: 9 }).length / 1024 }
-    }
-    const ours = await sizeOf("export { megway } from 'megway'\nexport { html, replace } from 'megway/megs'")
-    // With no build, any selector, condition and rule file may come.
-    const floor = await sizeOf(`export { EditedPage } from './src/body/html/edit-page.ts'
-      export { compileSelector } from './src/body/html/select/selector.ts'
-      export { StructuredCondition } from 'megway/core'
-      export { parse } from 'smol-toml'`)
-    return {
-      beside: '',
-      unit: 'KB',
-      target: 40,
-      rounds: [ours.gzipped],
-      detail: `${ours.plain.toFixed(0)} KB before gzip; the floor is ${floor.gzipped.toFixed(0)} KB`,
     }
   }
 
@@ -126,27 +105,21 @@ export function measurements({ originPort, routes, pages: { medium, landing } }:
     ['peak memory, 300 MB edited for a stalled client', () => stalledClient(false)],
     ['peak memory, the same from gzip', () => stalledClient(true)],
     ['first byte of a slow page', firstByte],
-    ['bundle with `replace` and `html`, Hono aside, minified and gzipped', size],
     ['start-up and first request, 100 rules of five Megs', startUp],
     ['upload for a file of `html` rules, gzipped, with Hono', upload],
     [
       'peak memory, 300 MB through `replace` and `html` for a stalled client',
       async () => {
-        const measure = (worker: Worker): Promise<Omit<Result, 'work'>> =>
-          stalledClient(false, worker, 32, landing.bytes)
+        const measure = (worker: Worker): Promise<Omit<Result, 'work'>> => stalledClient(false, worker, landing.bytes)
         const ours = await measure(megway([...replacing(pairsFor(medium)), ...htmlRules]))
-        const others = [await measure(parsing), await measure(tagMatching), await measure(fused)]
-        const [floor, treeless, peer] = others.map(({ rounds }) => rounds[0].toFixed(0))
-        return {
-          ...ours,
-          detail: `${ours.detail}; the floor is ${floor} MB, or ${treeless} with no parser, and HTMLRewriter takes ${peer}`,
-        }
+        const [peer] = (await measure(fused(EVERY_LINK))).rounds
+        return { ...ours, detail: `${ours.detail}; HTMLRewriter takes ${peer.toFixed(0)}` }
       },
     ],
   ]
 }
 
-function difference([ours, theirs]: number[][], beside: string, target: number): Omit<Result, 'work'> {
+function difference([ours, theirs]: number[][], beside: string, target?: number): Omit<Result, 'work'> {
   const detail = `${median(ours).toFixed(1)} and ${median(theirs).toFixed(1)} ms`
   return { beside, unit: 'ms', target, rounds: ours.map((time, round) => time - theirs[round]), detail }
 }

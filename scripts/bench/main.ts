@@ -1,17 +1,17 @@
-import { writeFileSync } from 'node:fs'
 import { cpus, totalmem } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
 import { coldMeasurements } from './cold.ts'
-import { compare, comparisons, type Setting } from './cpu.ts'
+import { compare, comparisons } from './cpu.ts'
 import { measurements } from './footprint.ts'
+import type { Setting } from './jobs.ts'
 import { startOrigin } from './origin.ts'
 import { pageOf } from './pages.ts'
 import { parserGrowth } from './parsers.ts'
 import { nginx } from './processes.ts'
-import { chart, type Result, TABLE_HEAD, tableRow } from './results.ts'
+import { TABLE_HEAD, tableRow } from './results.ts'
 
-// npm run bench -- [FOLDER OF PAGES] [--only REGEX] [--rounds N] [--seconds N] [--warm-up N] [--chart FILE]
+// npm run bench -- [FOLDER OF PAGES] [--only REGEX] [--rounds N] [--seconds N] [--warm-up N]
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -20,7 +20,6 @@ const { values, positionals } = parseArgs({
     rounds: { type: 'string', default: '21' },
     seconds: { type: 'string', default: '0.4' },
     'warm-up': { type: 'string', default: '5' },
-    chart: { type: 'string' },
   },
 })
 const [rounds, seconds, warmUp] = [values.rounds, values.seconds, values['warm-up']].map(Number)
@@ -48,18 +47,8 @@ console.log(
     .join(', ')}.\n\n${TABLE_HEAD}`,
 )
 
-const charted: Result[] = []
-for (const comparison of comparisons(setting).filter(({ work, beside }) => isWanted(`${work} ${beside}`))) {
-  const result = await compare(comparison, rounds, seconds * 1000, warmUp * 1000)
-  if (!comparison.scaling) charted.push(result)
-  console.log(tableRow(result))
-}
-for (const [work, measure] of [...coldMeasurements(setting), ...measurements(setting), parserGrowth].filter(([work]) =>
-  isWanted(work),
-)) {
-  const result = { work, ...(await measure(rounds)) }
-  if (/^first/.test(work) && result.unit === 'x') charted.push(result)
-  console.log(tableRow(result))
-}
-if (values.chart) writeFileSync(values.chart, chart(charted))
+for (const comparison of comparisons(setting).filter(({ work, beside }) => isWanted(`warm: ${work} ${beside}`)))
+  console.log(tableRow(await compare(comparison, rounds, seconds * 1000, warmUp * 1000)))
+for (const [work, measure] of [...coldMeasurements(setting), ...measurements(setting), parserGrowth])
+  if (isWanted(work)) console.log(tableRow({ work, ...(await measure(rounds)) }))
 process.exit(0)

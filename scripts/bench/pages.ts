@@ -24,10 +24,12 @@ function madePage(size: number): Page {
   const sentence = (): string =>
     Array.from({ length: 6 + random(20) }, () => words[random(1 + random(words.length))]).join(' ')
   let html = '<!doctype html><html><head><meta charset="utf-8"><title>Café</title></head><body>'
+  const links = `<a href="/">${sentence()}</a>`.repeat(10)
+  html += `<header><nav>${links}</nav><h1>${sentence()}</h1></header>`
   while (html.length < size) {
     html += `<div class="row"><h2>${sentence()}</h2><p>${sentence()} — <a href="/${random(999)}">${sentence()}</a></p><img src="/a.png" alt=""></div>\n`
   }
-  return { name: 'generated', bytes: Buffer.from(`${html}</body></html>`) }
+  return { name: 'generated', bytes: Buffer.from(`${html}<footer>${links}</footer></body></html>`) }
 }
 
 /** The page in `folder` that is nearest to `size`, or a made one. */

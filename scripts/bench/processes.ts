@@ -5,7 +5,6 @@ import { type AddressInfo, connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { build } from 'esbuild'
-import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
 
 /** A proxy in a process of its own, so that its CPU and memory can be read from /proc. */
 export interface Server {
@@ -26,19 +25,16 @@ process.on('exit', () => {
   rmSync(folder, { recursive: true, force: true })
 })
 
-export async function bundle(
-  source: string,
-  options: { minify?: boolean; external?: string[]; format?: 'iife' } = {},
-): Promise<string> {
+async function bundle(source: string, minify: boolean): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents: source, resolveDir: ROOT },
     absWorkingDir: ROOT,
     bundle: true,
     write: false,
-    format: options.format ?? 'esm',
+    format: 'esm',
     conditions: ['workerd', 'worker', 'browser'],
-    minify: options.minify,
-    external: ['node:*', 'cloudflare:*', ...(options.external ?? [])],
+    minify,
+    external: ['node:*', 'cloudflare:*'],
     logLevel: 'error',
   })
   return outputFiles[0].text
@@ -96,7 +92,7 @@ const bundles = new Map<string, Promise<string>>()
 
 export function codeOf(worker: Worker, minify = true): string | Promise<string> {
   if (typeof worker !== 'string') return worker.code()
-  if (!bundles.has(worker)) bundles.set(worker, bundle(worker, { minify }))
+  if (!bundles.has(worker)) bundles.set(worker, bundle(worker, minify))
   return bundles.get(worker) as Promise<string>
 }
 
@@ -121,24 +117,6 @@ export async function startWorkerd(
     );`,
   )
   return start(createRequire(import.meta.url)('workerd').default, ['serve', config, ...flags], port)
-}
-
-/** workerd as Miniflare and `wrangler dev` start it, with their services in the same process. */
-export async function startMiniflare(source: Worker): Promise<Server> {
-  const childIds = (): string[] => readFileSync(`/proc/${process.pid}/task/${process.pid}/children`, 'utf8').split(' ')
-  const script = await codeOf(source)
-  const others = childIds()
-  const miniflare = new Miniflare(
-    convertV4MiniflareOptions({
-      cf: false,
-      modules: true,
-      script,
-      compatibilityDate: '2026-12-01',
-      unsafeDirectSockets: [{ host: '127.0.0.1', port: 0 }],
-    }),
-  )
-  const { port } = await miniflare.unsafeGetDirectURL()
-  return serverIn(Number(childIds().find((id) => !others.includes(id))), Number(port), () => miniflare.dispose())
 }
 
 export const nginx = [...(process.env.PATH ?? '').split(delimiter), '/usr/sbin']
