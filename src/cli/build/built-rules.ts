@@ -1,16 +1,12 @@
 import { isDeepStrictEqual } from 'node:util'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
-import { Chain } from '../../engine/chain/chain.ts'
 import type { Rule } from '../../engine/chain/rule.ts'
-import { RequestState } from '../../engine/message/request-state.ts'
 import type { BuiltRules } from '../../hono/built.ts'
 import type { ProjectRules } from '../project/project.ts'
+import { rehearsalOf } from './rehearsal.ts'
 
 /** A tree takes several times the room of its source. */
 const MAX_PARSED = 200
-const MAX_REHEARSED = 20
-/** These ask nothing of the outside, and remember nothing of a response. */
-const HARMLESS = ['headers', 'html', 'inject', 'mount', 'replace']
 
 /** `isBuiltIn` tells a Meg from a project's own of the same name. */
 export function builtRules(
@@ -50,23 +46,4 @@ function conditionsOf(rules: readonly Rule[]): BuiltRules['conditions'] {
   const all = [...sources].filter((source) => source !== undefined)
   if (all.length > MAX_PARSED) return []
   return JSON.parse(JSON.stringify(all.map((source) => [source, new StructuredCondition(source).tree])))
-}
-
-/** The rules that a Worker can run while it starts, of those that a request for its front page would meet. */
-function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => boolean): BuiltRules['rehearsal'] {
-  const isHarmless = ({ use, bindings, options }: Rule): boolean =>
-    HARMLESS.includes(use) &&
-    isBuiltIn(use) &&
-    !bindings.length &&
-    !(use === 'replace' && (options as { scripts: boolean }).scripts)
-  const harmless = rules.filter(isHarmless)
-  const mount = harmless.find(({ use }) => use === 'mount')?.options as { at: string } | undefined
-  const path = `${mount?.at.replace(/\/$/, '') ?? ''}/`
-  const request = new RequestState(new Request(`http://site.invalid${path}`))
-  const met = new Set(
-    Object.values(new Chain(harmless, {}).stages).flatMap((stage) => stage.candidates(request).map(({ meg }) => meg)),
-  )
-  const places = [...rules.keys()].filter((place) => met.has(rules[place])).slice(0, MAX_REHEARSED)
-  const text = places.map((place) => (rules[place].options as { pairs?: string[][] }).pairs?.[0][0].slice(0, 100) ?? '')
-  return { places, path, text: text.join(' ').trim() }
 }

@@ -12,15 +12,8 @@ import { runStage } from './take-turns.ts'
 // V8 compiles each function when it is first called, which would take most of a first request's CPU allowance. A Worker's
 // start has a far larger allowance of its own, so a page is edited then.
 
-const pageAt = (
-  url: string,
-  text: string,
-): string => `<!doctype html><html><head><meta name="a"><link href="/"><title>a</title>
-<style>a{b:url(/a)}</style></head><body><div><h2 class="a">${text}</h2><a href="/?a&amp;b" title="/">a</a><a href="${url}">a</a>
-<img src="/" srcset="/ 2x"><svg></svg><noscript><a href=a></a></noscript></div></body></html>`
-
-function pageResponse(url: string, text: string): Response {
-  const bytes = new TextEncoder().encode(pageAt(url, text))
+function pageResponse(url: string, html: string): Response {
+  const bytes = new TextEncoder().encode(html)
   const headers = { 'content-type': 'text/html; charset=utf-8', 'content-length': `${bytes.length}`, etag: '"a"' }
   const page = new ReadableStream({ type: 'bytes', start: (stream) => stream.enqueue(bytes) })
   // Only a fetched Response has a URL, and has its length believed.
@@ -29,18 +22,18 @@ function pageResponse(url: string, text: string): Response {
 
 export interface Rehearsal {
   path: string
-  /** For the page to hold, so that the rules find something. */
-  text: string
+  /** What the origin answers. */
+  page: string
 }
 
 /** Runs a request through `rules`, which must have no effect beyond it. Nothing leaves the isolate. */
-export async function rehearse(rules: readonly Rule[], { path, text }: Rehearsal): Promise<void> {
+export async function rehearse(rules: readonly Rule[], { path, page }: Rehearsal): Promise<void> {
   // A Worker may not set a timer while it starts.
   const chain = new Chain(rules, { origin: 'http://origin.invalid', originTimeout: Infinity }, 'rehearsal')
   const exchange = new Exchange(chain, new Request(`http://site.invalid${path}`), {
     env: {},
     waitUntil() {},
-    fetch: async (url) => pageResponse(url, text),
+    fetch: async (url) => pageResponse(url, page),
   })
   await runStage(exchange, 'generator', dispatch)
   await askOrigin(exchange)
