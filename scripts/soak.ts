@@ -10,8 +10,9 @@ import {
   zstdCompressSync,
   zstdDecompressSync,
 } from 'node:zlib'
-import { seeded } from './bench/pages.ts'
-import { freePort, startWorkerd } from './bench/processes.ts'
+import { startWorkerd } from './bench/processes.ts'
+import { freePort } from './support/ports.ts'
+import { randomFrom } from './support/random.ts'
 
 // 20,000 mixed requests on 64 connections, with origin resets and client aborts among them, all on loopback.
 // Every body carries its own request's number, so a crossed one cannot pass.
@@ -46,7 +47,7 @@ const KINDS: Record<string, (id: number, count: number) => [type: string, sent: 
   untouched: (id, count) => ['image/png', `foo ${id}`.repeat(count), `foo ${id}`.repeat(count)],
 }
 
-const random = seeded(1)
+const random = randomFrom(1)
 const pick = (names: object): string => Object.keys(names)[random(Object.keys(names).length)]
 const plans = Array.from({ length: REQUESTS }, () => ({
   kind: pick(KINDS),

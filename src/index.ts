@@ -11,6 +11,7 @@ export type {
 } from './body/html/handlers.ts'
 export { decodeReferences } from './body/html/parse/references.ts'
 export { jsonCodec } from './body/json-codec.ts'
+export type { Tally } from './body/owner.ts'
 export type { ObjectCodec } from './body/plan/steps.ts'
 export { whySlow } from './body/search/regex-cost.ts'
 export { expandGroups, type Replacement } from './body/search/replace.ts'

@@ -1,6 +1,7 @@
+import type { Tally } from 'megway'
 import { LimitError } from 'megway/core'
 import { Container } from './container.ts'
-import type { Fate, Level } from './level.ts'
+import type { Fate, Level, Runs } from './level.ts'
 import { Output } from './output.ts'
 import { type Listener, Scanner } from './scanner.ts'
 import { endOf, runOfAny } from './syntax.ts'
@@ -20,6 +21,7 @@ export class JsonEditor implements Listener {
   readonly #scanner = new Scanner(this)
   readonly #output = new Output()
   readonly #values: readonly string[]
+  readonly #tallies: readonly Tally[]
   /** By depth, from 1. Each is used again, so that a list of a million records makes no garbage. */
   readonly #containers: Container[] = []
   /** The depth of the innermost open container that edits reach. */
@@ -32,9 +34,10 @@ export class JsonEditor implements Listener {
   #unread = ''
   #added = 0
 
-  /** `values` has the JSON text of each edit's value, by the edit's number. */
-  constructor(root: Level, values: readonly string[]) {
-    this.#fate = { stays: true, value: undefined, inside: root }
+  /** By each edit's number, `values` has the JSON text that it sets, and `tallies` where its rule counts. */
+  constructor(root: Level, values: readonly string[], tallies: readonly Tally[]) {
+    this.#fate = { stays: true, value: undefined, inside: root, by: [] }
+    this.#tallies = tallies
     this.#values = values
   }
 
@@ -100,6 +103,7 @@ export class JsonEditor implements Listener {
       output.cut(at, container.indent + label)
       output.resume(at)
     } else output.release(at)
+    this.#count(fate.by)
     container.count++
     container.written ||= fate.stays
     this.#fate = fate
@@ -117,7 +121,7 @@ export class JsonEditor implements Listener {
     } else output.release(at)
   }
 
-  /** Copies and drops members by the run, for as long as none needs a closer look. */
+  /** Copies members by the run and drops others, for as long as none needs a closer look. */
   #takeRuns(container: Container, start: number): number {
     const { kept, dropped } = container.level.runs(container.isList)
     const text = this.#text
@@ -130,8 +134,8 @@ export class JsonEditor implements Listener {
         container.count++
         at = keptEnd
       }
-      if (!dropped || !container.count || text[at] === '}') return at
-      const droppedEnd = endOf(dropped, text, at)
+      if (!container.count || text[at] === '}') return at
+      const droppedEnd = this.#endOfDropped(dropped, at)
       if (droppedEnd === at) return at
       this.#output.cut(at)
       this.#output.resume(droppedEnd)
@@ -139,20 +143,44 @@ export class JsonEditor implements Listener {
     }
   }
 
+  /** `at`, if the member there is none of these. */
+  #endOfDropped(dropped: Runs['dropped'], at: number): number {
+    for (const { member, by } of dropped) {
+      const end = endOf(member, this.#text, at)
+      if (end === at) continue
+      this.#count(by)
+      return end
+    }
+    return at
+  }
+
   /** The members that it gains, each after a comma. */
   #additionsTo({ level, isList, count, seen }: Container): string {
     let added = ''
-    if (isList && level.appends) for (const fate of level.appended(count)) added += `,${this.#valueOf(fate)}`
+    if (isList && level.appends) for (const fate of level.appended(count)) added += `,${this.#created(fate)}`
     if (!isList && level.created.size) {
       for (const [name, fate] of level.created)
-        if (!seen?.includes(name)) added += `,${JSON.stringify(name)}:${this.#valueOf(fate)}`
+        if (!seen?.includes(name)) added += `,${JSON.stringify(name)}:${this.#created(fate)}`
     }
     return added
   }
 
+  #created(fate: Fate): string {
+    this.#count(fate.by)
+    return this.#valueOf(fate)
+  }
+
+  #count(edits: readonly number[]): void {
+    for (let at = 0; at < edits.length; at++) {
+      const tally = this.#tallies[edits[at]]
+      tally.matches++
+      tally.changes++
+    }
+  }
+
   #valueOf({ value, inside }: Fate): string {
     const given = typeof value === 'number' ? this.#values[value] : (value as string)
-    const text = inside ? new JsonEditor(inside, this.#values).write(given, true) : given
+    const text = inside ? new JsonEditor(inside, this.#values, this.#tallies).write(given, true) : given
     this.#added += text.length
     checkAdded(this.#added)
     return text

@@ -1,3 +1,4 @@
+import type { Tally } from 'megway'
 import { checkAdded, JsonEditor } from './editor.ts'
 import { Level } from './level.ts'
 import type { Edit } from './pointer.ts'
@@ -11,6 +12,7 @@ export interface Job {
   /** For each edit, the JSON text of the value that it sets. */
   values: readonly string[]
   maxRecord: number
+  tally: Tally
 }
 
 /** Nothing is sent until this much has been read, so that a small document that is invalid gets an error page. */
@@ -26,7 +28,9 @@ function editorFor(jobs: readonly Job[]): () => JsonEditor {
   if (roots.size >= MAX_ROOTS) roots.clear()
   roots.set(key, root)
   const values = jobs.length === 1 ? jobs[0].values : jobs.flatMap((job) => job.values)
-  return () => new JsonEditor(root, values)
+  const tallies: Tally[] = []
+  for (const { edits, tally } of jobs) for (const _ of edits) tallies.push(tally)
+  return () => new JsonEditor(root, values, tallies)
 }
 
 export function documentStep(jobs: readonly Job[]): TextStep {

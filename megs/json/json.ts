@@ -95,7 +95,7 @@ set = { "/meta/host" = "%{host}", "/meta/redacted" = true }`,
       handle(event: RequestEvent | EditorEvent) {
         // Fields are read now, before the headers go out, so that Vary knows of them.
         const values = renderers.map((render) => render(event))
-        const job = { edits, key, values, maxRecord }
+        const job = { edits, key, values, maxRecord, tally: event.ownTally() }
         // With no type, the engine has found that the body looks like JSON.
         const type = event.field('content-type') ?? 'application/json'
         if (type === 'text/event-stream') event.body.sharedText(eventsStep, job)

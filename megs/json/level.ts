@@ -1,5 +1,5 @@
 import { type Edit, indexOf } from './pointer.ts'
-import { runOfAny, runOfNames, runOfOtherNames, runOfScalars } from './syntax.ts'
+import { anyItem, memberNamed, otherMember, runOf, runOfAny, scalarItem } from './syntax.ts'
 
 /** What all the edits, one after another, make of one member. */
 export interface Fate {
@@ -8,12 +8,15 @@ export interface Fate {
   value: number | '{}' | '[]' | undefined
   /** The edits that reach inside that value. */
   inside: Level | undefined
+  /** The numbers of the edits that remove or set it, for their rules' counts. */
+  by: number[]
 }
 
 /** Expressions for the members that are copied as they stand, and for those that are dropped. */
 export interface Runs {
   kept: RegExp | undefined
-  dropped: RegExp | undefined
+  /** Each takes one member, so that it can be counted for the edits that drop it. */
+  dropped: { member: RegExp; by: number[] }[]
 }
 
 interface NumberedEdit extends Edit {
@@ -95,13 +98,17 @@ export class Level {
   }
 
   #compileRuns(isList: boolean): Runs {
-    const { stays, value, inside } = this.#other
+    const { stays, value, inside, by } = this.#other
     const names = isList ? [] : [...this.#named.keys()]
-    const removed = names.filter((name) => !this.member(name).stays)
     // Edits that reach inside a member leave it alone if it is text, a number or a literal.
-    const others = isList ? (inside ? runOfScalars() : runOfAny(true)) : runOfOtherNames(names, !!inside)
-    if (!stays) return { kept: undefined, dropped: others }
-    return { kept: value === undefined ? others : undefined, dropped: removed.length ? runOfNames(removed) : undefined }
+    const other = isList ? (inside ? scalarItem() : anyItem()) : otherMember(names, !!inside)
+    if (!stays) return { kept: undefined, dropped: [{ member: new RegExp(other, 'y'), by }] }
+    const removed = names.filter((name) => !this.member(name).stays)
+    const dropped = Array.from(Map.groupBy(removed, (name) => this.member(name).by.join()).values(), (alike) => ({
+      member: new RegExp(memberNamed(alike), 'y'),
+      by: this.member(alike[0]).by,
+    }))
+    return { kept: value !== undefined ? undefined : isList && !inside ? runOfAny(true) : runOf(other), dropped }
   }
 
   /** Takes the member with this name, or the item at this place, through the edits from step `first` on. */
@@ -110,6 +117,7 @@ export class Level {
     let stays = present
     let value: Fate['value'] = given
     let inside: NumberedEdit[] = []
+    const by = given === undefined ? [] : [given]
     for (const { edit, token, index, final } of this.#steps.slice(first)) {
       if (token !== '*' && place !== (typeof place === 'string' ? token : index)) {
         if (typeof place === 'number' && edit.removes && final && index >= 0 && index < place) place--
@@ -121,10 +129,11 @@ export class Level {
         value = edit.tokens[this.#depth + 1] === '-' ? '[]' : '{}'
       }
       stays = !(final && edit.removes)
+      if (final) by.push(edit.number)
       if (final) value = stays ? edit.number : undefined
       inside = final ? [] : [...inside, edit]
     }
-    return { stays, value, inside: inside.length ? this.#child(inside) : undefined }
+    return { stays, value, inside: inside.length ? this.#child(inside) : undefined, by }
   }
 
   #child(edits: NumberedEdit[]): Level {

@@ -23,29 +23,33 @@ function value(depth: number): string {
 }
 
 /**
- * Matches as many whole members as it can, from just after an opening bracket or a value. `name` is the expression
- * for what stands between the quotes of a member's name; a list has none.
+ * One whole member with its comma, from just after an opening bracket or a value. `name` is the expression for what
+ * stands between the quotes of its name; a list's item has none.
  */
-function run(name: string | undefined, depth: number): RegExp {
+function member(name: string | undefined, depth: number): string {
   const label = name === undefined ? '' : `"${name}"${SPACE}:${SPACE}`
-  return new RegExp(`(?:(?:(?<![[{])${SPACE},|(?<=[[{]))${SPACE}${label}${value(depth)}(?=[ \\t\\n\\r,\\]}]))*`, 'y')
+  return `(?:(?<![[{])${SPACE},|(?<=[[{]))${SPACE}${label}${value(depth)}(?=[ \\t\\n\\r,\\]}])`
 }
+
+/** Matches as many such members as it can. */
+export const runOf = (member: string): RegExp => new RegExp(`(?:${member})*`, 'y')
 
 let anyItems: RegExp | undefined
 let anyMembers: RegExp | undefined
 
 export function runOfAny(isList: boolean): RegExp {
-  if (isList) anyItems ??= run(undefined, RUN_DEPTH)
-  else anyMembers ??= run(CHARACTERS, RUN_DEPTH)
+  if (isList) anyItems ??= runOf(anyItem())
+  else anyMembers ??= runOf(member(CHARACTERS, RUN_DEPTH))
   return (isList ? anyItems : anyMembers) as RegExp
 }
 
-export const runOfScalars = (): RegExp => run(undefined, 0)
+export const anyItem = (): string => member(undefined, RUN_DEPTH)
+export const scalarItem = (): string => member(undefined, 0)
 
-/** A name that is written with an escape is in neither kind of run: it has to be decoded to be compared. */
-export const runOfNames = (names: readonly string[]): RegExp => run(oneOf(names), 1)
-export const runOfOtherNames = (names: readonly string[], onlyScalars: boolean): RegExp =>
-  run(`(?!${oneOf(names)}")${PLAIN}`, onlyScalars ? 0 : 1)
+/** A name that is written with an escape matches neither of these: it has to be decoded to be compared. */
+export const memberNamed = (names: readonly string[]): string => member(oneOf(names), 1)
+export const otherMember = (names: readonly string[], onlyScalars: boolean): string =>
+  member(`(?!${oneOf(names)}")${PLAIN}`, onlyScalars ? 0 : 1)
 
 function oneOf(names: readonly string[]): string {
   const unescaped = names.filter((name) => !/["\\\0-\x1f]/.test(name))

@@ -17,14 +17,13 @@ const ownBasePath = ({ prefix, origin }: Mount): string =>
 const examined = /* @__PURE__ */ new WeakMap<Mount, Set<string>>()
 const MAX_EXAMINED = 100
 
-/** It has to come before the handlers that map, to see what the origin wrote. */
 export function adviseOnPage(event: EditorEvent, links: Links): void {
-  const { advise, body } = event
+  const { advise } = event
   if (!advise) return
   const { mount } = links
   const page = event.peek('original.url') as string
 
-  body.html('a[href^="/"], link[href^="/"], [src^="/"]', {
+  advise.html('a[href^="/"], link[href^="/"], [src^="/"]', {
     element(element) {
       const link = element.getAttribute('href') ?? element.getAttribute('src') ?? ''
       if (!mount.prefix || below(mount.prefix + mount.prefix, links.map(link)) === undefined) return
@@ -33,12 +32,12 @@ export function adviseOnPage(event: EditorEvent, links: Links): void {
       )
     },
   })
-  body.html('link[rel=canonical][href]', {
+  advise.html('link[rel=canonical][href]', {
     element: (link) => adviseOnOtherName(event, links, link.getAttribute('href') as string),
   })
 
   if (mount.scripts) {
-    body.html('script[src]', { element: (script) => adviseOnScript(event, links, script) })
+    advise.html('script[src]', { element: (script) => adviseOnScript(event, links, script) })
     return
   }
   const examine = (code: string, isImportMap = false): void => {
@@ -46,9 +45,9 @@ export function adviseOnPage(event: EditorEvent, links: Links): void {
     if (!hasPaths && links.urls.outward.map(code) === code) return
     advise("this site's scripts hold its own URL or paths, which would leave the mount. Add scripts = true")
   }
-  body.html('script:not([type=importmap], [type="application/ld+json"])', { text: ({ text }) => examine(text) })
-  body.html('script[type=importmap]', { text: ({ text }) => examine(text, true) })
-  body.html('script[src]', {
+  advise.html('script:not([type=importmap], [type="application/ld+json"])', { text: ({ text }) => examine(text) })
+  advise.html('script[type=importmap]', { text: ({ text }) => examine(text, true) })
+  advise.html('script[src]', {
     element(script) {
       const url = URL.parse(links.map(script.getAttribute('src') as string), page)
       const source = url?.origin === links.publicOrigin && atOrigin(mount, url)

@@ -6,23 +6,23 @@ import { FIELDS } from './text/page.ts'
 const HYDRATES = /* @__PURE__ */ patternOf('state', '', /* @__PURE__ */ patternOf('hydratesDocument'))
 
 /** Under `megway dev`: without `scripts`, an application's own rendering brings the old text back. */
-export function adviseOnScripts({ body, advise }: EditorEvent): void {
+export function adviseOnScripts({ advise }: EditorEvent): void {
   const warn = (): void =>
     advise?.(
       `this page's scripts may render its text, and bring the old wording back. Add scripts = true, and leave content-type out of its condition`,
     )
-  body.html(`script[type=module][src], ${listOf('stateElements')}`, { element: warn })
-  body.html('script', { text: ({ text }) => HYDRATES.test(text) && warn() })
+  advise?.html(`script[type=module][src], ${listOf('stateElements')}`, { element: warn })
+  advise?.html('script', { text: ({ text }) => HYDRATES.test(text) && warn() })
 }
 
 /** Under `megway dev`: source mode edits a form's values like all else. */
-export function adviseOnForms({ body, advise }: EditorEvent, matches: (text: string) => boolean): void {
+export function adviseOnForms({ advise }: EditorEvent, matches: (text: string) => boolean): void {
   const check = (text: string | null): void => {
     if (!text || !matches(text)) return
     advise?.(
       `it changes what a form holds, so saving it changes the origin's data. With in = "text" forms are left alone`,
     )
   }
-  body.html(FIELDS, { text: ({ text }) => check(text) })
-  body.html('input[value]:not([type=submit i])', { element: (input) => check(input.getAttribute('value')) })
+  advise?.html(FIELDS, { text: ({ text }) => check(text) })
+  advise?.html('input[value]:not([type=submit i])', { element: (input) => check(input.getAttribute('value')) })
 }

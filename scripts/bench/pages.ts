@@ -1,23 +1,15 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { buildSync } from 'esbuild'
+import { randomFrom } from '../support/random.ts'
 
 export interface Page {
   name: string
   bytes: Buffer
 }
 
-/** A small generator with a fixed seed, so that every run sees the same input. */
-export function seeded(seed: number): (below: number) => number {
-  let state = seed
-  return (below) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0
-    return Math.floor((state / 2 ** 32) * below)
-  }
-}
-
 function madePage(size: number): Page {
-  const random = seeded(size)
+  const random = randomFrom(size)
   const words = Array.from({ length: size / 200 }, () =>
     Array.from({ length: 3 + random(8) }, () => 'etaoinshrdlucmfwyp'[random(18)]).join(''),
   )
@@ -64,7 +56,7 @@ export function pairsFor({ bytes }: Page): string[][] {
 export function absentPairs({ bytes }: Page, count: number): string[][] {
   const text = `${bytes}`
   const words = wordsIn(text)
-  const random = seeded(count)
+  const random = randomFrom(count)
   const absent = new Set<string>()
   for (let tries = 0; absent.size < count && tries < 100_000; tries++) {
     const word = words[random(words.length)].slice(0, 3 + random(3)) + words[random(words.length)].slice(-3 - random(3))

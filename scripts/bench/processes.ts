@@ -1,10 +1,10 @@
 import { type ChildProcess, spawn } from 'node:child_process'
 import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { createRequire } from 'node:module'
-import { type AddressInfo, connect, createServer } from 'node:net'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
-import { build } from 'esbuild'
+import { bundle } from '../support/bundle.ts'
+import { freePort, isListening } from '../support/ports.ts'
 
 /** A proxy in a process of its own, so that its CPU and memory can be read from /proc. */
 export interface Server {
@@ -24,34 +24,6 @@ process.on('exit', () => {
   for (const child of children) child.kill('SIGKILL')
   rmSync(folder, { recursive: true, force: true })
 })
-
-async function bundle(source: string, minify: boolean): Promise<string> {
-  const { outputFiles } = await build({
-    stdin: { contents: source, resolveDir: ROOT },
-    absWorkingDir: ROOT,
-    bundle: true,
-    write: false,
-    format: 'esm',
-    conditions: ['workerd', 'worker', 'browser'],
-    minify,
-    external: ['node:*', 'cloudflare:*'],
-    logLevel: 'error',
-  })
-  return outputFiles[0].text
-}
-
-export async function freePort(): Promise<number> {
-  const probe = createServer().listen(0, '127.0.0.1')
-  await new Promise((resolve) => probe.once('listening', resolve))
-  const { port } = probe.address() as AddressInfo
-  await new Promise((resolve) => probe.close(resolve))
-  return port
-}
-
-const isListening = (port: number): Promise<boolean> =>
-  new Promise((resolve) => {
-    const socket = connect(port, '127.0.0.1', () => resolve(!!socket.destroy())).on('error', () => resolve(false))
-  })
 
 async function start(command: string, args: string[], port: number): Promise<Server> {
   const child = spawn(command, args, { stdio: ['ignore', 'ignore', 'pipe'] })
@@ -92,7 +64,7 @@ const bundles = new Map<string, Promise<string>>()
 
 export function codeOf(worker: Worker, minify = true): string | Promise<string> {
   if (typeof worker !== 'string') return worker.code()
-  if (!bundles.has(worker)) bundles.set(worker, bundle(worker, minify))
+  if (!bundles.has(worker)) bundles.set(worker, bundle(worker, { minify }))
   return bundles.get(worker) as Promise<string>
 }
 

@@ -4,6 +4,4 @@ export const development: {
   clientAddress?: string
   /** Log lines carry a failure's stack, which `dev` turns into a place in the source. */
   stacks?: boolean
-  /** `exchange` only tells one request's advice from another's. */
-  advise?(message: string, exchange: object): void
 } = {}

@@ -14,16 +14,15 @@ function executionContextOf(c: Context): Partial<ExecutionContext> | undefined {
 /** The Worker and the app around the middleware, as the engine sees them. */
 export class HonoHost implements Host {
   readonly env: Record<string, unknown>
-  readonly fetch: Host['fetch']
+  fetch: Host['fetch']
   readonly #c: Context
   readonly #next: Next
   readonly #position: number
   #calls = 0
   #traced: boolean | undefined
 
-  constructor(c: Context, next: Next, fetch?: Host['fetch']) {
+  constructor(c: Context, next: Next) {
     this.env = c.env ?? {}
-    this.fetch = fetch
     this.#c = c
     this.#next = next
     this.#position = c.req.routeIndex

@@ -1,10 +1,11 @@
 import type { FileContent, ReadFile } from '../engine/chain/files.ts'
-import type { Exchange } from '../engine/exchange/exchange.ts'
+import type { Visit } from '../engine/run/handle-request.ts'
 
 /** What `megway dev` puts in place before the Worker's own code runs. A deployed Worker leaves it empty. */
 export const localRun: {
+  /** For a Worker that imports its rule file itself. */
   rules?: { content: FileContent; fileName: string; readFile: ReadFile }
   origin?: string | undefined
-  /** Runs the exchange, and may watch it. */
-  observe?(exchange: Exchange, run: () => Promise<Response>): Promise<Response>
+  /** Calls `handleRequest`, and watches what it does. */
+  observe?(visit: Visit): Promise<Response>
 } = {}

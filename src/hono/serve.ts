@@ -1,15 +1,11 @@
-import { Context, type MiddlewareHandler, type Next } from 'hono'
-import { keepSpecimens } from '../core/specimens.ts'
+import type { Context, MiddlewareHandler, Next } from 'hono'
 import type { Chain, ChainSettings } from '../engine/chain/chain.ts'
 import { isRule, type Rule } from '../engine/chain/rule.ts'
-import { Exchange } from '../engine/exchange/exchange.ts'
-import type { Host } from '../engine/exchange/host.ts'
+import type { Exchange } from '../engine/exchange/exchange.ts'
 import type { Meg } from '../engine/meg/meg.ts'
-import { RequestState } from '../engine/message/request-state.ts'
 import { TRACE_HEADER } from '../engine/origin/request-headers.ts'
-import { isUntouchable, takeShortWay } from '../engine/origin/short-way.ts'
 import { dispatch } from '../engine/run/dispatch.ts'
-import { exchangeSpecimens } from '../engine/run/specimens.ts'
+import { handleRequest } from '../engine/run/handle-request.ts'
 import type { LiveRules } from '../rules/live.ts'
 import { RULES_BINDING } from '../rules/stored.ts'
 import { addEarlierHeaders, earlierHeaders } from './earlier-headers.ts'
@@ -28,15 +24,9 @@ export function readOptions(megs: readonly Meg[], given: ChainSettings): { coded
   return { coded, settings }
 }
 
-function specimens(): unknown {
-  const request = new Request('http://blank.invalid/')
-  return exchangeSpecimens(request, new HonoHost(new Context(request), async () => {}))
-}
-
 /** The middleware: it serves each request with the live rules if there are any, and otherwise with the deployed ones. */
 export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | undefined): MiddlewareHandler {
   return async function megway(c, next) {
-    keepSpecimens(specimens)
     const store = live && (c.env?.[RULES_BINDING] as KVNamespace | undefined)
     const chain = store ? await live.current(store, new HonoHost(c, next)) : deployed
     const earlier = earlierHeaders(c)
@@ -50,20 +40,11 @@ export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | unde
 }
 
 function answer(chain: Chain, c: Context, next: Next): Promise<Response> {
-  const { raw } = c.req
-  const request = new RequestState(raw)
+  const request = c.req.raw
   const secret = c.env?.MEGWAY_TRACE_SECRET
-  const isTraced = typeof secret === 'string' && secret !== '' && raw.headers.has(TRACE_HEADER)
-
-  function run(alreadyFetched?: Host['fetch']): Promise<Response> {
-    const exchange = new Exchange(chain, raw, new HonoHost(c, next, alreadyFetched), { request })
-    const traced = (): Promise<Response> =>
-      isTraced ? withRequestTrace(exchange, secret, () => dispatch(exchange)) : dispatch(exchange)
-    const response = localRun.observe ? localRun.observe(exchange, traced) : traced()
-    // Monitors are told even of a client that leaves before the headers.
-    if (chain.stages.monitor.parts.length) exchange.host.waitUntil(response)
-    return response
-  }
-
-  return !isTraced && !localRun.observe && isUntouchable(chain, request) ? takeShortWay(chain, request, run) : run()
+  const isTraced = typeof secret === 'string' && secret !== '' && request.headers.has(TRACE_HEADER)
+  const explain = isTraced
+    ? (exchange: Exchange) => withRequestTrace(exchange, secret, () => dispatch(exchange))
+    : undefined
+  return (localRun.observe ?? handleRequest)({ chain, request, host: () => new HonoHost(c, next), explain })
 }

@@ -42,7 +42,7 @@ export interface Capture {
   /** Before any editor. */
   generated?: Head
   response: Head
-  /** The start of the body as sent, if it is text. */
+  /** The start of the body as sent, if it is text and did not pass unread. */
   body?: string
   steps: Step[]
   repairs: string[]

@@ -1,7 +1,9 @@
 import { development } from '../engine/development.ts'
-import type { Exchange } from '../engine/exchange/exchange.ts'
+import { Exchange } from '../engine/exchange/exchange.ts'
 import { secretMask } from '../engine/exchange/secrets.ts'
+import { handleRequest, type Visit } from '../engine/run/handle-request.ts'
 import { localRun } from '../hono/local-run.ts'
+import { adviser } from './adviser.ts'
 import { INSPECTOR_BINDING } from './capture.ts'
 import { maskText } from './mask.ts'
 import { probing } from './probe.ts'
@@ -34,23 +36,35 @@ function mayCapture(): boolean {
   return true
 }
 
-async function observe(exchange: Exchange, run: () => Promise<Response>): Promise<Response> {
-  const inspector = exchange.host.env[INSPECTOR_BINDING] as Fetcher | undefined
-  if (inspector && mayCapture()) {
-    const recorder = new Recorder(exchange)
+async function observe(visit: Visit): Promise<Response> {
+  const host = Object.assign(visit.host(), { adviser: adviser(advise) })
+  const inspector = host.env[INSPECTOR_BINDING] as Fetcher | undefined
+  // A request that takes the short way gets no exchange. This one, which never runs, is then what gets described.
+  let exchange = new Exchange(visit.chain, visit.request, host)
+  let recorder: Recorder | undefined
+  const record = (): void => {
+    if (!inspector || !mayCapture()) return
+    recorder = new Recorder(exchange)
     exchange.watchers.traceWith(recorder)
-    exchange.host.waitUntil(
+    const masking = (_: string, value: unknown): unknown =>
+      typeof value === 'string' ? secretMask(exchange)(value) : value
+    host.waitUntil(
       recorder.capture.then((capture) =>
-        inspector.fetch('http://inspector/', {
-          method: 'POST',
-          body: JSON.stringify(capture, (_, value) =>
-            typeof value === 'string' ? secretMask(exchange)(value) : value,
-          ),
-        }),
+        inspector.fetch('http://inspector/', { method: 'POST', body: JSON.stringify(capture, masking) }),
       ),
     )
   }
-  const response = await run()
+  let tookShortWay = true
+  const onExchange = (running: Exchange): void => {
+    tookShortWay = false
+    exchange = running
+    record()
+  }
+  const response = await handleRequest({ ...visit, host: () => host, onExchange })
+  if (tookShortWay) {
+    record()
+    recorder?.passedBy(response)
+  }
   // A `log` rule prints a line of its own.
   if (exchange.chain.rules.some((rule) => rule.use === 'log' && exchange.history.hasRunPartOf(rule))) return response
   const failures = exchange.history.errors.length ? `  (${exchange.history.errors.length} failed)` : ''
@@ -69,7 +83,7 @@ function advise(message: string): void {
 }
 
 export function prepare({ rules, fileName, files, origin, crawled }: LocalRun): void {
-  Object.assign(development, { clientAddress: '127.0.0.1', stacks: true, advise })
+  Object.assign(development, { clientAddress: '127.0.0.1', stacks: true })
   Object.assign(localRun, {
     rules: { content: rules, fileName, readFile: (name: string) => files[name] },
     origin,

@@ -2,10 +2,10 @@ import { concatBytes } from '../core/bytes/bytes.ts'
 import { MediaType } from '../core/mime/media-type.ts'
 import { Chain } from '../engine/chain/chain.ts'
 import type { Rule } from '../engine/chain/rule.ts'
-import { development } from '../engine/development.ts'
-import { Exchange } from '../engine/exchange/exchange.ts'
+import { History } from '../engine/exchange/history.ts'
 import { hasNoBody } from '../engine/message/response-state.ts'
-import { dispatch } from '../engine/run/dispatch.ts'
+import { handleRequest, type Visit } from '../engine/run/handle-request.ts'
+import { adviser } from './adviser.ts'
 import { type Answer, PROBE_HEADER, type Probed, type ProbeRequest } from './probe-protocol.ts'
 
 // The Worker's side of `megway crawl`. It asks the origin once, and then runs the same answer through the chain again
@@ -22,7 +22,8 @@ const INCIDENTAL = /^(?:etag|last-modified|content-(?:length|encoding)|accept-ra
 const STATEFUL = /^(?:cache|rate-limit)$/
 
 interface Run extends Answer {
-  exchange: Exchange
+  history: History
+  advice: string[]
   /** Everything that the visitor and the origin could tell apart. */
   outcome: string
 }
@@ -31,14 +32,10 @@ type Fetch = (url: string, init: RequestInit) => Promise<Response>
 
 const chains = new Map<Rule | undefined, Chain>()
 
-const adviceFor = new WeakMap<object, Set<string>>()
-
 const isLeftOut = ({ use, parts }: Rule): boolean => STATEFUL.test(use) || parts.every(({ type }) => type === 'monitor')
 
-/** Gives what observes each exchange. No Meg can then send anything but a GET or a HEAD, or to another host. */
-export function probing(origins: string[]): (exchange: Exchange, run: () => Promise<Response>) => Promise<Response> {
-  development.advise = (message, exchange) =>
-    adviceFor.set(exchange, (adviceFor.get(exchange) ?? new Set()).add(message))
+/** Gives what answers each request. No Meg can then send anything but a GET or a HEAD, or to another host. */
+export function probing(origins: string[]): (visit: Visit) => Promise<Response> {
   const network = fetch
   globalThis.fetch = (input, init) => {
     const request = new Request(input, init as RequestInit)
@@ -46,13 +43,14 @@ export function probing(origins: string[]): (exchange: Exchange, run: () => Prom
       return network(input, init)
     return Promise.reject(new Error(`a crawl sends no ${request.method} to ${new URL(request.url).origin}`))
   }
-  return async (exchange, run) => {
-    const asked = exchange.request.headers.joined(PROBE_HEADER)
-    return asked ? Response.json(await probe(exchange, JSON.parse(asked)), { headers: { [PROBE_HEADER]: '1' } }) : run()
+  return async (visit) => {
+    const asked = visit.request.headers.get(PROBE_HEADER)
+    if (!asked) return handleRequest(visit)
+    return Response.json(await probe(visit, JSON.parse(asked)), { headers: { [PROBE_HEADER]: '1' } })
   }
 }
 
-async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promise<Probed> {
+async function probe(given: Visit, { effective, timed }: ProbeRequest): Promise<Probed> {
   const { rules, upstream } = given.chain
   const chainWithout = (rule?: Rule): Chain => {
     const kept = (): Rule[] => rules.filter((other) => other !== rule && !isLeftOut(other))
@@ -66,9 +64,9 @@ async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promi
       kept.set(url, fetch(url, { ...init, encodeResponseBody: 'automatic' }).then(replayable))
     return (await kept.get(url))?.() ?? new Response(null, { status: 404 })
   }
-  const { exchange, outcome, ...answer } = await runWith(given, chainWithout(), remembering)
+  const { history, outcome, ...answer } = await runWith(given, chainWithout(), remembering)
   asksOrigin = false
-  const ran = rules.filter((rule) => exchange.history.hasRunPartOf(rule))
+  const ran = rules.filter((rule) => history.hasRunPartOf(rule))
   const indexOf = (rule: Rule): number => rules.indexOf(rule)
   const unjudged = rules.filter(isLeftOut)
   const [asked] = kept.keys()
@@ -77,8 +75,7 @@ async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promi
     asked,
     ran: ran.map(indexOf),
     changed: unjudged.map(indexOf),
-    errors: exchange.history.errors,
-    advice: [...(adviceFor.get(exchange) ?? [])],
+    errors: history.errors,
     unredacted: [],
   }
 
@@ -95,58 +92,56 @@ async function probe(given: Exchange, { effective, timed }: ProbeRequest): Promi
 const redacts = ({ onError, parts }: Rule): boolean =>
   onError === 'fail' && parts.some(({ type }) => type === 'editor') && !parts.some(({ type }) => type === 'generator')
 
-async function fastestRun(given: Exchange, chain: Chain, fetch: Fetch): Promise<number> {
+async function fastestRun(given: Visit, chain: Chain, fetch: Fetch): Promise<number> {
   const times: number[] = []
   for (let count = 0; count < TIMINGS; count++) {
     const start = performance.now()
-    await (await dispatch(exchangeLike(given, chain, fetch))).arrayBuffer().catch(() => {})
+    await (await handleRequest(visitLike(given, chain, fetch))).arrayBuffer().catch(() => {})
     times.push(performance.now() - start)
   }
   return Math.min(...times)
 }
 
-function exchangeLike(
-  { request, host }: Exchange,
-  chain: Chain,
-  fetch: Fetch,
-  pending: Promise<unknown>[] = [],
-): Exchange {
-  const copy = new Request(request.raw)
-  copy.headers.delete(PROBE_HEADER)
+function visitLike(given: Visit, chain: Chain, fetch: Fetch): Visit {
+  const request = new Request(given.request)
+  request.headers.delete(PROBE_HEADER)
+  return { chain, request, host: given.host, fetch }
+}
+
+async function runWith(given: Visit, chain: Chain, fetch: Fetch): Promise<Run> {
+  const sent: unknown[] = []
+  const noting: Fetch = (url, init) => {
+    const headers = Object.entries(init.headers ?? {}).filter(([name]) => name !== 'accept-encoding')
+    sent.push(url, headers.sort())
+    return fetch(url, init)
+  }
+  const pending: Promise<unknown>[] = []
+  const advice = new Set<string>()
+  const host = given.host()
   const waitUntil = (work: Promise<unknown>): void => {
     pending.push(work)
     host.waitUntil(work)
   }
-  return new Exchange(chain, copy, { env: host.env, waitUntil, next: host.next, fetch })
-}
-
-async function runWith(given: Exchange, chain: Chain, fetch: Fetch): Promise<Run> {
-  const sent: unknown[] = []
-  const pending: Promise<unknown>[] = []
-  const exchange = exchangeLike(
-    given,
-    chain,
-    (url, init) => {
-      sent.push(
-        url,
-        Object.entries(init.headers ?? {}).filter(([name]) => name !== 'accept-encoding'),
-      )
-      return fetch(url, init)
-    },
-    pending,
-  )
-  const response = await dispatch(exchange)
+  // It stays empty for a request that takes the short way.
+  let history = new History(given.request)
+  const response = await handleRequest({
+    ...visitLike(given, chain, noting),
+    host: () => ({ env: host.env, next: host.next, waitUntil, adviser: adviser((message) => advice.add(message)) }),
+    onExchange: (exchange) => ({ history } = exchange),
+  })
   const { status, headers } = response
   const type = MediaType.fromHeader(headers.get('content-type') ?? '')
   const { bytes, broken } = await read(response)
   // Some advice comes from work that outlasts the response.
-  await Promise.race([Promise.allSettled(pending), scheduler.wait(LATE_WORK_MS)])
+  const giveUp = scheduler.wait(LATE_WORK_MS).then(() => false)
+  while (pending.length && (await Promise.race([Promise.allSettled(pending.splice(0)), giveUp])));
   const text = type?.isText ? new TextDecoder().decode(bytes) : ''
   const telling = [...headers].filter(([name]) => !INCIDENTAL.test(name))
   const outcome =
     JSON.stringify([status, telling, sent, bytes.length]) + text.replace(headers.get('x-request-id') ?? '', '')
   return {
-    exchange,
+    history,
+    advice: [...advice],
     outcome,
     status,
     type: type?.essence ?? '',

@@ -1,11 +1,20 @@
 import { bytesToText, octetsToText } from '../body/stream/octets.ts'
-import type { Tap } from '../body/stream/tap.ts'
+import type { Onlooker } from '../body/stream/tap.ts'
 import type { LazyBody } from '../body/turn/lazy-body.ts'
-import { concatBytes } from '../core/bytes/bytes.ts'
+import type { Chain } from '../engine/chain/chain.ts'
 import type { RulePart } from '../engine/chain/rule-part.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
-import { MAX_LISTED, type Messages, type Outcome, Trace, type TraceEntry } from '../engine/exchange/trace.ts'
+import {
+  decidingComparisons,
+  MAX_LISTED,
+  type Messages,
+  type Outcome,
+  Trace,
+  type TraceEntry,
+} from '../engine/exchange/trace.ts'
 import type { Summary } from '../engine/meg/events.ts'
+import { lengthOf } from '../engine/message/response-state.ts'
+import { BodyCopy } from './body-copy.ts'
 import type { Capture, Head, Step } from './capture.ts'
 import { maskHeaders, maskText, maskValue } from './mask.ts'
 
@@ -13,32 +22,29 @@ const MAX_BODY = 256 * 1024
 const MAX_BODIES = 12
 const MAX_EDITS = 200
 
-interface Copy {
-  text: string
-  note?: string
-}
-
 /** A trace that also keeps the headers and the start of the body around each Meg. */
 export class Recorder extends Trace {
   readonly capture: Promise<Capture>
   readonly #exchange: Exchange
   readonly #summary = Promise.withResolvers<Summary>()
   readonly #steps = new Map<RulePart, Step>()
-  readonly #copying: Promise<unknown>[] = []
+  /** For each step that has its own output, the body before and after it. */
+  readonly #copies = new Map<Step, { before: BodyCopy; after: BodyCopy }>()
+  /** Each body that a Meg has asked for, as the last step left it. */
+  readonly #latest = new Map<LazyBody, BodyCopy | undefined>()
   readonly #request: Head
   #head: Head
   #generated: Head | undefined
   #response: Head | undefined
-  #body: Promise<Copy> | undefined
-  #sent: Promise<Copy> | undefined
+  #sent: BodyCopy | undefined
+  #copied = 0
   #editedBytes = 0
 
   constructor(exchange: Exchange) {
     super()
     this.#exchange = exchange
     this.#head = this.#request = headOf(exchange)
-    if (exchange.request.raw.body) this.#body = copyOf(exchange.requestBody.tap())
-    this.capture = this.#assemble()
+    this.capture = this.#summary.promise.then((summary) => this.#assemble(summary))
   }
 
   override turn(part: RulePart, outcome: Outcome, reason: string, exchange: Messages): TraceEntry | undefined {
@@ -56,8 +62,10 @@ export class Recorder extends Trace {
 
   override generated(exchange: Messages): void {
     this.#head = this.#generated = headOf(exchange)
-    const { response } = exchange
-    this.#body = response?.contentType?.isText ? copyOf(response.body.tap()) : undefined
+  }
+
+  override reached(body: LazyBody): void {
+    if (!this.#latest.has(body)) this.#latest.set(body, copyOf(body))
   }
 
   override edited(part: RulePart, before: string, after: string): void {
@@ -73,38 +81,43 @@ export class Recorder extends Trace {
     step.changes.push({ before: shown(before), after: shown(after) })
   }
 
-  override sending({ status, headers }: { status: number; headers: Headers }, tap: () => Tap): void {
+  override sending({ status, headers }: { status: number; headers: Headers }): Onlooker | undefined {
     this.#response = { line: String(status), headers: maskHeaders(headers) }
-    if (this.#exchange.response?.contentType?.isText) this.#sent = copyOf(tap())
+    if (this.#exchange.response?.contentType?.isText) this.#sent = new BodyCopy(MAX_BODY)
+    return this.#sent
   }
 
   override finished(summary: Summary): void {
     this.#summary.resolve(summary)
   }
 
+  /** For a request that took the short way, on which no Meg could have had a turn. */
+  passedBy({ status, headers }: Response): void {
+    const { chain, history, lookup } = this.#exchange
+    this.#exchange.receive(new Response(null, { headers }), 'worker').show(status)
+    for (const part of listedParts(chain)) this.turn(part, 'skipped', decidingComparisons(part, lookup), this.#exchange)
+    this.sending({ status, headers })
+    const milliseconds = Date.now() - history.startedAt
+    this.finished({ outcome: 'complete', status, bytes: lengthOf(headers) ?? 0, milliseconds, megs: [], errors: [] })
+  }
+
   #copyAfter(step: Step, body: LazyBody): void {
     const own = body.steps.slice(body.steps.findLastIndex(({ kind }) => kind === 'tap') + 1)
     if (!own.length) return
-    const before = this.#body
-    const after = this.#copying.length < MAX_BODIES ? copyOf(body.tap()) : undefined
-    this.#body = after
+    const before = this.#latest.get(body)
+    const after = this.#copied++ < MAX_BODIES ? copyOf(body) : undefined
+    this.#latest.set(body, after)
     // Steps that share a pass or a parse have no output of their own, and report each edit instead.
-    const reportsEdits = own.every(({ kind }) => kind === 'html' || kind === 'object')
-    if (!after && !reportsEdits) step.note = 'Bodies are kept for the first 12 Megs that edit.'
-    this.#copying.push(
-      Promise.all([before, after]).then(([old, now]) => {
-        if (reportsEdits || !now) return
-        if (old?.text !== now.text) step.changes = [{ before: old?.text ?? '', after: now.text }]
-        const note = now.note ?? old?.note
-        if (note) step.note = note
-      }),
-    )
+    if (own.every(({ kind }) => kind === 'html' || kind === 'object')) return
+    if (before && after) this.#copies.set(step, { before, after })
+    else step.note = 'Bodies are kept for the first 12 Megs that edit.'
+    if (own[0].kind === 'sharedText' && body.steps.filter(({ kind }) => kind === 'sharedText').length > 1)
+      step.note = 'Neighbouring rules of this Meg can share one scan. The first of them shows all their edits.'
   }
 
   /** The Megs of a stage that was cut short, and the monitors whose position never came. */
   #addUnreached(): void {
-    const stages = Object.values(this.#exchange.chain.stages)
-    for (const part of stages.flatMap(({ parts }) => (parts.length <= MAX_LISTED ? parts : []))) {
+    for (const part of listedParts(this.#exchange.chain)) {
       if (this.#steps.has(part)) continue
       const forwarded = this.#exchange.history.hasRun(part)
       this.turn(part, 'skipped', forwarded ? 'a Meg has forwarded to it' : 'its turn never came', this.#exchange)
@@ -113,9 +126,13 @@ export class Recorder extends Trace {
     this.entries.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type))
   }
 
-  async #assemble(): Promise<Capture> {
-    const summary = await this.#summary.promise
-    await Promise.all(this.#copying)
+  #assemble(summary: Summary): Capture {
+    for (const [step, { before, after }] of this.#copies) {
+      const change = { before: textOf(before), after: textOf(after) }
+      if (change.before !== change.after) step.changes = [change]
+      if (before.isCut || after.isCut) step.note = 'Only the first 256 KB are kept.'
+      else if (!after.isWhole) step.note = 'The body was not read to its end.'
+    }
     const { history, original, notes } = this.#exchange
     this.#addUnreached()
     return {
@@ -128,7 +145,7 @@ export class Recorder extends Trace {
       request: this.#request,
       generated: this.#generated,
       response: this.#response as Head,
-      body: (await this.#sent)?.text,
+      body: this.#sent?.bytes.length ? textOf(this.#sent) : undefined,
       steps: this.entries as Step[],
       repairs: this.repairs,
       keys: Object.fromEntries([...notes.keys].map(([name, value]) => [name, maskValue(name, value)])),
@@ -141,21 +158,17 @@ function headOf({ request, response }: Messages): Head {
   return { line: `${request.method} ${maskText(request.url)}`, headers: maskHeaders(request.headers.native) }
 }
 
-async function copyOf(tap: Tap): Promise<Copy> {
-  const chunks: Uint8Array[] = []
-  let length = 0
-  let note: string | undefined
-  try {
-    for await (const chunk of tap.read()) {
-      chunks.push(chunk)
-      length += chunk.length
-      if (length <= MAX_BODY) continue
-      note = 'Only the first 256 KB are kept.'
-      break
-    }
-  } catch {
-    note = 'The body was not read to its end.'
-  }
-  const text = bytesToText(concatBytes(chunks).subarray(0, MAX_BODY)).toWellFormed()
-  return text.includes('\0') ? { text: `(binary, ${length} bytes seen)` } : { text: maskText(text), note }
+const listedParts = ({ stages }: Chain): RulePart[] =>
+  Object.values(stages).flatMap(({ parts }) => (parts.length <= MAX_LISTED ? parts : []))
+
+/** The body as its steps so far will leave it, if it comes to be read. */
+function copyOf(body: LazyBody): BodyCopy {
+  const copy = new BodyCopy(MAX_BODY)
+  body.steps.push({ kind: 'tap', tap: copy })
+  return copy
+}
+
+function textOf({ bytes }: BodyCopy): string {
+  const text = bytesToText(bytes).toWellFormed()
+  return text.includes('\0') ? `(binary, ${bytes.length} bytes seen)` : maskText(text)
 }

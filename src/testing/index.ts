@@ -1,17 +1,17 @@
 import { codingsOf, decodeCodings, GZIP_IF_SO } from '../body/stream/codings.ts'
 import { bytesToOctets } from '../body/stream/octets.ts'
 import { iterate, sourceOf } from '../body/stream/source.ts'
-import { Transfer } from '../body/stream/transfer.ts'
+import { type Storage, Transfer } from '../body/stream/transfer.ts'
 import { concatBytes } from '../core/bytes/bytes.ts'
 import { Chain, type ChainSettings } from '../engine/chain/chain.ts'
 import type { FileContent } from '../engine/chain/files.ts'
 import type { Rule } from '../engine/chain/rule.ts'
-import { Exchange } from '../engine/exchange/exchange.ts'
 import { History } from '../engine/exchange/history.ts'
+import { HostStorage } from '../engine/exchange/host.ts'
 import type { Registry } from '../engine/meg/definition.ts'
 import type { Meg } from '../engine/meg/meg.ts'
 import { hasNoBody } from '../engine/message/response-state.ts'
-import { dispatch } from '../engine/run/dispatch.ts'
+import { handleRequest } from '../engine/run/handle-request.ts'
 import { loadRules } from '../rules/load.ts'
 import { storedFileReader } from '../rules/stored.ts'
 import { chunked, VARIANTS, type Variant } from './variants.ts'
@@ -125,21 +125,21 @@ async function run(
     ...init,
     body: body === undefined ? null : chunked(bytesOf(body), variant.sizes),
   } as RequestInit)
-  const exchange = new Exchange(
+  const host = { env: env as Record<string, unknown>, waitUntil: (work: Promise<unknown>) => background.push(work) }
+  // It stays empty for a request that takes the short way.
+  let history = new History(incoming)
+  const response = await handleRequest({
     chain,
-    incoming,
-    {
-      env: env as Record<string, unknown>,
-      waitUntil: (work) => background.push(work),
-      fetch,
-    },
+    request: incoming,
+    host: () => host,
+    fetch,
     // Error pages carry the id, and have to be the same in every run.
-    { history: new History(incoming, 'test') },
-  )
-  const response = await dispatch(exchange)
-  const bytes = await decodedBody(response, exchange)
+    id: 'test',
+    onExchange: (exchange) => ({ history } = exchange),
+  })
+  const bytes = await decodedBody(response, new HostStorage(chain, host, undefined))
   while (background.length) await Promise.all(background.splice(0))
-  const megs = exchange.history.megNames
+  const megs = history.megNames
   const text = new TextDecoder('utf-8', { ignoreBOM: true, fatal: false }).decode(bytes)
   return {
     status: response.status,
@@ -147,7 +147,7 @@ async function run(
     bytes,
     text,
     megs,
-    errors: exchange.history.errors,
+    errors: history.errors,
     originRequests,
   }
 }
@@ -166,11 +166,11 @@ function responseOf(given: TestResponse, { coding, encode, sizes }: Variant): Re
   return new Response(chunked(bytes, sizes), { status, headers })
 }
 
-async function decodedBody(response: Response, exchange: Exchange): Promise<Uint8Array> {
+async function decodedBody(response: Response, storage: Storage): Promise<Uint8Array> {
   const raw = new Uint8Array(await response.arrayBuffer())
   const codings = codingsOf(response.headers.get('content-encoding'))
   if (!VARIANTS.some(({ coding }) => coding === codings.join())) return raw
-  const transfer = new Transfer(exchange.storage)
+  const transfer = new Transfer(storage)
   const chunks = await Array.fromAsync(
     iterate(decodeCodings(sourceOf(raw), codings[0] === 'gzip' ? [GZIP_IF_SO] : codings, transfer)),
   )

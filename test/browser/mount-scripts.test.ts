@@ -18,8 +18,8 @@ beforeAll(async () => {
     `import { Hono } from 'hono'
      import { defineRegistry, megway } from 'megway'
      import { mount } from './megs/mount/mount.ts'
-     import { development } from './src/engine/development.ts'
-     development.advise = console.log
+     import { prepare } from './src/inspector/prelude.ts'
+     prepare({ rules: ${JSON.stringify(rules)}, files: {} })
      export default new Hono().use(megway({ rules: ${JSON.stringify(rules)}, registry: defineRegistry({ mount }) }))`,
   )
   app = `${worker.url}/app`

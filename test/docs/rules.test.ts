@@ -6,9 +6,9 @@ import recipes from '../../docs/recipes.md?raw'
 import { lintRules } from '../../src/rules/lint.ts'
 import { loadRules } from '../../src/rules/load.ts'
 import { blocksIn } from '../support/docs.ts'
+import { typed } from '../support/messages.ts'
 
 const files = { 'files/redirects.csv': 'from,to\n/old,/new' }
-const typed = (type, body) => ({ body, headers: { 'content-type': type } })
 const api = {
   request: { url: '/api/a', headers: { origin: 'https://app.example.com', 'cf-connecting-ip': '192.0.2.99' } },
   env,

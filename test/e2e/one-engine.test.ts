@@ -9,7 +9,7 @@ import { root } from '../support/command.ts'
 import { examplesIn } from '../support/examples.ts'
 import { builtWorker, startWorker } from '../support/worker.ts'
 
-// A build drops the code that its rules cannot reach. Whatever comes, it must answer as the whole engine does.
+// `megway dev` adds advice and the inspector to the Worker that is deployed. Whatever comes, they must change no answer.
 
 const SCRIPT = 'location.href="/Acme"'
 const HASHED = `script-src 'sha256-${createHash('sha256').update(SCRIPT).digest('base64')}'`
@@ -62,8 +62,10 @@ const REQUESTS = [
 
 const rule = (use, options) => `{ use = "${use}", ${options} }`
 const [html, replace] = ['html', 'replace'].map((use) => (options) => rule(use, options))
-/** One for each thing that a build may keep or drop. */
+/** One for each way in which a rule can be carried out. */
 const CORNERS = [
+  html('select = "img, a[href^=https]", set = { loading = "lazy" }'),
+  `${rule('json', 'remove = ["/users/*/email"]')}, ${rule('json', 'set = { "/url" = "a" }')}`,
   html('select = ".card, .adfj, [title^=Acme], a[rel=x]", set = { rel = "x" }, unset = ["title"]'),
   html('select = "[class$=internal]", remove = true'),
   html(`select = "[title*='rarr']", text = "x"`),
@@ -101,11 +103,7 @@ const documented = globSync('docs/**/*.md', { cwd: root }).flatMap((name) =>
 const megsIn = ({ rules }) => `${new Set(rules.match(/(?<=use = ")[\w-]+/g)).values().toArray().sort()}`
 const oneOfEachKind = [...new Map(documented.map((example) => [megsIn(example), example])).values()]
 
-const wholeEngine = (rules, files) => `import { Hono } from 'hono'
-  import { registry } from 'megway/megs'
-  import { loadedMegway } from './src/hono/middleware.ts'
-  const files = ${JSON.stringify(files)}
-  export default new Hono().use(loadedMegway({ rules: ${JSON.stringify(rules)}, registry }, (name) => files[name]))`
+const PRELUDE = `import { prepare } from '${root}src/inspector/prelude.ts'\nprepare({ rules: '', files: {} })`
 
 async function origin(request) {
   const { body, status, headers } = ANSWERS[request.headers.get('answer') ?? 'page']
@@ -125,23 +123,25 @@ it.each([...CORNERS, ...oneOfEachKind])('%$: $page', async ({ rules: given, file
   const named = Object.fromEntries(
     (rules.match(/files\/[\w./-]+/g) ?? []).map((name) => [name, files[name] ?? '/a,/b']),
   )
-  const sources = [await builtWorker(rules, named), wholeEngine(rules, named)]
+  const sources = [await builtWorker(rules, named), await builtWorker(rules, named, PRELUDE)]
+  let captures = 0
   const paths = new Set(
     cases.length
       ? cases.map(({ request }) => request?.url?.replace(/^http.*?\/\/[^/]*/, '') ?? '/')
       : ['/app/robots.txt'],
   )
-  const [built, loaded] = await Promise.all(
+  const [deployed, watched] = await Promise.all(
     sources.map(async (source) => {
       const worker = await startWorker(source, {
         outboundService: origin,
+        serviceBindings: { MEGWAY_INSPECTOR: () => Response.json(captures++) },
         bindings: { ...secrets, MEGWAY_TRACE_SECRET: 'secret' },
       })
       onTestFinished(worker.close)
       const answers = []
       for (const path of [...paths].slice(0, 2)) {
         for (const request of REQUESTS) {
-          const headers = { host: 'example.com', ...request.headers }
+          const headers = { host: 'example.com', 'cf-connecting-ip': '192.0.2.7', ...request.headers }
           const { bytes, text: _, ...answer } = await get(worker.url, path, { ...request, headers })
           answers.push(steady({ ...answer, body: bytes.toString('latin1') }))
         }
@@ -149,7 +149,8 @@ it.each([...CORNERS, ...oneOfEachKind])('%$: $page', async ({ rules: given, file
       return { answers, logs: worker.logs }
     }),
   )
-  expect(built.logs.filter((line) => /build left out|is not a function|is not defined/.test(line))).toEqual([])
+  expect(watched.logs.filter((line) => /is not a function|is not defined/.test(line))).toEqual([])
+  await expect.poll(() => captures, { timeout: 10_000 }).toBe(watched.answers.length)
   // `split` draws lots, and `cache` tells an answer's age.
-  if (!/"(?:split|cache)"/.test(rules)) expect(built.answers).toEqual(loaded.answers)
+  if (!/"(?:split|cache)"/.test(rules)) expect(watched.answers).toEqual(deployed.answers)
 })

@@ -2,8 +2,7 @@ import { headers, html, json, replace, respond } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { editor } from '../support/megs.ts'
-
-const typed = (type, body, more = {}) => ({ body, headers: { 'content-type': type, ...more } })
+import { typed } from '../support/messages.ts'
 
 describe('a guard', () => {
   const status = async (when, request) =>

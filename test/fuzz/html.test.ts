@@ -1,6 +1,4 @@
 import { afterAll, expect, it } from 'vitest'
-import { compileSelector } from '../../src/body/html/select/selector.ts'
-import { attributeEdits } from '../../src/body/html/skim/attribute-edits.ts'
 import { fuzz } from '../support/fuzz.ts'
 import { edit, expectedTexts, remove, textOf } from '../support/html-oracle.ts'
 
@@ -130,16 +128,16 @@ const EDITS = [
   ['span, ul li', { text: (text) => text.after('!') }],
   ['div', { content: (element) => element.textContent.includes('[1]') && element.remove() }],
   ['b, p', { element: async (element) => element.setInnerContent('~') }, { concurrency: 3 }],
-  [undefined, {}, { insert: { at: 'body-end', html: '$', wantsFragment: () => false } }],
+  [undefined, {}, { kind: 'insertion', at: 'body-end', html: '$', wantsFragment: () => false }],
 ]
 
 fuzz(
-  'neither skimming nor the chunks change an edit',
+  'neither skimming nor the chunks change an edit or its count',
   { fragments: [...SOUP, ...pairs('select')], longest: 24, runs: 4000 },
   async (soup, cut) => {
     const { page } = caseOf(soup.length % 5 ? `<body>${soup}` : `<head>${soup}`)
     const steps = EDITS.filter((_, index) => index === soup.length % 8 || index === (soup.length >> 3) % 8)
-    const run = async (options) => (await edit(page, steps, { mandatory: false, ...options })).sent
+    const run = (options) => edit(page, steps, { mandatory: false, ...options })
     const parsed = await run({ skims: false })
     expect([await run({}), await run({ cut })], `${steps.map(([selector]) => selector)} on ${page}`).toEqual([
       parsed,
@@ -155,12 +153,20 @@ const SETS = [
   ['b, form, .x', { title: 'x' }],
   ['h2[title][href]', { href: 'x' }],
 ]
+const RIVALS = [
+  ['h2', { element: (element) => element.remove() }],
+  ['[title^=a], a[href*=".T" i]', { element: (element) => element.before('^') }],
+  ['td a, img[alt]', { element: (element) => element.after('$') }],
+  ['noscript', { element: (element) => element.setAttribute('k', 'v') }],
+]
 const TAG_SOUP = [
   ...often(4, ['<a', '<img', '<td', '<b', '<h2', '<A', '<ab', '>', '>', '/>', ' ']),
   ...often(2, [
     ' href',
     ' href="h.t"',
     ' href="hat"',
+    ' href="H.T"',
+    ' href="h&period;t"',
     " href='h.t'",
     ' href=h.t/',
     ' HREF="a"',
@@ -178,16 +184,16 @@ fuzz(
   async (soup, cut) => {
     const page = `<body>${soup}`
     const chosen = SETS.filter((_, index) => index === soup.length % 5 || index === (soup.length >> 2) % 5)
-    const removal = soup.length % 3 ? [] : [['h2', { element: (element) => element.remove() }]]
+    const rival = RIVALS.slice(soup.length % 7, (soup.length % 7) + 1)
     const steps = (declares) => [
       ...chosen.map(([selector, attributes]) => {
         const sets = Object.entries(attributes)
         const element = (element) => sets.map(([name, value]) => element.setAttribute(name, value))
-        return [selector, { element }, declares ? { sets } : {}]
+        return [selector, { element }, declares ? { kind: 'set', attributes: sets } : {}]
       }),
-      ...removal,
+      ...rival,
     ]
-    const run = async (declares, options) => (await edit(page, steps(declares), { mandatory: false, ...options })).sent
+    const run = (declares, options) => edit(page, steps(declares), { mandatory: false, ...options })
     const handled = await run(false, { skims: false })
     expect([await run(true, {}), await run(true, { cut })], page).toEqual([handled, handled])
   },
@@ -211,9 +217,8 @@ fuzz(
       let calls = 0
       const change = (value, name, element) =>
         [`${element.tagName} ${name}"${value}${element.getAttribute('REL')}`, null, value][calls++ % 3]
-      const step = attributeEdits(compileSelector(selectors), change, {}, { callStep: (work) => work() })
-      const steps = [[selectors, step.handlers, step], ...others[(soup.length >> 3) % 3]]
-      return (await edit(page, steps, options)).sent
+      const steps = [[selectors, {}, { kind: 'attributes', edit: change }], ...others[(soup.length >> 3) % 3]]
+      return edit(page, steps, options)
     }
     const parsed = await run({ skims: false })
     expect([await run({}), await run({ cut })], `${selectors} on ${page}`).toEqual([parsed, parsed])

@@ -1,7 +1,7 @@
 import { expect } from 'vitest'
 import { documentStep, eventsStep, linesStep } from '../../megs/json/formats.ts'
 import { parsePointer } from '../../megs/json/pointer.ts'
-import { fuzz, randomFrom } from '../support/fuzz.ts'
+import { fuzz, randomFrom, seedOf } from '../support/fuzz.ts'
 
 // The oracle is JSON.parse, with each edit made in turn on what it gives.
 
@@ -25,7 +25,7 @@ function apply(value, [token, ...rest], text) {
   if (text && isList && token === '-' && !rest.length) value.push(JSON.parse(text))
 }
 
-const seedOf = (text) => [...text].reduce((seed, character) => (seed * 31 + character.codePointAt(0)) | 0, 7)
+const newTally = () => ({ matches: 0, changes: 0 })
 
 function jobsFrom(random) {
   const pick = (list) => list[random(list.length)]
@@ -36,7 +36,7 @@ function jobsFrom(random) {
       tokens: parsePointer(Array.from({ length: 1 + random(3) }, () => `/${token()}`).join('')),
       removes: !value,
     }))
-    return { edits, values, key: JSON.stringify(edits), maxRecord: 1 << 20 }
+    return { edits, values, key: JSON.stringify(edits), maxRecord: 1 << 20, tally: newTally() }
   })
 }
 
@@ -67,7 +67,7 @@ function checkDocument(text, cut) {
   }
   expect(parse(output)).toEqual(value)
   const edits = [{ tokens: ['*', '*', 'absent'], removes: true }]
-  expect(run(documentStep([{ edits, values: [''], key: 'absent' }]), cut(text))).toBe(text)
+  expect(run(documentStep([{ edits, values: [''], key: 'absent', tally: newTally() }]), cut(text))).toBe(text)
 }
 
 function documentFrom(random, spaces, depth = 0) {

@@ -3,7 +3,7 @@ import { checkList } from '../../megs/redirect/list.ts'
 import { readRows } from '../../megs/redirect/rows.ts'
 import { RedirectTable } from '../../megs/redirect/table.ts'
 import { compileTarget, resolveTarget } from '../../megs/shared/target.ts'
-import { fuzz, randomFrom } from '../support/fuzz.ts'
+import { fuzz, randomFrom, seedOf } from '../support/fuzz.ts'
 
 const ignore = () => {}
 
@@ -37,8 +37,6 @@ fuzz('redirect lists: any text loads, or its problems have lines', { fragments: 
     }
   }
 })
-
-const seedOf = (text) => [...text].reduce((seed, character) => (seed * 31 + character.codePointAt(0)) | 0, 7)
 
 /** The oracle: every source as a regular expression, tried in turn. */
 function firstMatch(rows, path, { ignoreCase, ignoreSlash }) {

@@ -9,6 +9,7 @@ import { FRAMINGS, inFrames } from '../../megs/replace/source/frames.ts'
 import { cluesTo } from '../../megs/replace/text/phrases.ts'
 import { replacer } from '../../src/body/search/replace.ts'
 import { fuzz } from '../support/fuzz.ts'
+import { owner } from '../support/megs.ts'
 
 const NAME = 'Zé "\'`${\\</script>'
 const clues = cluesTo(['Acme'], {})
@@ -76,7 +77,7 @@ fuzz('each value of JSON changes, and no key', { fragments: [...inString, '"', '
 })
 
 const search = new TextSearch(['Acme'])
-const body = { replacer: (search, replacements) => replacer(search, replacements, undefined) }
+const body = { replacer: (search, replacements) => replacer(search, replacements, undefined, owner()) }
 const counted = [
   ...['Acme', 'é', '😀', '1:T4,', '4:', '|', '4|a|b|', ';0x00000004;', '\\n', '"', '"])</script>', '</script>'],
   ...['self.__next_f.push([1,"', '(self.__FLIGHT_DATA||=[]).push("', '")</script>', 'data-next-flight="', '[1,&quot;'],
@@ -108,7 +109,7 @@ fuzz('a regular expression finds what the engine alone finds', { fragments: rege
     if (found.some(([index]) => /[\udc00-\udfff]/.test(text[index] ?? ''))) continue
     expect([...search.matches(text)].map(({ start, groups }) => [start, ...groups])).toEqual(found)
     const chunks = cut([...text.repeat(4)]).map((characters) => characters.join(''))
-    const streamed = attempt(() => through(replacer(search, ['<$&>'], undefined, true), chunks))
+    const streamed = attempt(() => through(replacer(search, ['<$&>'], undefined, owner(true)), chunks))
     if (streamed && !pattern.includes('(?<=')) expect(streamed).toBe(text.repeat(4).replace(own, '<$&>'))
   }
 })

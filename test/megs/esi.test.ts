@@ -6,6 +6,7 @@ import { esi } from '../../megs/esi/esi.ts'
 import { replace } from '../../megs/replace/replace.ts'
 import { respond } from '../../megs/respond/respond.ts'
 import { editor } from '../support/megs.ts'
+import { latin1 } from '../support/messages.ts'
 
 const site = (pages) => (request) => {
   const { pathname, search } = new URL(request.url)
@@ -13,7 +14,6 @@ const site = (pages) => (request) => {
 }
 const include = (src, rest = '') => `<esi:include src="${src}" ${rest}/>`
 const paths = ({ originRequests }) => originRequests.map(({ url }) => new URL(url).pathname)
-const latin1 = (text) => Uint8Array.from(text, (char: string) => char.charCodeAt(0))
 
 it('runs its example', async () => {
   const rules = { rules: esi.definition.example, registry: defineRegistry({ esi }) }

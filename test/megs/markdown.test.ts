@@ -3,10 +3,10 @@ import { html, replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { markdown } from '../../megs/markdown/markdown.ts'
+import { latin1 } from '../support/messages.ts'
 
 const request = { headers: { accept: 'text/markdown' } }
 const MARKDOWN = 'text/markdown; charset=utf-8'
-const latin1 = (text) => Uint8Array.from(text, (char) => char.charCodeAt(0))
 
 it('runs its example', async () => {
   await testMeg(

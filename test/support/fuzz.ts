@@ -1,5 +1,6 @@
 import { createContext, Script } from 'node:vm'
 import { it } from 'vitest'
+import { randomFrom } from '../../scripts/support/random.ts'
 
 // `npm test` runs each fuzzer for a fixed count from a fixed seed. `npm run fuzz` runs each for FUZZ_SECONDS from a
 // random one. A failure names its seed and its shortest input, and FUZZ_SEED repeats it.
@@ -7,16 +8,9 @@ import { it } from 'vitest'
 const SECONDS = Number(process.env.FUZZ_SECONDS ?? 0)
 const HANG_MS = 20_000
 
-/** A seeded source of whole numbers below `limit`. */
-export function randomFrom(seed) {
-  let state = seed
-  return (limit) => {
-    state = (state + 0x6d2b79f5) | 0
-    let mixed = Math.imul(state ^ (state >>> 15), state | 1)
-    mixed ^= mixed + Math.imul(mixed ^ (mixed >>> 7), mixed | 61)
-    return ((mixed ^ (mixed >>> 14)) >>> 0) % limit
-  }
-}
+export { randomFrom }
+
+export const seedOf = (text) => [...text].reduce((seed, character) => (seed * 31 + character.codePointAt(0)) | 0, 7)
 
 // Only a script's timeout can stop a loop that never yields.
 const context = createContext({})

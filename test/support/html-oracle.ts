@@ -1,5 +1,4 @@
 import { selectAll } from 'css-select'
-import { MediaType } from 'megway/core'
 import { parse } from 'parse5'
 import { adapter } from 'parse5-htmlparser2-tree-adapter'
 import { EditedPage } from '../../src/body/html/edit-page.ts'
@@ -42,18 +41,14 @@ export async function edit(page, steps, { cut = (whole) => [whole], mandatory = 
     },
     read: async () => chunks.shift() ?? '',
   }
-  const owner = {
-    mandatory,
-    failed(error) {
-      if (mandatory) throw new Refusal(error.message, { cause: error })
-    },
+  const failed = (error) => {
+    if (mandatory) throw new Refusal(error.message, { cause: error })
   }
-  const type = MediaType.parse('text/html')
   const planned = steps.map(([selector, handlers, more]) => ({
-    kind: 'html',
-    owner,
-    type,
+    kind: 'handlers',
+    owner: { mandatory, failed, tally: { matches: 0, changes: 0 } },
     handlers,
+    concurrency: 1,
     selector: selector && compileSelector(selector),
     ...more,
   }))
@@ -62,7 +57,7 @@ export async function edit(page, steps, { cut = (whole) => [whole], mandatory = 
   let sent = ''
   try {
     while (!output.done) sent += await output.read()
-    return { sent: octetsToText(sent) }
+    return { sent: octetsToText(sent), tallies: planned.map(({ owner }) => owner.tally) }
   } catch (error) {
     if (!(error instanceof Refusal)) throw error
     return { sent: octetsToText(sent), refusal: error.message }

@@ -1,5 +1,8 @@
 import { defineMeg } from 'megway'
 
+/** Stands for the Meg that a step belongs to, in a test of that step alone. */
+export const owner = (mandatory = false) => ({ mandatory, tally: { matches: 0, changes: 0 } })
+
 const maker =
   (type) =>
   (name, handle, { part = {}, ...rule } = {}) =>

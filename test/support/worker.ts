@@ -1,25 +1,12 @@
 import { symlinkSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { build } from 'esbuild'
 import { convertV4MiniflareOptions, Miniflare } from 'miniflare'
+import { bundle } from '../../scripts/support/bundle.ts'
 import { buildProject } from '../../src/cli/build/build-project.ts'
 import { findProject } from '../../src/cli/project/project.ts'
 import { folderWith, root } from './command.ts'
 
-/** Bundles a module that may import 'megway' and its other entry points. */
-export async function bundle(source, options = {}) {
-  const { outputFiles } = await build({
-    stdin: { contents: source, resolveDir: root, loader: 'ts' },
-    absWorkingDir: root,
-    bundle: true,
-    write: false,
-    format: 'esm',
-    conditions: ['workerd', 'worker', 'browser'],
-    external: ['node:*', 'cloudflare:*'],
-    ...options,
-  })
-  return outputFiles[0].text
-}
+export { bundle }
 
 const optionsFor = (script) => ({
   modules: true,
@@ -47,11 +34,12 @@ export async function startWorker(source, options = {}) {
 /** Runs a script that is bundled already, as it would be uploaded. */
 export const startUpload = (script, options = {}) => startWorker('', { ...optionsFor(script), ...options })
 
-/** The repository's Worker as `megway build` leaves it for these rules, bundled. */
-export async function builtWorker(rules, files = {}) {
+/** The repository's Worker as `megway build` leaves it for these rules, bundled. `prelude` is a module that runs first. */
+export async function builtWorker(rules, files = {}, prelude = '') {
   const main = join(root, 'src/worker.ts')
   const cwd = folderWith({
     ...files,
+    'prelude.js': prelude,
     '.megway/project.js': '',
     'megway.toml': rules,
     'wrangler.toml': `main = ${JSON.stringify(main)}`,
@@ -59,7 +47,9 @@ export async function builtWorker(rules, files = {}) {
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
   const built = join(cwd, '.megway/project.js')
   writeFileSync(built, (await buildProject(findProject(cwd), { warns: false })).code)
-  return bundle(`export { default } from './src/worker.ts'`, { alias: { 'megway/project': built } })
+  return bundle(`import '${cwd}/prelude.js'\nexport { default } from './src/worker.ts'`, {
+    alias: { 'megway/project': built },
+  })
 }
 
 /** The deployed Worker, with these rules. */

@@ -51,7 +51,7 @@ export function applicationParts(
     const { url } = request
     const type = response.contentType
     if (!type?.isText || (type.isJson && NOT_SHOWN.test(url))) return
-    const rewording = new Rewording(wordingOf(event), clues, url, (text, edits, key) =>
+    const rewording = new Rewording(wordingOf(event), clues, url, event.ownTally(), (text, edits, key) =>
       ledger.note(text, edits, key, ({ pair }: PairEdit) => pair !== undefined && undoable[pair] !== ''),
     )
     const thenSave =

@@ -1,3 +1,4 @@
+import type { Tally } from 'megway'
 import { type RowEditor, type TextTransform, wholeRows } from '../../shared/flight/rows.ts'
 import { applyEdits, type Edit } from '../text/edits.ts'
 import type { Clues } from '../text/phrases.ts'
@@ -17,6 +18,7 @@ export class Rewording {
   readonly #wording: Wording
   readonly #clues: Clues
   readonly #url: string
+  readonly #tally: Tally
   readonly #onEdit: (text: string, edits: PairEdit[], key: string | undefined) => void
   /** What the page has had so far in its fields and in its text, where that holds a match. */
   readonly #inFields = new Set<string>()
@@ -29,11 +31,13 @@ export class Rewording {
     wording: Wording,
     clues: Clues,
     url: string,
+    tally: Tally,
     onEdit: (text: string, edits: PairEdit[], key: string | undefined) => void,
   ) {
     this.#wording = wording
     this.#clues = clues
     this.#url = url
+    this.#tally = tally
     this.#onEdit = onEdit
   }
 
@@ -89,12 +93,22 @@ export class Rewording {
 
   #edits(text: string, { tag }: Place): PairEdit[] {
     const nested = isJson(text) ? this.json() : tag === 'script' ? this.script() : undefined
-    if (!nested) return inMarkup(text, (run) => inProse(run, this.#wording(run)))
+    if (!nested)
+      return this.#counted(
+        text,
+        inMarkup(text, (run) => inProse(run, this.#wording(run))),
+      )
     if (this.#nesting === MAX_NESTING) return []
     this.#nesting++
     const edited = nested(text, true)
     this.#nesting--
     return edited === text ? [] : [{ start: 0, end: text.length, text: edited }]
+  }
+
+  #counted(text: string, edits: PairEdit[]): PairEdit[] {
+    this.#tally.matches += edits.length
+    for (const edit of edits) if (edit.text !== text.slice(edit.start, edit.end)) this.#tally.changes++
+    return edits
   }
 
   /** The hash of one of the site's own scripts would no longer fit it, and an empty one is not checked. */

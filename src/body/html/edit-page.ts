@@ -1,9 +1,9 @@
-import type { HtmlStep } from '../plan/steps.ts'
 import { whileHolding } from '../stream/holding.ts'
 import type { Source } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
 import { giveUp } from './edit/listeners.ts'
-import { HtmlPass } from './pass.ts'
+import type { HtmlEdit } from './edits.ts'
+import { HtmlPass, type PassOptions } from './pass.ts'
 import { Foresight } from './select/foresight.ts'
 
 /** Holding more than this draws on the budget. An unfinished token this long is scanned again only when it has doubled. */
@@ -35,9 +35,9 @@ export class EditedPage implements Source<string> {
   /** Output that was kept back while misnested markup could still move it. */
   #withheld = ''
 
-  constructor(input: Source<string>, steps: readonly HtmlStep[], transfer: Transfer, options?: { skims: boolean }) {
+  constructor(input: Source<string>, edits: readonly HtmlEdit[], transfer: Transfer, options: PassOptions = {}) {
     this.#input = input
-    this.#pass = new HtmlPass(steps, transfer, options)
+    this.#pass = new HtmlPass(edits, transfer, options)
     const { selection, parser } = this.#pass
     this.#foresight = selection.foreseeing.length ? new Foresight(selection, transfer, parser.tree.isXml) : undefined
     this.#transfer = transfer

@@ -46,7 +46,7 @@ export interface HtmlText {
 }
 
 export interface HtmlHandlers {
-  /** At the start tag. It may be async. */
+  /** At the start tag. It may be async. Like `content`, it may return `false` to keep the element out of the rule's count. */
   element?(element: HtmlElement): unknown
   /** At the element's end. The element is held until then, while the rest of the page streams. */
   content?(element: WholeElement): unknown

@@ -1,8 +1,7 @@
 import { LimitError } from '../../core/limits.ts'
-import type { HtmlStep } from '../plan/steps.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import type { ElementNode } from './edit/element.ts'
-import { ElementEditor } from './edit/element-editor.ts'
+import { ElementEditor, type Shown } from './edit/element-editor.ts'
 import { type Element, Frame } from './edit/frame.ts'
 import type { Landmarks } from './edit/landmarks.ts'
 import { giveUp, looksInside, type Pending, show, withHandler } from './edit/listeners.ts'
@@ -11,6 +10,7 @@ import { Moves } from './edit/moves.ts'
 import { Output } from './edit/output.ts'
 import { isEndOfPage, PageEnds } from './edit/page-ends.ts'
 import { TextNode } from './edit/text-node.ts'
+import type { HtmlEdit } from './edits.ts'
 import { Parser } from './parse/parser.ts'
 import { StartTag } from './parse/start-tag.ts'
 import type { Token } from './parse/tokenizer.ts'
@@ -18,11 +18,17 @@ import { TreeBuilder } from './parse/tree/builder.ts'
 import { NEEDS_CONTEXT, type TreeListener } from './parse/tree/open-elements.ts'
 import { topPosition } from './select/position.ts'
 import { Selection } from './select/selection.ts'
-import { inherit } from './skim/backlog.ts'
-import { Skimmer } from './skim/skimmer.ts'
+import { skimmerFor } from './skim/choose.ts'
 import { Skimming } from './skim/skimming.ts'
 
-/** Runs neighbouring HTML steps in one scan of the page: it hands each token to whoever has to see it. Selectors see the pass's input. */
+export interface PassOptions {
+  /** The page is XHTML, so elements nest as they are written. */
+  isXml?: boolean
+  /** `false` reads every token. Tests compare the two. */
+  skims?: boolean
+}
+
+/** Makes a list of edits in one scan of the page: it hands each token to whoever has to see it. Selectors see the pass's input. */
 export class HtmlPass implements TreeListener<Frame> {
   readonly output = new Output()
   readonly selection: Selection
@@ -38,10 +44,11 @@ export class HtmlPass implements TreeListener<Frame> {
   #last = false
   /** Where elements end that have no end tag. */
   #offset = 0
+  /** What the handlers made of this start tag before its place was known. They are not called again if it is handled again. */
+  #shownEarly: Shown | undefined
 
-  constructor(steps: readonly HtmlStep[], transfer: Transfer, { skims = true } = {}) {
-    const { everywhere, selecting, landmarks } = listenersOf(steps)
-    const isXml = steps[0].type.essence === 'application/xhtml+xml'
+  constructor(edits: readonly HtmlEdit[], transfer: Transfer, { isXml = false, skims = true }: PassOptions) {
+    const { everywhere, selecting, landmarks } = listenersOf(edits)
     this.selection = new Selection(selecting)
     const page = new Frame({
       text: withHandler([], everywhere, 'text'),
@@ -54,10 +61,7 @@ export class HtmlPass implements TreeListener<Frame> {
     this.#landmarks = landmarks
     this.#moves = new Moves(this.editor, this.selection, this.output)
     this.#ends = new PageEnds(this.#landmarks, this.output, this.editor)
-    this.skimming = new Skimming(
-      this.parser,
-      skims && !isXml && !everywhere.length ? Skimmer.for(selecting) : undefined,
-    )
+    this.skimming = new Skimming(this.parser, skims && !isXml ? skimmerFor(edits, transfer) : undefined)
     this.#transfer = transfer
   }
 
@@ -76,37 +80,21 @@ export class HtmlPass implements TreeListener<Frame> {
   feed(input: string, sent: number, last: boolean): void {
     this.parser.feed(input, last)
     this.output.feed(input, sent)
-    this.skimming.feed(input)
     this.#sent = sent
     this.#last = last
   }
 
   /** Handles tokens until the input runs out, or a handler has to be awaited. */
   scan(): Pending {
-    const { parser, editor } = this
-    const { tokens } = parser
-    for (;;) {
-      if (editor.inFlight.size >= editor.concurrency) return Promise.race(editor.inFlight)
-      if (!this.#sent) this.skimming.skip(editor.following > 0, this.output)
-      const { data } = parser.tree.open.top
-      const token = parser.next(!data.hidden && data.text.length > 0)
+    const { editor } = this
+    while (editor.inFlight.size < editor.concurrency) {
+      const token = this.#nextToken()
       if (!token) return undefined
-      this.#offset = tokens.start
-      if (token === 'end' && this.#awaitsEndOfPage()) {
-        tokens.end = tokens.start
-        return undefined
-      }
-      let pending: Pending
-      try {
-        pending = this.#handle(token)
-      } catch (error) {
-        if (error !== NEEDS_CONTEXT) throw error
-        this.skimming.catchUp(tokens.start)
-        pending = this.#handle(token)
-      }
+      const pending = this.#handleInContext(token)
       this.#sent = 0
       if (pending) return pending
     }
+    return Promise.race(editor.inFlight)
   }
 
   /** The scan has stopped for want of input. Returns what it could not yet use. */
@@ -129,15 +117,11 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   opened(element: Element): void {
-    if (this.skimming.replaying) inherit(element)
-    else {
-      this.#place(element)
-      this.#open(element, this.editor.show(element)?.node, this.#offset, this.#offset)
-    }
+    this.#place(element)
+    this.#open(element, this.editor.show(element)?.node, this.#offset, this.#offset)
   }
 
   closed(element: Element): void {
-    if (this.skimming.replaying) return
     const { input, end } = this.parser.tokens
     const start = this.#offset
     const isOwnTag = element === this.parser.tree.open.ending && !this.#sent
@@ -156,14 +140,42 @@ export class HtmlPass implements TreeListener<Frame> {
   }
 
   adopted(block: Element, wrapper: Element): void {
-    if (this.skimming.replaying) inherit(wrapper)
-    else this.#moves.adopt(block, wrapper, this.parser.tree.open.all.slice(wrapper.depth + 1), this.#offset)
+    this.#moves.adopt(block, wrapper, this.parser.tree.open.all.slice(wrapper.depth + 1), this.#offset)
   }
 
   overflowed(what: string, limit: number): void {
     // The tree goes on flattened, as a browser's does. That is good enough to edit by, but not to redact by.
     const mandatory = this.selection.listeners.filter(({ owner }) => owner.mandatory)
     if (mandatory.length) giveUp(mandatory, new LimitError(what, limit, 'elements'))
+  }
+
+  /** Markup has been skimmed, so the tree holds only what has been opened since. */
+  get #isTreePartial(): boolean {
+    return this.parser.tree.open.isPartial
+  }
+
+  /** The next token that anyone has to see. Nothing, until there is more input. */
+  #nextToken(): Token | undefined {
+    const { parser } = this
+    if (!this.#sent) this.skimming.skip(this.editor.following > 0, this.output)
+    const { data } = parser.tree.open.top
+    const token = parser.next(!data.hidden && data.text.length > 0)
+    if (token !== 'end' || !this.#awaitsEndOfPage()) return token
+    parser.tokens.end = parser.tokens.start
+    return undefined
+  }
+
+  /** If the token's effect depends on elements that were skimmed, those are parsed after all, and it is handled again. */
+  #handleInContext(token: Token): Pending {
+    const { start } = this.parser.tokens
+    this.#offset = start
+    try {
+      return this.#handle(token)
+    } catch (error) {
+      if (error !== NEEDS_CONTEXT) throw error
+      this.skimming.catchUp(start)
+      return this.#handle(token)
+    }
   }
 
   #handle(token: Token): Pending {
@@ -185,13 +197,13 @@ export class HtmlPass implements TreeListener<Frame> {
     this.#landmarks?.begin(tag)
     // Most selected tags in skimmed markup are only given attributes, and that needs no tree at all.
     const isAlone =
-      this.skimming.active &&
+      this.#isTreePartial &&
       parser.tree.open.top.depth === 0 &&
       !this.selection.needsPositions &&
       !this.#sent &&
       !tag.setsContext
-    const early = isAlone ? this.editor.editAlone(tag, input.slice(start, end), start, end) : undefined
-    if (isAlone && !early) return undefined
+    if (isAlone) this.#shownEarly = this.editor.editAlone(tag, input.slice(start, end), start, end)
+    if (isAlone && !this.#shownEarly) return undefined
     const wasHidden = this.output.hidden
     const element = parser.start()
     if (element.origin === 'ignored' && (tag.name === 'html' || tag.name === 'body')) this.#addAttributes(element)
@@ -201,7 +213,8 @@ export class HtmlPass implements TreeListener<Frame> {
         giveUp(this.selection.couldSelect(tag.name), new LimitError('one tag', this.#transfer.storage.bodyLimit))
       frame.matched = undefined
     }
-    const shown = this.editor.show(element, early)
+    const shown = this.editor.show(element, this.#shownEarly)
+    this.#shownEarly = undefined
     if (!shown?.pending) return void this.#openWritten(element, shown?.node, start, end)
     return shown.pending.then(() => this.#openWritten(element, shown.node, start, end))
   }
@@ -217,22 +230,22 @@ export class HtmlPass implements TreeListener<Frame> {
   #openWritten(found: Element, node: ElementNode | undefined, start: number, end: number): void {
     let element = found
     const frame = element.data
-    const isOutermost = this.skimming.active && element.parent.depth === 0
+    const isOutermost = this.#isTreePartial && element.parent.depth === 0
     // Wherever skimming can be, a <head> is ignored.
     const isInDoubt = isOutermost && element.tag.mayBeIgnored && !element.is('head')
     if (isInDoubt && this.#mattersAsElement(frame, node)) {
       this.skimming.catchUp(start)
       element = this.parser.start()
       element.data = frame
-      if (element.isEmpty && element.is('form')) node?.makeEmpty()
     }
+    if (element.isEmpty && element.is('form')) node?.makeEmpty()
     this.#open(element, node, start, end)
     const { open, formatting } = this.parser.tree
     this.#offset = end
     if (element.origin !== 'ignored') {
       this.skimming.remember(start, frame)
       if (element.isEmpty) open.pop()
-      else if (this.skimming.active && element.depth === 1 && !frame.followed && !changesParsing(element)) {
+      else if (this.#isTreePartial && element.depth === 1 && !frame.followed && !changesParsing(element)) {
         open.lift()
         formatting.remove(element)
       }
@@ -267,7 +280,7 @@ export class HtmlPass implements TreeListener<Frame> {
       return
     const own = new StartTag(element.source || `<${name}>`, name.length)
     if (new StartTag(source, name.length).entries().every(([attribute]) => own.has(attribute))) return
-    if (this.skimming.active) throw NEEDS_CONTEXT
+    if (this.#isTreePartial) throw NEEDS_CONTEXT
     // Selectors may now match within an element that was not being followed.
     this.skimming.stop()
     element.source =

@@ -1,15 +1,13 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
-import { keepSpecimens } from '../../core/specimens.ts'
 import { sniffCharset } from '../charset/charset.ts'
 import { relabelDeclaration, relabelPage } from '../charset/relabel.ts'
 import { UndeclaredCharset } from '../charset/undeclared.ts'
 import { EditedPage } from '../html/edit-page.ts'
-import { passSpecimens } from '../html/specimens.ts'
 import { heldSource } from '../stream/held-source.ts'
 import { inSlices } from '../stream/long-body.ts'
 import { octetsToBytes, textToBytes } from '../stream/octets.ts'
 import { Lookahead, lazySource, mapSource, type Source } from '../stream/source.ts'
-import type { Tap } from '../stream/tap.ts'
+import { type Onlooker, shownTo } from '../stream/tap.ts'
 import type { Transfer } from '../stream/transfer.ts'
 import { asBytes, asOctets, asText, type Flow } from './flow.ts'
 import { editObject, runObjectSteps, serializeObject } from './object-steps.ts'
@@ -111,9 +109,10 @@ export class Plan {
   }
 
   #html(steps: HtmlStep[], maySlice: boolean): void {
-    keepSpecimens(passSpecimens)
     if (maySlice && this.#flow.form === 'bytes') this.#setBytes(inSlices(this.#flow.source))
-    this.#flow = { form: 'octets', source: new EditedPage(asOctets(this.#flow), steps, this.#transfer) }
+    const edits = steps.map(({ edit }) => edit)
+    const isXml = steps[0].type.essence === 'application/xhtml+xml'
+    this.#flow = { form: 'octets', source: new EditedPage(asOctets(this.#flow), edits, this.#transfer, { isXml }) }
   }
 
   #objects(steps: ObjectStep[]): void {
@@ -141,20 +140,22 @@ export class Plan {
     }
   }
 
-  #tap(tap: Tap): void {
-    const { form } = this.#flow
-    const source = mapSource(this.#flow.source as Source<string | Uint8Array>, (chunk, last) => {
-      if (!tap.open) return chunk
-      tap.offer(typeof chunk !== 'string' ? chunk : form === 'text' ? textToBytes(chunk) : octetsToBytes(chunk), last)
+  #tap(tap: Onlooker): void {
+    const flow = this.#flow
+    const show = (chunk: string, last: boolean): string => {
+      if (tap.open) tap.offer(flow.form === 'text' ? textToBytes(chunk) : octetsToBytes(chunk), last)
       return chunk
-    })
-    this.#flow = { form, source } as Flow
+    }
+    if (flow.form === 'bytes') this.#setBytes(shownTo([tap], flow.source))
+    else this.#flow = { form: flow.form, source: mapSource(flow.source, show) }
   }
 }
 
 /** A Meg's transform may search what it holds again, or wait for something. Handlers run side by side only within a chunk. */
 const paysForEachChunk = (step: Step): boolean =>
-  step.kind === 'html' ? (step.concurrency ?? 1) > 1 : ['text', 'sharedText', 'bytes'].includes(step.kind)
+  step.kind === 'html'
+    ? step.edit.kind === 'handlers' && step.edit.concurrency > 1
+    : ['text', 'sharedText', 'bytes'].includes(step.kind)
 
 const joinsPass = (step: Step): boolean => step.kind === 'html' && !step.newPass
 
@@ -173,11 +174,9 @@ function takeRun<T extends Step>(queue: Step[], joins: (step: Step) => boolean):
   return run as T[]
 }
 
-/** Only mandatory steps share, since they fail as one anyway. A tap ends the run, so the inspector sees each Meg's work. */
+/** Only mandatory steps share, since they fail as one anyway. */
 function takeJobs(first: SharedTextStep, queue: Step[]): unknown[] {
-  const joins = (step: Step | undefined): boolean =>
-    step?.kind === 'sharedText' && step.open === first.open && step.owner.mandatory && first.owner.mandatory
-  const jobs = [first.job]
-  while (joins(queue[0])) jobs.push((queue.shift() as SharedTextStep).job)
-  return jobs
+  const joins = (step: Step): boolean =>
+    step.kind === 'sharedText' && step.open === first.open && step.owner.mandatory && first.owner.mandatory
+  return [first, ...takeRun<SharedTextStep>(queue, joins)].map(({ job }) => job)
 }

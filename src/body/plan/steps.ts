@@ -1,27 +1,13 @@
 import type { MediaType } from '../../core/mime/media-type.ts'
-import type { HtmlHandlers, Landmark } from '../html/handlers.ts'
-import type { Selector } from '../html/select/selector.ts'
-import type { Source, Transform } from '../stream/source.ts'
-import type { Tap } from '../stream/tap.ts'
-
-/** The Meg that a step belongs to. */
-export interface Owner {
-  readonly mandatory: boolean
-  /** Its HTML handlers are no longer called. */
-  dropped?: boolean
-  /** Records a failure. For a mandatory Meg it throws. */
-  failed(error: unknown): void
-  /** Tells the inspector of an edit inside a shared HTML pass or parse, in octets. */
-  onEdit?: ((before: string, after: string) => void) | undefined
-}
+import type { HtmlEdit } from '../html/edits.ts'
+import type { Owner } from '../owner.ts'
+import type { Source, Transform, Utf8Transform } from '../stream/source.ts'
+import type { Onlooker } from '../stream/tap.ts'
 
 /** How a body becomes an object and back. Steps with the same codec share one parse. */
 export type ObjectCodec<T> =
   | { binary?: false; parse(text: string): T; serialize(value: T): string }
   | { binary: true; parse(bytes: Uint8Array): T; serialize(value: T): Uint8Array }
-
-/** The engine's own step on undecoded characters. It cannot fail, keeps no chunk, and gets its memory from `allocate`. */
-export type Utf8Transform = (chunk: Uint8Array, last: boolean, allocate?: (length: number) => Uint8Array) => Uint8Array
 
 interface Owned {
   owner: Owner
@@ -32,21 +18,10 @@ interface Textual extends Owned {
   type: MediaType
 }
 
-export interface Splicer {
-  replace(start: number, end: number, octets: string): void
-}
-
 export interface HtmlStep extends Textual {
   kind: 'html'
-  handlers: HtmlHandlers
-  selector?: Selector | undefined
-  /** All that its handlers do is to set these attributes. */
-  sets?: readonly (readonly [name: string, value: string])[] | undefined
-  /** Does its handlers' work on plain markup, from an offset to the end. */
-  editSkimmed?: ((markup: string, from: number, output: Splicer) => void) | undefined
-  insert?: { at: Landmark; html: string | (() => string); wantsFragment(): boolean }
-  newPass?: boolean | undefined
-  concurrency?: number | undefined
+  edit: HtmlEdit
+  newPass: boolean
 }
 
 export interface ObjectStep extends Owned {
@@ -79,4 +54,4 @@ export type Step =
   | HtmlStep
   | ObjectStep
   | ContentStep
-  | { kind: 'tap'; tap: Tap }
+  | { kind: 'tap'; tap: Onlooker }

@@ -1,8 +1,8 @@
 import { concatBytes } from '../../core/bytes/bytes.ts'
+import type { Owner } from '../owner.ts'
 import { giveBack, takeBuffer } from '../stream/buffer-pool.ts'
-import { Derived, type Source, type Transform, withDeadline } from '../stream/source.ts'
+import { Derived, type Source, type Transform, type Utf8Transform, withDeadline } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
-import type { Owner, Utf8Transform } from './steps.ts'
 
 const LONGEST_TRIAL = 256 * 1024
 

@@ -1,3 +1,5 @@
+import type { Tally } from '../owner.ts'
+
 /** The match that was last found. */
 export interface Found {
   pattern: number
@@ -21,4 +23,5 @@ export type Rewriter = (
   bytes: Uint8Array,
   limitFrom: (at: number) => number,
   allocate: (length: number) => Uint8Array,
+  tally: Tally,
 ) => { output: Uint8Array | undefined; end: number; isAtMark: boolean }

@@ -1,5 +1,6 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import type { Utf8Transform } from '../plan/steps.ts'
+import type { Tally } from '../owner.ts'
+import type { Utf8Transform } from '../stream/source.ts'
 import type { ReplacementOf, Rewriter } from './byte-finder.ts'
 import type { ByteSearch } from './byte-search.ts'
 
@@ -10,6 +11,7 @@ import type { ByteSearch } from './byte-search.ts'
 export function byteReplacer(
   search: ByteSearch,
   replacementOf: ReplacementOf,
+  tally: Tally,
   onMark?: (rest: Uint8Array) => void,
 ): Utf8Transform {
   const rewrite = search.simd?.rewriter(replacementOf) ?? rewriterFor(search, replacementOf)
@@ -17,7 +19,7 @@ export function byteReplacer(
   return (chunk, last, allocate = (length) => new Uint8Array(length)) => {
     const bytes = held.length ? joined(held, chunk) : chunk
     const limitFrom = (at: number): number => (last ? bytes.length : search.undecided(bytes, at))
-    const { output, end, isAtMark } = rewrite(bytes, limitFrom, allocate)
+    const { output, end, isAtMark } = rewrite(bytes, limitFrom, allocate, tally)
     held = end < bytes.length ? new Uint8Array(bytes.subarray(end)) : NO_BYTES
     if (isAtMark) onMark?.(held)
     if (output) return output
@@ -30,7 +32,7 @@ export function byteReplacer(
 
 function rewriterFor(search: ByteSearch, replacementOf: ReplacementOf): Rewriter {
   const replacements: (Uint8Array | undefined)[] = []
-  return (bytes, limitFrom, allocate) => {
+  return (bytes, limitFrom, allocate, tally) => {
     const find = search.finder(bytes)
     const matches: number[] = []
     let end = limitFrom(0)
@@ -42,6 +44,8 @@ function rewriterFor(search: ByteSearch, replacementOf: ReplacementOf): Rewriter
       const replacement = replacements[search.pattern]
       if (!replacement) break
       matches.push(start, search.end, search.pattern)
+      tally.matches++
+      if (!standsAt(bytes, start, search.end, replacement)) tally.changes++
       growth += replacement.length - (search.end - start)
       if (growth > mostGrowth) mostGrowth = growth
       if (search.end > end) end = limitFrom(search.end)
@@ -67,6 +71,9 @@ function rewriterFor(search: ByteSearch, replacementOf: ReplacementOf): Rewriter
     return { output: output.subarray(0, end + growth), end, isAtMark }
   }
 }
+
+const standsAt = (bytes: Uint8Array, start: number, end: number, wanted: Uint8Array): boolean =>
+  end - start === wanted.length && wanted.every((byte, at) => bytes[start + at] === byte)
 
 const SCRATCH_SIZE = 264 * 1024
 let scratch: Uint8Array | undefined

@@ -1,6 +1,7 @@
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
-import type { Utf8Transform } from '../plan/steps.ts'
+import type { Tally } from '../owner.ts'
 import { bytesToText, textToBytes, wholeCharacters } from '../stream/octets.ts'
+import type { Utf8Transform } from '../stream/source.ts'
 import { byteReplacer } from './byte-replacer.ts'
 import type { ByteSearch } from './byte-search.ts'
 import type { TextSearch } from './search.ts'
@@ -19,6 +20,7 @@ export function untilMark(
   search: TextSearch,
   replacements: readonly string[],
   { marks, rest }: Handover,
+  tally: Tally,
 ): Utf8Transform {
   const marked = search.with(marks)
   let after: ReturnType<Handover['rest']> | undefined
@@ -26,6 +28,7 @@ export function untilMark(
   const before = byteReplacer(
     marked.onBytes as ByteSearch,
     (pattern) => (pattern < replacements.length ? marked.encoded(pattern, replacements[pattern]) : undefined),
+    tally,
     (bytes) => {
       after = rest()
       unread = bytes

@@ -3,7 +3,8 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { type EscapingContext, type Piece, write } from '../escape/context.ts'
 import { contextFor } from '../escape/context-for.ts'
 import { placeOfType } from '../escape/places.ts'
-import type { Utf8Transform } from '../plan/steps.ts'
+import type { Owner, Tally } from '../owner.ts'
+import type { Utf8Transform } from '../stream/source.ts'
 import { byteReplacer } from './byte-replacer.ts'
 import { type Handover, untilMark } from './handover.ts'
 import { type Match, resumeAfter } from './scanner.ts'
@@ -55,13 +56,15 @@ export function fastReplacer(
   search: TextSearch,
   replacements: readonly Replacement[],
   type: MediaType,
+  tally: Tally,
   handover?: Handover,
 ): Utf8Transform | undefined {
   const isFixed = (replacement: Replacement): replacement is string => typeof replacement === 'string'
   if (!replacements.every(isFixed) || recordEndOf(type) || search.isRegex) return undefined
-  if (handover) return search.with(handover.marks).onBytes ? untilMark(search, replacements, handover) : undefined
+  if (handover)
+    return search.with(handover.marks).onBytes ? untilMark(search, replacements, handover, tally) : undefined
   if (!search.onBytes) return undefined
-  return byteReplacer(search.onBytes, (pattern) => search.encoded(pattern, replacements[pattern]))
+  return byteReplacer(search.onBytes, (pattern) => search.encoded(pattern, replacements[pattern]), tally)
 }
 
 /**
@@ -72,7 +75,7 @@ export function replacer(
   search: TextSearch,
   replacements: readonly Replacement[],
   type: MediaType | undefined,
-  mandatory = false,
+  { mandatory, tally }: Pick<Owner, 'mandatory' | 'tally'>,
 ): Replacer {
   const { scanner, isRegex } = search
   const context = replacements.some(Array.isArray) ? contextFor(placeOfType(type)) : undefined
@@ -117,7 +120,11 @@ export function replacer(
     let copied = sent
     for (let match = find(sent); match && match.start < limit; match = find(resumeAfter(match, text))) {
       if (mandatory && isRegex && match.end - match.start > scanner.context) throw tooLong()
-      output += passed(text.slice(copied, match.start)) + replacementFor(match)
+      output += passed(text.slice(copied, match.start))
+      const replacement = replacementFor(match)
+      tally.matches++
+      if (replacement.length !== match.end - match.start || !text.startsWith(replacement, match.start)) tally.changes++
+      output += replacement
       copied = match.end
     }
     const end = Math.max(copied, Math.min(limit, text.length))

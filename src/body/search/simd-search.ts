@@ -7,6 +7,8 @@ import { SIMD_SEARCH } from './simd-search-binary.ts'
 
 interface Machine {
   memory: Uint8Array
+  /** The matches and the changes that `replace` has made since these were zeroed. */
+  counts: Uint32Array
   next(at: number, end: number, length: number, far: number): number
   replace(end: number, length: number, far: number): number
 }
@@ -15,7 +17,7 @@ interface Machine {
 const MAX_PATTERNS = 16
 const FARTHEST = 13
 const LONGEST = 240
-const [PATTERNS_AT, TEXT_AT, ENTRIES_AT, OUTPUT_AT] = [128, 8192, 25600, 33792]
+const [PATTERNS_AT, TEXT_AT, COUNTS_AT, ENTRIES_AT, OUTPUT_AT] = [128, 8192, 25592, 25600, 33792]
 /** Small enough to stay in the processor's cache between being copied in and being read. */
 const WINDOW = 16 * 1024
 
@@ -29,7 +31,7 @@ function startMachine(): Machine | undefined {
     const { exports } = new Instance(new Module(Buffer.from(SIMD_SEARCH, 'base64')))
     const { buffer } = exports.memory as WebAssembly.Memory
     const { next, replace } = exports as unknown as Machine
-    return { memory: new Uint8Array(buffer), next, replace }
+    return { memory: new Uint8Array(buffer), counts: new Uint32Array(buffer, COUNTS_AT, 2), next, replace }
   } catch {
     return undefined
   }
@@ -87,12 +89,13 @@ function finderOn({ memory, next }: Machine, tables: Uint8Array, far: number): B
 }
 
 function rewriterOn(
-  { memory, next, replace }: Machine,
+  { memory, counts, next, replace }: Machine,
   tables: Uint8Array,
   far: number,
   replacements: Uint8Array,
 ): Rewriter {
-  return (bytes, limitFrom, allocate) => {
+  return (bytes, limitFrom, allocate, tally) => {
+    counts[0] = counts[1] = 0
     memory.set(tables)
     memory.set(replacements, ENTRIES_AT)
     let output: Uint8Array | undefined
@@ -119,6 +122,8 @@ function rewriterOn(
       end += progress >> 16
       if (end > limit) limit = limitFrom(end)
     }
+    tally.matches += counts[0]
+    tally.changes += counts[1]
     return { output: output?.subarray(0, written), end, isAtMark: end < limit }
   }
 }

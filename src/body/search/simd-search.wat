@@ -6,8 +6,8 @@
 ;;
 ;; Memory holds the six tables from 0, the patterns from 128, and the text from 8192. The patterns are longest first,
 ;; and a length of 0 ends them. Each is its length, its number, and then each of its bytes in both letter cases. From
-;; 25600 each pattern has two 16-bit numbers: where its replacement lies, or 0 for a mark, and its length. The output is
-;; written from 33792.
+;; 25600 each pattern has two 16-bit numbers: where its replacement lies, or 0 for a mark, and its length. The matches and
+;; the changes are counted at 25592 and 25596. The output is written from 33792.
 (module
   (memory (export "memory") 1 1)
 
@@ -89,10 +89,24 @@
       (br_if $sixteen (i32.lt_u (local.get $to) (local.get $end))))
     (local.get $end))
 
+  ;; Counts a match of $size bytes at $at, and a change unless the replacement in $entry is the same bytes.
+  (func $count (param $at i32) (param $size i32) (param $entry i32)
+    (i32.store (i32.const 25592) (i32.add (i32.load (i32.const 25592)) (i32.const 1)))
+    (if (i32.eq (local.get $size) (i32.load16_u offset=25602 (local.get $entry)))
+      (then
+        (loop $bytes
+          (if (i32.eqz (local.get $size)) (then (return)))
+          (local.set $size (i32.sub (local.get $size) (i32.const 1)))
+          (br_if $bytes
+            (i32.eq
+              (i32.load8_u offset=8192 (i32.add (local.get $at) (local.get $size)))
+              (i32.load8_u (i32.add (i32.load16_u offset=25600 (local.get $entry)) (local.get $size))))))))
+    (i32.store (i32.const 25596) (i32.add (i32.load (i32.const 25596)) (i32.const 1))))
+
   ;; Writes the text with each match that starts before $end replaced. It stops early at a mark, and once the output has
   ;; grown by 4096. Returns 65536 times what it has read, plus what it has written.
   (func (export "replace") (param $end i32) (param $length i32) (param $far i32) (result i32)
-    (local $at i32) (local $written i32) (local $match i32) (local $start i32) (local $entry i32)
+    (local $at i32) (local $written i32) (local $match i32) (local $start i32) (local $entry i32) (local $size i32)
     (block $done
       (loop $matches
         (local.set $match (call $next (local.get $at) (local.get $end) (local.get $length) (local.get $far)))
@@ -105,7 +119,9 @@
         (br_if $done (i32.eqz (i32.load16_u offset=25600 (local.get $entry))))
         (local.set $written
           (call $append (local.get $written) (i32.load16_u offset=25600 (local.get $entry)) (i32.load16_u offset=25602 (local.get $entry))))
-        (local.set $at (i32.add (local.get $at) (i32.and (i32.shr_u (local.get $match) (i32.const 4)) (i32.const 255))))
+        (local.set $size (i32.and (i32.shr_u (local.get $match) (i32.const 4)) (i32.const 255)))
+        (call $count (local.get $at) (local.get $size) (local.get $entry))
+        (local.set $at (i32.add (local.get $at) (local.get $size)))
         (br_if $done (i32.ge_u (local.get $at) (local.get $end)))
         (br_if $matches (i32.lt_u (local.get $written) (i32.add (local.get $at) (i32.const 4096))))))
     (i32.or (i32.shl (local.get $at) (i32.const 16)) (local.get $written))))

@@ -16,6 +16,9 @@ export interface Source<T = Uint8Array> {
 
 export type Transform<T, U = T> = (chunk: T, last: boolean) => U | Promise<U>
 
+/** The engine's own step on undecoded characters. It cannot fail, keeps no chunk, and gets its memory from `allocate`. */
+export type Utf8Transform = (chunk: Uint8Array, last: boolean, allocate?: (length: number) => Uint8Array) => Uint8Array
+
 export const READ_SIZE = 64 * 1024
 const LARGEST_READ = 256 * 1024
 /** Past this, memory counts for more than CPU. See long-body.ts. */
@@ -50,16 +53,6 @@ export class Derived<T> implements Source<T> {
 
 export function mapSource<T, U>(input: Source<T>, transform: Transform<T, U>, recycle?: (chunk: U) => void): Source<U> {
   return new Derived(input, async () => transform(await input.read(), input.done), recycle)
-}
-
-/** Shows `observer` each chunk on its way. It must copy what it keeps. */
-export function observed(input: Source, observer: ((chunk: Uint8Array) => void) | undefined): Source {
-  if (!observer) return input
-  const observe = (chunk: Uint8Array): Uint8Array => {
-    observer(chunk)
-    return chunk
-  }
-  return mapSource(input, observe, (chunk) => input.recycle?.(chunk))
 }
 
 export function sourceOf<T>(chunk: T): Source<T> {

@@ -7,17 +7,24 @@ import { Transfer } from './transfer.ts'
 
 const MAX_BACKLOG = 2 * 1024 * 1024
 
-export function tapped(source: Source, taps: readonly Tap[], codings: readonly string[]): Source {
-  if (!taps.length) return source
-  for (const tap of taps) tap.codings = codings
-  return mapSource(source, (chunk, last) => {
-    for (const tap of taps) tap.offer(chunk, last)
+/** Someone who is shown a body's chunks as they go by. It must copy what it keeps. */
+export interface Onlooker {
+  /** It wants more. */
+  readonly open: boolean
+  offer(chunk: Uint8Array, last: boolean): void
+}
+
+export function shownTo(onlookers: readonly Onlooker[], source: Source): Source {
+  if (!onlookers.length) return source
+  const show = (chunk: Uint8Array, last: boolean): Uint8Array => {
+    for (const onlooker of onlookers) if (onlooker.open) onlooker.offer(chunk, last)
     return chunk
-  })
+  }
+  return mapSource(source, show, (chunk) => source.recycle?.(chunk))
 }
 
 /** A monitor's copy of a body. The transfer never waits for it: a reader that falls behind is cut off. */
-export class Tap {
+export class Tap implements Onlooker {
   /** What the copied bytes are still compressed with. */
   codings: readonly string[] = []
   readonly #channel: Channel<Uint8Array>

@@ -4,10 +4,12 @@ import type { MediaType } from '../../core/mime/media-type.ts'
 import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import type { Body, BodyContent, BodyWriter } from '../body.ts'
 import { checkReadable, NotCharacterDataError } from '../charset/charset.ts'
+import type { HtmlEdit } from '../html/edits.ts'
 import type { AttributeEdit, HtmlHandlers, Landmark } from '../html/handlers.ts'
+import { AttributePicker } from '../html/select/attribute-picker.ts'
 import { compileSelector } from '../html/select/selector.ts'
-import { attributeEdits } from '../html/skim/attribute-edits.ts'
-import type { ContentStep, ObjectCodec, Owner, Step } from '../plan/steps.ts'
+import type { Owner } from '../owner.ts'
+import type { ContentStep, ObjectCodec, Step } from '../plan/steps.ts'
 import { fastReplacer, type Replacement, type ReplaceOptions, type Replacer, replacer } from '../search/replace.ts'
 import type { TextSearch } from '../search/search.ts'
 import { Channel } from '../stream/channel.ts'
@@ -73,7 +75,7 @@ export class BodyTurn implements Body {
     const owner = this.#holder
     const declared = owner.contentType()
     const type = anyType && declared && !declared.isText ? declared : this.#textType()
-    const transform = fastReplacer(search, replacements, type, handover)
+    const transform = fastReplacer(search, replacements, type, owner.tally, handover)
     this.#add(
       transform
         ? { kind: 'literal', owner, type, transform }
@@ -81,13 +83,13 @@ export class BodyTurn implements Body {
             kind: 'text',
             owner,
             type,
-            transform: handover?.rest() ?? replacer(search, replacements, type, owner.mandatory),
+            transform: handover?.rest() ?? replacer(search, replacements, type, owner),
           },
     )
   }
 
   replacer(search: TextSearch, replacements: readonly Replacement[]): Replacer {
-    return replacer(search, replacements, this.#holder.contentType(), this.#holder.mandatory)
+    return replacer(search, replacements, this.#holder.contentType(), this.#holder)
   }
 
   html(
@@ -96,50 +98,28 @@ export class BodyTurn implements Body {
     options?: { newPass?: boolean; concurrency?: number },
   ): void {
     const isForPage = typeof target !== 'string'
-    this.#add({
-      kind: 'html',
-      owner: this.#holder,
-      type: this.#textType(),
-      handlers: isForPage ? target : handlers,
-      selector: isForPage ? undefined : compileSelector(target),
-      newPass: options?.newPass,
-      concurrency: options?.concurrency,
-    })
+    const selector = isForPage ? undefined : compileSelector(target)
+    const concurrency = options?.concurrency ?? 1
+    const owner = this.#holder
+    this.#addHtml({ kind: 'handlers', owner, selector, handlers: isForPage ? target : handlers, concurrency }, options)
   }
 
-  setAttributes(selector: string, attributes: Record<string, string>, options?: { newPass?: boolean }): void {
-    const sets = Object.entries(attributes).map(([name, value]) => [name, String(value)] as const)
-    this.#add({
-      kind: 'html',
-      owner: this.#holder,
-      type: this.#textType(),
-      handlers: {
-        element(element) {
-          for (const [name, value] of sets) element.setAttribute(name, value)
-        },
-      },
-      sets,
-      selector: compileSelector(selector),
-      newPass: options?.newPass,
-    })
+  setAttributes(selector: string, values: Record<string, string>, options?: { newPass?: boolean }): void {
+    const attributes = Object.entries(values).map(([name, value]) => [name, String(value)] as const)
+    this.#addHtml({ kind: 'set', owner: this.#holder, selector: compileSelector(selector), attributes }, options)
   }
 
   editAttributes(selectors: string, edit: AttributeEdit): void {
-    const owner = this.#holder
     const selector = compileSelector(selectors)
-    const edits = attributeEdits(selector, edit, owner, this.#body.transfer)
-    this.#add({ kind: 'html', owner, type: this.#textType(), selector, ...edits })
+    // It throws now, in the Meg's turn, if the selectors do not pick attributes.
+    AttributePicker.for(selector)
+    this.#addHtml({ kind: 'attributes', owner: this.#holder, selector, edit })
   }
 
   insert(at: Landmark, html: string | (() => string)): void {
-    if (this.#holder.inFragment) return
-    this.#add({
-      kind: 'html',
-      owner: this.#holder,
-      type: this.#textType(),
-      handlers: {},
-      insert: { at, html, wantsFragment: () => this.#holder.wantsFragment() },
-    })
+    const owner = this.#holder
+    if (!owner.inFragment)
+      this.#addHtml({ kind: 'insertion', owner, at, html, wantsFragment: () => owner.wantsFragment() })
   }
 
   object<T>(codec: ObjectCodec<T>, edit: (value: T) => unknown): void {
@@ -233,6 +213,10 @@ export class BodyTurn implements Body {
     this.#holder.beforeChange()
     if (step.kind !== 'content') this.#body.checkDecodable()
     this.#body.steps.push(step)
+  }
+
+  #addHtml(edit: HtmlEdit, options?: { newPass?: boolean }): void {
+    this.#add({ kind: 'html', owner: edit.owner, type: this.#textType(), edit, newPass: options?.newPass ?? false })
   }
 
   #write(content: ContentStep['content']): void {

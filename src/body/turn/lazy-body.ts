@@ -2,8 +2,8 @@ import { NO_BYTES } from '../../core/bytes/bytes.ts'
 import { type Output, Plan } from '../plan/plan.ts'
 import type { ObjectCodec, Step } from '../plan/steps.ts'
 import { checkCodings, decodeCodings } from '../stream/codings.ts'
-import { Lookahead, lazySource, observed, type Source, sourceOf, streamSource } from '../stream/source.ts'
-import { Tap } from '../stream/tap.ts'
+import { Lookahead, lazySource, type Source, sourceOf, streamSource } from '../stream/source.ts'
+import { type Onlooker, shownTo, Tap } from '../stream/tap.ts'
 import type { Transfer } from '../stream/transfer.ts'
 
 /** A body as it arrived. */
@@ -28,16 +28,10 @@ export class LazyBody {
   /** Steps have been folded into `base`. */
   #changed = false
   readonly #incoming: Incoming | (() => Promise<Incoming>)
+  readonly #ofInput: Onlooker[] = []
 
-  readonly #onInput: ((chunk: Uint8Array) => void) | undefined
-
-  /** A function stands for a body that has to be fetched first, should a Meg want it. `onInput` sees its decoded bytes. */
-  constructor(
-    incoming: Incoming | (() => Promise<Incoming>),
-    transfer: Transfer,
-    onInput?: (chunk: Uint8Array) => void,
-  ) {
-    this.#onInput = onInput
+  /** A function stands for a body that has to be fetched first, should a Meg want it. */
+  constructor(incoming: Incoming | (() => Promise<Incoming>), transfer: Transfer) {
     this.#incoming = incoming
     this.transfer = transfer
   }
@@ -62,6 +56,12 @@ export class LazyBody {
     if (!this.#changed) checkCodings(this.#incoming.codings)
   }
 
+  /** Shows it the incoming bytes without their coding, if they come to be read. */
+  showInputTo(onlooker: Onlooker): void {
+    this.#ofInput.push(onlooker)
+  }
+
+  /** A monitor's copy of the body as the steps so far leave it. */
   tap(): Tap {
     const tap = new Tap(this.transfer)
     this.steps.push({ kind: 'tap', tap })
@@ -98,14 +98,14 @@ export class LazyBody {
     return () => new Plan(base ?? this.#open(), this.transfer).run(steps)
   }
 
-  /** The taps that are still waiting for the plan to run. */
+  /** The monitors' taps that are still waiting for the plan to run. */
   get taps(): Tap[] {
-    return this.steps.flatMap((step) => (step.kind === 'tap' ? [step.tap] : []))
+    return this.steps.flatMap((step) => (step.kind === 'tap' && step.tap instanceof Tap ? [step.tap] : []))
   }
 
   #open(): Output {
     const decoded = (incoming: Incoming): Source =>
-      observed(decodeCodings(rawSource(incoming, this.transfer), incoming.codings, this.transfer), this.#onInput)
+      shownTo(this.#ofInput, decodeCodings(rawSource(incoming, this.transfer), incoming.codings, this.transfer))
     const incoming = this.#incoming
     if (typeof incoming === 'function') return { source: lazySource(async () => decoded(await incoming())) }
     return { source: decoded(incoming), length: incoming.codings.length ? undefined : incoming.length }

@@ -91,10 +91,9 @@ export class Exchange implements FieldSource {
     return this.#requestBody
   }
 
-  /** A monitor or the inspector may ask for a copy of the response's body. */
+  /** A monitor may ask for a copy of the response's body. */
   get mayBeWatched(): boolean {
-    const hasWatchers = this.chain.stages.monitor.parts.length > 0 || this.watchers.trace?.sending !== undefined
-    return hasWatchers && this.role.kind === 'client'
+    return this.chain.stages.monitor.parts.length > 0 && this.role.kind === 'client'
   }
 
   /** From now on the request is kept running until the transfer ends, however it does. */

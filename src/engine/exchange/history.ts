@@ -1,3 +1,4 @@
+import type { Tally } from '../../body/owner.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import type { Meg } from '../meg/meg.ts'
 
@@ -8,6 +9,7 @@ export class History {
   #id: string | undefined
   #ran: RulePart[] = []
   #errors: string[] = []
+  #tallies = new Map<Meg, Tally>()
   #degraded = false
   #onDegrade: (() => void) | undefined
 
@@ -37,6 +39,13 @@ export class History {
   get megNames(): string[] {
     const megs = this.#ran.filter(({ type }) => type !== 'monitor').map(({ meg }) => meg)
     return Array.from(new Set(megs), ({ name }) => name)
+  }
+
+  /** All of a rule's parts and steps add to the same one. */
+  tallyOf(meg: Meg): Tally {
+    const tally = this.#tallies.get(meg) ?? { matches: 0, changes: 0 }
+    this.#tallies.set(meg, tally)
+    return tally
   }
 
   hasRun(part: RulePart): boolean {
@@ -70,18 +79,21 @@ export class History {
   /** Adds what happened in another run of the same request. */
   append(later: History): void {
     this.noteRun(...later.#ran)
+    for (const [meg, tally] of later.#tallies) this.#tallies.set(meg, tally)
     for (const message of later.#errors) this.noteError(message)
   }
 
   /** Takes on what has run in a copy, and what still will. */
   follow(copy: History): void {
     this.#ran = copy.#ran
+    this.#tallies = copy.#tallies
   }
 
   /** The copy shares the id and the errors. */
   copy(): History {
     const copy = new History(this.#request, this.id)
     copy.#ran = [...this.#ran]
+    copy.#tallies = new Map(this.#tallies)
     copy.#errors = this.#errors
     copy.#degraded = this.#degraded
     return copy

@@ -1,14 +1,27 @@
 import type { Storage } from '../../body/stream/transfer.ts'
 import type { ByteStore } from '../../core/bytes/byte-store.ts'
 import type { Chain } from '../chain/chain.ts'
-import type { MegContext } from '../meg/events.ts'
+import type { Advice, MegContext } from '../meg/events.ts'
+import type { ResponseState } from '../message/response-state.ts'
+
+/** Gives what a turn's event has as `advise`. `rule` is the name of its rule. */
+export type Adviser = (exchange: AdvisedExchange, rule: string) => Advice
+
+/** As much of an exchange as advice needs. */
+export interface AdvisedExchange {
+  readonly host: MegContext
+  readonly storage: Storage
+  readonly response: ResponseState | undefined
+}
 
 /** What the Worker around the engine provides. */
 export interface Host extends MegContext {
   /** The app's own later handlers, as an origin. */
   next?: ((request: Request) => Promise<Response>) | undefined
-  /** Takes the place of the network, in the test kit. */
+  /** Takes the place of the network. */
   fetch?: ((url: string, init: RequestInit) => Promise<Response>) | undefined
+  /** Under `megway dev` and `megway crawl`. */
+  adviser?: Adviser | undefined
   readonly tracing?: Tracing | undefined
 }
 

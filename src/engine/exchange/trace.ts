@@ -1,4 +1,4 @@
-import type { Tap } from '../../body/stream/tap.ts'
+import type { Onlooker } from '../../body/stream/tap.ts'
 import type { LazyBody } from '../../body/turn/lazy-body.ts'
 import { isCredential } from '../../core/headers/credentials.ts'
 import { excerpt } from '../../core/headers/syntax.ts'
@@ -42,10 +42,13 @@ export class Trace {
     return entry
   }
 
-  // For the inspector, which also keeps the headers and bodies.
+  // For the inspector, which also keeps the headers, and the bodies that are read anyway. None of these may change the exchange.
   generated?(messages: Messages): void
+  /** A Meg has asked for the body, and has not yet added a step. */
+  reached?(body: LazyBody): void
   edited?(part: RulePart, before: string, after: string): void
-  sending?(response: { status: number; headers: Headers }, tap: () => Tap): void
+  /** Returns who is to be shown the body, unless that passes unread. */
+  sending?(response: { status: number; headers: Headers }): Onlooker | undefined
   finished?(summary: Summary): void
 }
 

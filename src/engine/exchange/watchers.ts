@@ -14,7 +14,7 @@ export class Watchers {
     return this.#trace
   }
 
-  /** Someone waits for the end of the transfer. */
+  /** A monitor waits for the end of the transfer. */
   get waiting(): boolean {
     return this.#finished !== undefined
   }

@@ -1,4 +1,6 @@
 import type { Body } from '../../body/body.ts'
+import type { HtmlHandlers } from '../../body/html/handlers.ts'
+import type { Tally } from '../../body/owner.ts'
 import type { HeaderMap } from '../../core/headers/header-map.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { Meg } from './meg.ts'
@@ -49,6 +51,12 @@ export interface MegEvent extends MegContext {
   peek(name: string): string | undefined
 }
 
+export interface Advice {
+  (message: string): void
+  /** Shows `handlers` a copy of the origin's page, if the Meg goes on to edit that. Their edits are thrown away. */
+  html(selector: string, handlers: HtmlHandlers): void
+}
+
 interface TurnEvent extends MegEvent {
   /** In a subrequest, the visitor's own exchange, whose `data` and `$keys` it does not inherit. */
   readonly page: Pick<MegEvent, 'data' | 'peek'> | undefined
@@ -57,9 +65,14 @@ interface TurnEvent extends MegEvent {
   /** The options of each enabled rule that uses this same Meg, this one included. It is one array for as long as the rules last. */
   readonly siblings: readonly unknown[]
   /** Under `megway dev`, prints each distinct piece of advice once. A deployed Worker has none, and can skip looking for the cause. */
-  readonly advise: ((message: string) => void) | undefined
+  readonly advise: Advice | undefined
   /** Sets `$name` for later conditions. `undefined` unsets it. */
   setKey(name: string, value: string | undefined): void
+  /**
+   * The engine counts a rule's matches and changes in HTML and in `replace`. A Meg whose steps find things by themselves
+   * calls this before it adds them, and does all the counting of this turn on what it returns.
+   */
+  ownTally(): Tally
   /** Keeps the response out of shared caches, whatever the origin or a later Meg says. */
   keepPrivate(): void
   /** Ends the turn as if the Meg had not matched. */

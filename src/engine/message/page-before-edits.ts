@@ -1,4 +1,5 @@
 import { bytesToOctets } from '../../body/stream/octets.ts'
+import type { Onlooker } from '../../body/stream/tap.ts'
 import { Reservation, type Transfer } from '../../body/stream/transfer.ts'
 
 /** A policy in a meta tag counts only in the head, and is looked for this far. */
@@ -9,7 +10,7 @@ const META_OR_BODY = /<(?:meta\s(?=[^<>]*content-security-policy)[^<>]*>|body[\s
 const UNFINISHED_META = /<(?:m(?:e(?:t(?:a(?:\s[^>]*)?)?)?)?)?$/iy
 
 /** Keeps a page as the origin sent it, if its Content-Security-Policy may need to be brought into line with the edits. */
-export class PageBeforeEdits {
+export class PageBeforeEdits implements Onlooker {
   /** `header`: all of the page is kept. `meta`: it is kept from that tag on. */
   policy: 'header' | 'meta' | undefined
   /** In octets. */
@@ -30,7 +31,11 @@ export class PageBeforeEdits {
     return !this.policy && this.text !== ''
   }
 
-  readonly observe = (chunk: Uint8Array): void => {
+  get open(): boolean {
+    return this.policy !== undefined || this.#searchable > 0
+  }
+
+  offer(chunk: Uint8Array): void {
     let at = 0
     for (; at < chunk.length && !this.policy && this.#searchable > 0; at += SLICE)
       this.#search(chunk.subarray(at, at + SLICE))

@@ -136,13 +136,12 @@ export class ResponseState implements MegResponse {
 
   get body(): LazyBody {
     if (this.#body) return this.#body
+    this.#body = new LazyBody(this.fetchWhole ?? this.incoming, this.#transfer)
     if (this.contentType?.isHtml) {
-      this.pageBeforeEdits = new PageBeforeEdits(
-        CSP_HEADERS.map((name) => this.headers.joined(name)).join(),
-        this.#transfer,
-      )
+      const policies = CSP_HEADERS.map((name) => this.headers.joined(name)).join()
+      this.pageBeforeEdits = new PageBeforeEdits(policies, this.#transfer)
+      this.#body.showInputTo(this.pageBeforeEdits)
     }
-    this.#body = new LazyBody(this.fetchWhole ?? this.incoming, this.#transfer, this.pageBeforeEdits?.observe)
     return this.#body
   }
 

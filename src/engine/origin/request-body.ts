@@ -1,7 +1,6 @@
 import { holdWhole } from '../../body/stream/holding.ts'
 import { fitsWhole, prime, pump } from '../../body/stream/pump.ts'
 import { mapSource, type Source } from '../../body/stream/source.ts'
-import { tapped } from '../../body/stream/tap.ts'
 import { rawSource } from '../../body/turn/lazy-body.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
 import type { Exchange } from '../exchange/exchange.ts'
@@ -31,7 +30,7 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
   const { source, length } = body.touched
     ? await editedBody(exchange, headers, declared)
     : {
-        source: tapped(rawSource({ stream, codings: [], length: declared }, body.transfer), body.taps, []),
+        source: rawSource({ stream, codings: [], length: declared }, body.transfer),
         length: declared,
       }
   if (source instanceof Uint8Array) return { ...upload, content: source }

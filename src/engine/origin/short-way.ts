@@ -29,6 +29,7 @@ export function isUntouchable({ upstream, stages }: Chain, request: RequestState
 export async function takeShortWay(
   chain: Chain,
   request: RequestState,
+  fetch: NonNullable<Host['fetch']>,
   run: (fetch?: Host['fetch']) => Promise<Response>,
 ): Promise<Response> {
   const { url, loopMark } = (chain.upstream as Upstream).targets[0] as Target & Required<Pick<Target, 'url'>>

@@ -19,7 +19,9 @@ export function matchOf(part: RulePart, exchange: Exchange): Match | undefined |
   const obstacle = obstacleTo(part, exchange)
   const why = obstacle ?? (trace ? decidingComparisons(part, exchange.lookup) : '')
   const skip = (): undefined => void trace?.turn(part, 'skipped', why, exchange)
-  if (obstacle) return skip()
+  // A trace is told of parts that the index has ruled out, and they must not run for that.
+  if (obstacle || (trace && !exchange.chain.stages[part.type].candidates(exchange.request).includes(part)))
+    return skip()
   if (conditionsHold(part, exchange)) return { why }
   const types = part.type === 'editor' && part.mandatory ? typesToTry(part, exchange) : []
   if (!types.length) return skip()

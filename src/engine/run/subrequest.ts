@@ -32,8 +32,8 @@ export async function subrequest(
   headers.set('accept-encoding', 'identity')
 
   // Hono has routed the page's URL, so the app's later handlers cannot serve another.
-  const { env, tracing, fetch } = parent.host
-  const host = { env, tracing, fetch, waitUntil: (work: Promise<unknown>) => parent.host.waitUntil(work) }
+  const { env, tracing, fetch, adviser } = parent.host
+  const host = { env, tracing, fetch, adviser, waitUntil: (work: Promise<unknown>) => parent.host.waitUntil(work) }
   const fragment = new Exchange(parent.chain, new Request(target, { headers, cf: raw.cf } as RequestInit), host, {
     role: { kind: 'fragment', depth: parent.role.depth + 1, page: parent.role.page ?? parent },
   })

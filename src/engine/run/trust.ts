@@ -45,11 +45,9 @@ export function trustMarkup(html: string, exchange: Exchange, body: Body): strin
   if (trusted.length > before) {
     const added = trusted.slice(before)
     body.html(POLICY_SELECTOR, {
-      element: (meta) =>
-        meta.setAttribute(
-          'content',
-          widenPolicies(meta.getAttribute('content') ?? '', added, exchange.original.origin),
-        ),
+      element(meta) {
+        meta.setAttribute('content', widenPolicies(meta.getAttribute('content') ?? '', added, exchange.original.origin))
+      },
     })
   }
   return octetsToText(output)

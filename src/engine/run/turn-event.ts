@@ -1,10 +1,11 @@
 import type { Body } from '../../body/body.ts'
+import type { Tally } from '../../body/owner.ts'
 import type { Rule } from '../chain/rule.ts'
 import { parseOrigin } from '../chain/upstream.ts'
-import { development } from '../development.ts'
 import { megFailed } from '../exchange/failures.ts'
 import { describeMissing } from '../meg/bindings.ts'
 import type {
+  Advice,
   EditorEvent,
   MegRequest,
   MegResponse,
@@ -27,6 +28,7 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   readonly env: Record<string, unknown>
   readonly #turn: Turn
   readonly #dispatch: Dispatch
+  #advice: Advice | undefined
 
   constructor(turn: Turn, dispatch: Dispatch) {
     this.#dispatch = dispatch
@@ -53,9 +55,10 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     return this.#turn.exchange.chain.optionsOf(this.#turn.part.meg.use)
   }
 
-  get advise(): RequestEvent['advise'] {
-    const { advise } = development
-    return advise && ((message) => advise(`meg "${this.#turn.part.meg.name}": ${message}`, this.#turn.exchange))
+  get advise(): Advice | undefined {
+    const { exchange, part } = this.#turn
+    this.#advice ??= exchange.host.adviser?.(exchange, part.meg.name)
+    return this.#advice
   }
 
   get body(): Body {
@@ -67,6 +70,7 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   peekHeaders = (): Iterable<[string, string]> => this.#turn.exchange.request.headers.native
   reject = (reason = 'it rejected'): never => this.#turn.reject(reason)
   mayReject = (): void => this.#turn.mayReject()
+  ownTally = (): Tally => this.#turn.ownTally()
   wontReject = (): void => this.#turn.wontReject()
 
   keepPrivate = (): void => {

@@ -1,5 +1,6 @@
 import { HTTPException } from 'hono/http-exception'
 import type { Body } from '../../body/body.ts'
+import type { Tally } from '../../body/owner.ts'
 import type { Channel } from '../../body/stream/channel.ts'
 import { BodyTurn, type TurnHolder } from '../../body/turn/body-turn.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
@@ -16,6 +17,8 @@ type Journal = Map<string, string[]>
 export class Turn implements TurnHolder {
   readonly exchange: Exchange
   readonly part: RulePart
+  /** Where the engine counts what its steps do. */
+  tally: Tally
   rejectable = false
   /** It has said that it will not reject. */
   committed = false
@@ -41,6 +44,7 @@ export class Turn implements TurnHolder {
     this.#sniffed = sniffed
     this.exchange = exchange
     this.part = part
+    this.tally = exchange.history.tallyOf(part.meg)
   }
 
   /** Whether the turn stands. `why` is for the trace. */
@@ -81,8 +85,11 @@ export class Turn implements TurnHolder {
   }
 
   get body(): Body {
+    if (this.#body) return this.#body
     const { exchange } = this
-    this.#body ??= new BodyTurn(exchange.response?.body ?? exchange.requestBody, this)
+    const body = exchange.response?.body ?? exchange.requestBody
+    exchange.watchers.trace?.reached?.(body)
+    this.#body = new BodyTurn(body, this)
     return this.#body
   }
 
@@ -128,6 +135,12 @@ export class Turn implements TurnHolder {
     if (this.#entry && isOwn) Object.assign(this.#entry, { outcome: 'failed', reason: messageOf(cause) })
     megFailed(this.exchange, this.part.meg.name, this.mandatory, cause)
     this.exchange.history.degrade()
+  }
+
+  /** Hands the rule's tally to the Meg. What the engine counts from now on is thrown away. */
+  ownTally(): Tally {
+    this.tally = { matches: 0, changes: 0 }
+    return this.exchange.history.tallyOf(this.part.meg)
   }
 
   onUndo(undo: () => void): void {

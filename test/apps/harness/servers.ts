@@ -1,31 +1,10 @@
 import { spawn } from 'node:child_process'
-import { randomInt } from 'node:crypto'
 import { once } from 'node:events'
-import { connect, createServer } from 'node:net'
 import { setTimeout } from 'node:timers/promises'
+import { freePort, isListening } from '../../../scripts/support/ports.ts'
 import { QUIET } from './install.ts'
 
-/** Below the range that the kernel hands out, so no connection takes it before its server has started. */
-export async function freePort() {
-  for (;;) {
-    const port = randomInt(20_000, 32_000)
-    const server = createServer().listen(port, '127.0.0.1')
-    try {
-      await once(server, 'listening')
-    } catch (error) {
-      if (error.code === 'EADDRINUSE') continue
-      throw error
-    }
-    await once(server.close(), 'close')
-    return port
-  }
-}
-
-const isListening = (port) =>
-  new Promise((resolve) => {
-    const socket = connect(port, '127.0.0.1', () => resolve(Boolean(socket.destroy())))
-    socket.on('error', () => resolve(false))
-  })
+export { freePort }
 
 /** The processes of one application, which end together. */
 export class Servers {

@@ -1,20 +1,11 @@
-import { testMeg } from 'megway/testing'
-import { afterEach, expect, it } from 'vitest'
+import { expect, it } from 'vitest'
 import { mount } from '../../../megs/mount/mount.ts'
-import { development } from '../../../src/engine/development.ts'
+import { underDev } from '../../support/engine.ts'
 
 const SITE = 'https://site.test'
 
-afterEach(() => {
-  development.advise = undefined
-})
-
-async function adviceOn(origin, options) {
-  const advice = new Set()
-  development.advise = (message) => advice.add(message)
-  await testMeg(mount({ at: '/app', origin: SITE, ...options }), { request: '/app/a', origin, repeat: false })
-  return [...advice]
-}
+const adviceOn = async (origin, options) =>
+  (await underDev(mount({ at: '/app', origin: SITE, ...options }), origin, '/app/a')).advice
 
 const scripts = { scripts: true }
 const noTransform = { body: '<p>', headers: { 'cache-control': 'no-transform' } }

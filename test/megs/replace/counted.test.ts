@@ -2,8 +2,8 @@ import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { carriedBy, counted, flight, inliners } from '../../support/flight.ts'
+import { typed } from '../../support/messages.ts'
 
-const typed = (type, body, headers = {}) => ({ body, headers: { 'content-type': type, ...headers } })
 const rows = (name) =>
   flight(
     counted(1, `by ${name}`),

@@ -1,11 +1,11 @@
 import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
+import { typed } from '../../support/messages.ts'
 
 const pairs = [['Acme', 'Zenith']]
 const inSource = replace({ pairs })
 const rebrand = replace({ pairs, in: 'text', scripts: true })
-const typed = (type, body) => ({ body, headers: { 'content-type': type } })
 
 describe.each([
   ['the source', inSource],

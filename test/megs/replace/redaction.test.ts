@@ -2,6 +2,7 @@ import { html, replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { carriedBy, counted, flight, inliners } from '../../support/flight.ts'
+import { typed } from '../../support/messages.ts'
 
 const SECRET = 'ACCT-12345678'
 const redaction = replace({ onError: 'fail', regex: true, pairs: [['ACCT-\\d{8}', 'hidden']] })
@@ -18,7 +19,6 @@ it('a mandatory replace hides it in the page, its data and the API', async () =>
   const { text } = await testMeg(redaction, { origin: page })
   expect(text).not.toMatch(/ACCT|5678/)
   expect(carriedBy(text.split('</script>'))).toEqual(data('hidden'))
-  const typed = (type, body) => ({ body, headers: { 'content-type': type } })
   await testMeg(redaction, { origin: typed('text/x-component', data(SECRET)), expect: { body: data('hidden') } })
   await testMeg(redaction, { origin: typed('application/json', `{"a":"${SECRET}"}`), expect: '{"a":"hidden"}' })
 })

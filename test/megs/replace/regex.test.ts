@@ -4,11 +4,12 @@ import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { replacer } from '../../../src/body/search/replace.ts'
+import { owner } from '../../support/megs.ts'
 
 describe('a mandatory match that is longer than maxLength', () => {
   const SECRET = 'S'.repeat(1500)
   function outputOf(pattern, text, size) {
-    const write = replacer(new TextSearch([pattern], { regex: true }), ['x'], undefined, true)
+    const write = replacer(new TextSearch([pattern], { regex: true }), ['x'], undefined, owner(true))
     let output = ''
     try {
       for (let at = 0; at < text.length; at += size) output += write(text.slice(at, at + size), false)
@@ -78,7 +79,7 @@ it('finds what the engine alone finds, though it skips runs that have failed', (
 it('under a mandatory rule, replaces as on the whole text or throws, wherever the chunks fall', () =>
   fc.assert(
     fc.property(fc.constantFrom(...PATTERNS), fc.array(runs, { maxLength: 4 }), (pattern, chunks) => {
-      const write = replacer(new TextSearch([pattern], { regex: true, maxLength: 60 }), ['x'], undefined, true)
+      const write = replacer(new TextSearch([pattern], { regex: true, maxLength: 60 }), ['x'], undefined, owner(true))
       const stream = () => chunks.map((chunk) => write(chunk, false)).join('') + write('', true)
       const [text, regex] = [chunks.join(''), new RegExp(pattern, 'gu')]
       if (text.match(regex)?.some(({ length }) => length > 60)) expect(stream).toThrow(/maxLength/)

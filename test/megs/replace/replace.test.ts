@@ -5,7 +5,8 @@ import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { fastReplacer, replacer } from '../../../src/body/search/replace.ts'
-import { development } from '../../../src/engine/development.ts'
+import { underDev } from '../../support/engine.ts'
+import { owner } from '../../support/megs.ts'
 
 describe('replace', () => {
   it.each([
@@ -113,6 +114,7 @@ describe('the replacing step', () => {
       new TextSearch(patterns, options),
       patterns.map((_, i) => `<${i}>`),
       MediaType.parse('text/plain'),
+      make === replacer ? owner() : owner().tally,
     )
 
   it('holds back only a possible partial match', () => {
@@ -172,7 +174,12 @@ describe('the replacing step', () => {
 
   it.each([0, 1, 40, 8000, 9000])('writes a replacement of %i bytes, however often it is needed', (length) => {
     const text = `${'ab-'.repeat(length > 40 ? 20 : 12_000)}é${'-'.repeat(20_000)}ab`
-    const write = fastReplacer(new TextSearch(['ab']), ['x'.repeat(length)], MediaType.parse('text/plain'))
+    const write = fastReplacer(
+      new TextSearch(['ab']),
+      ['x'.repeat(length)],
+      MediaType.parse('text/plain'),
+      owner().tally,
+    )
     const chunks = [write(Buffer.from(text.slice(0, -1)), false), write(Buffer.from('b'), true)]
     expect(`${Buffer.concat(chunks)}` === text.replaceAll('ab', 'x'.repeat(length))).toBe(true)
   })
@@ -260,22 +267,20 @@ describe('plain text that names no charset', () => {
 })
 
 describe('under dev', () => {
-  async function adviceOn(options, origin) {
-    const advice = new Set()
-    development.advise = (message) => advice.add(message)
-    try {
-      await testMeg(replace({ pairs: [['Acme', 'Z']], ...options }), { origin })
-    } finally {
-      delete development.advise
-    }
-    return [...advice].join()
-  }
+  const adviceOn = async (options, origin) =>
+    (await underDev(replace({ pairs: [['Acme', 'Z']], ...options }), origin)).advice.join()
 
   it('says when scripts would bring the old text back', async () => {
     const page = '<p>Acme<script>self.__next_f.push([0])</script>'
     expect(await adviceOn({ in: 'text' }, page)).toMatch(/scripts = true/)
     expect(await adviceOn({ in: 'text', scripts: true }, page)).toBe('')
     expect(await adviceOn({ in: 'text' }, '<p>Acme<script>go()</script>')).toBe('')
+  })
+
+  it('answers as a deployed Worker does, on a page too deep for the advice to follow', async () => {
+    const page = `${'<div>'.repeat(4200)}<form><textarea>Acme</textarea></form>`
+    const { status, text } = await underDev(replace({ pairs: [['Acme', 'Z']], onError: 'fail' }), page)
+    expect([status, text]).toEqual([200, page.replace('Acme', 'Z')])
   })
 
   it('says when source mode changes a form', async () => {

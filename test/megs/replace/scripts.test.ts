@@ -2,11 +2,11 @@ import { replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
 import { carriedBy, counted, flight, inliners } from '../../support/flight.ts'
+import { typed } from '../../support/messages.ts'
 
 // In these texts ACME stands for a name that must change, and Acme for one that must stay.
 const NAME = 'Zénith Works'
 const options = { in: 'text', scripts: true, pairs: [['Acme', NAME]] }
-const typed = (type, body) => ({ body, headers: { 'content-type': type } })
 const before = (text) => text.replaceAll('ACME', 'Acme')
 const after = (text, name = NAME) => text.replaceAll('ACME', name)
 const IN_SCRIPT = 'Z\\u00e9nith Works'

@@ -19,7 +19,7 @@ export interface Span {
   end: number
 }
 
-interface Shown {
+export interface Shown {
   node: ElementNode
   working: ReturnType<typeof show>
 }

@@ -191,6 +191,7 @@ export class ElementNode implements WholeElement {
 
   /** It turns out to take no content, as a form in a table's frame does not. */
   makeEmpty(): void {
+    if (this.#kind === 'empty') return
     this.#kind = 'empty'
     this.#edit({ prepend: '', append: '', ...(this.edits.inner ? { inner: '' } : {}) })
   }

@@ -1,4 +1,4 @@
-import type { Owner } from '../../plan/steps.ts'
+import type { Owner } from '../../owner.ts'
 import type { Transfer } from '../../stream/transfer.ts'
 import type { HtmlHandlers } from '../handlers.ts'
 import type { ElementNode } from './element.ts'
@@ -74,11 +74,11 @@ function call(transfer: Transfer, { owner, handlers }: Listener, handler: keyof 
     const result = transfer.callStep(() => handlers[handler]?.(node as never))
     if (result instanceof Promise) {
       return result.then(
-        () => reportEdit(owner, before, node),
+        (answer) => count(owner, node, edits, before, answer),
         (error) => undo(owner, node, edits, error),
       )
     }
-    reportEdit(owner, before, node)
+    count(owner, node, edits, before, result)
   } catch (error) {
     undo(owner, node, edits, error)
   }
@@ -97,6 +97,13 @@ function preview(node: Node): string {
     : `${node.opening()}${node.dropsContent ? '' : '...'}${node.closing('')}`
 }
 
-function reportEdit(owner: Owner, before: string | undefined, node: Node): void {
-  if (before !== undefined && before !== preview(node)) owner.onEdit?.(before, preview(node))
+/** An element is a match unless its handler answers `false`. In text only the handler can tell a match, so each edit is one. */
+function count(owner: Owner, node: Node, old: Node['edits'], shown: string | undefined, answer: unknown): void {
+  // A browser's copy of an element was counted with its original, and takes no edit but a removal.
+  if (!(node instanceof TextNode) && node.allows === 'removal' && !node.removed) return
+  const { tally } = owner
+  const changes = node instanceof TextNode ? node.changesSince(old as TextNode['edits']) : Number(node.edits !== old)
+  tally.changes += changes
+  tally.matches += node instanceof TextNode || answer === false ? changes : 1
+  if (shown !== undefined && shown !== preview(node)) owner.onEdit?.(shown, preview(node))
 }

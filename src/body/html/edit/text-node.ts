@@ -7,13 +7,13 @@ type Kind = 'text' | 'code' | 'raw' | 'comment'
 
 /** A text node or a comment. `code` is text with references that no reader sees, as in SVG's `<style>`. */
 export class TextNode implements HtmlText {
-  /** In octets. It is replaced, never changed, so undoing is free. */
-  edits: { before: string; own: string; after: string }
+  /** In octets, with the number of edits that `splice` has made. It is replaced, never changed, so undoing is free. */
+  edits: { before: string; own: string; after: string; spliced: number }
   readonly parent: string
   #kind: Kind
 
   constructor(octets: string, parent: string, kind: Kind) {
-    this.edits = { before: '', own: octets, after: '' }
+    this.edits = { before: '', own: octets, after: '', spliced: 0 }
     this.parent = parent
     this.#kind = kind
   }
@@ -54,7 +54,9 @@ export class TextNode implements HtmlText {
     let toWritten = (offset: number): number => offset
     let own = ''
     let copied = 0
+    let { spliced } = this.edits
     for (const { start, end, text } of edits) {
+      spliced++
       if (written === undefined) {
         written = octetsToText(this.edits.own)
         if (this.#kind === 'comment') toWritten = (offset) => offset + 4
@@ -65,8 +67,14 @@ export class TextNode implements HtmlText {
       own += textToOctets(this.#kind === 'raw' ? kept : kept.replace(/<$/, '&lt;')) + this.#octets(text)
       copied = toWritten(end)
     }
-    if (written !== undefined) this.edits = { ...this.edits, own: own + textToOctets(written.slice(copied)) }
+    if (written !== undefined) this.edits = { ...this.edits, own: own + textToOctets(written.slice(copied)), spliced }
     return this
+  }
+
+  changesSince(old: TextNode['edits']): number {
+    const { before, own, after, spliced } = this.edits
+    if (own === old.own && before === old.before && after === old.after) return 0
+    return spliced - old.spliced || 1
   }
 
   toOctets(): string {

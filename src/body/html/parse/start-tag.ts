@@ -43,7 +43,7 @@ export class StartTag {
   }
 
   /** Whether it holds this lower-case ASCII anywhere, in any case. That rules most tags out without parsing them. */
-  mentions(text: string): boolean {
+  #mentions(text: string): boolean {
     this.#lower ??= this.octets.toLowerCase()
     return this.#lower.includes(text)
   }
@@ -117,7 +117,7 @@ export class StartTag {
   #find(name: string): Attribute | undefined {
     const all = this.#attributes
     for (let at = 0; at < all.length; at++) if (all[at].name === name) return all[at]
-    if (this.#unparsed < 0 || !(this.mentions(name) || hasNonAscii(name))) return undefined
+    if (this.#unparsed < 0 || !(this.#mentions(name) || hasNonAscii(name))) return undefined
     let attribute = this.#parseNext()
     while (attribute && attribute.name !== name) attribute = this.#parseNext()
     return attribute

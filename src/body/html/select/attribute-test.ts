@@ -1,6 +1,5 @@
 import type { AttributeSelector } from 'css-what'
 import { hasNonAscii } from '../../stream/octets.ts'
-import { escaped } from '../skim/plain-markup.ts'
 import type { Test } from './candidate.ts'
 
 export const comparisons: Record<string, (actual: string, wanted: string) => boolean> = {
@@ -27,10 +26,11 @@ export function compileAttribute(selector: AttributeSelector): Test {
   const always = isCaseless(selector)
   const lower = value.toLowerCase()
   if (action === 'exists' && name !== '*') return (element) => element.startTag().has(name)
-  const isAscii = !hasNonAscii(value)
+  // Most tags can be ruled out unparsed: they hold neither the value, nor a character reference that could spell it.
+  const mayHold = hasNonAscii(value) ? undefined : new RegExp(`${value.replace(/\W/g, '\\$&')}|&`, 'i')
   return (element) => {
+    if (mayHold?.test(element.source) === false) return false
     const tag = element.startTag()
-    if (isAscii && !tag.mentions(lower) && !tag.mentions('&')) return false
     // Classes and ids ignore case on a page in quirks mode.
     const caseless = always || (ignoreCase === 'quirks' && element.quirks)
     const passes = (actual: string | null): boolean =>
@@ -38,13 +38,4 @@ export function compileAttribute(selector: AttributeSelector): Test {
     // No attribute is named "*", so `[\*]` stands for any.
     return name === '*' ? tag.entries().some((entry) => passes(entry[1])) : passes(tag.get(name))
   }
-}
-
-/** A regular expression that every matching tag's source holds, unless it spells the value with character references. */
-export function clueOf({ name, action, value }: AttributeSelector): string | undefined {
-  const runs: string[] = value.match(/[\w./:-]+/g) ?? []
-  const longest = runs.reduce((best, run) => (run.length > best.length ? run : best), '')
-  if (longest.length >= 3) return escaped(longest)
-  if (/^[\w:.-]+$/.test(name)) return `${escaped(name)}(?![\\w-])`
-  return runs[0] && value.startsWith(runs[0]) && action === 'start' ? `=\\s*["']?${escaped(runs[0])}` : undefined
 }

@@ -30,10 +30,9 @@ export interface Compound {
   /** How it relates to the compound before it. */
   combinator: string
   name: string | undefined
-  /** See `clueOf`. */
-  clue: string | undefined
-  /** Its tests, if all but its name are of attributes. */
-  attributes: AttributeSelector[] | undefined
+  /** The tests of attributes that it must pass, leaving aside those inside a pseudo-class. */
+  attributes: AttributeSelector[]
+  hasPseudoClass: boolean
   /** It counts the siblings before it. */
   counts: 'all' | 'ofType' | undefined
   test: Test

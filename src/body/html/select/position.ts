@@ -27,6 +27,8 @@ export const NO_SIBLINGS: Siblings = { count: 0, byName: undefined, last: [], an
 
 export const topPosition = (): Position => ({ own: [], withAncestors: [], before: NO_SIBLINGS, children: NO_SIBLINGS })
 
+const countsItsType = (chain: Chain): boolean => chain.some(({ counts }) => counts === 'ofType')
+
 /** Matches elements against a list of chains. It is itself the candidate, so that asking allocates nothing. */
 export class Matcher implements Candidate {
   name = ''
@@ -42,7 +44,7 @@ export class Matcher implements Candidate {
   readonly #countsTypes: boolean
   #startTag: StartTag | undefined
 
-  constructor(chains: readonly Chain[], countsTypes = chains.flat().some(({ counts }) => counts === 'ofType')) {
+  constructor(chains: readonly Chain[], countsTypes = chains.some(countsItsType)) {
     this.chains = chains
     this.#countsTypes = countsTypes
   }

@@ -1,4 +1,3 @@
-import type { HtmlStep } from '../../plan/steps.ts'
 import type { Listener } from '../edit/listeners.ts'
 import type { TreeNode } from '../parse/tree/tree-node.ts'
 import type { Chain, Question } from './candidate.ts'
@@ -7,9 +6,6 @@ import type { Selector } from './selector.ts'
 
 export interface Selecting extends Listener {
   selector: Selector
-  /** All that its handlers do is to set these attributes. */
-  sets?: HtmlStep['sets']
-  editSkimmed?: HtmlStep['editSkimmed']
 }
 
 const isSideways = ({ combinator, counts }: Chain[number]): boolean =>
@@ -28,12 +24,19 @@ export class Selection {
   readonly exposedSideways: boolean
   /** The questions that hold, by each element's serial number. `Foresight` writes them. */
   readonly answers = new Map<number, Question[]>()
-  readonly #listenerOf: Selecting[]
+  /** For each of the matcher's chains. */
+  readonly #listenerOf: Selecting[] = []
 
   constructor(listeners: readonly Selecting[]) {
     this.listeners = listeners
-    this.#listenerOf = listeners.flatMap((listener) => listener.selector.chains.map(() => listener))
-    this.matcher = new Matcher(listeners.flatMap(({ selector }) => selector.chains))
+    const chains: Chain[] = []
+    for (const listener of listeners) {
+      for (const chain of listener.selector.chains) {
+        chains.push(chain)
+        this.#listenerOf.push(listener)
+      }
+    }
+    this.matcher = new Matcher(chains)
     this.needsPositions = this.matcher.chains.some(isStructural)
     this.exposed = listeners.filter(({ owner, selector }) => owner.mandatory && selector.chains.some(isStructural))
     this.exposedSideways = this.exposed.some(({ selector }) => selector.chains.flat().some(isSideways))

@@ -1,9 +1,10 @@
 import { type Selector as Part, type PseudoElement, type PseudoSelector, parse } from 'css-what'
 import nthCheck, { parse as parseNth } from 'nth-check'
-import { clueOf, compileAttribute } from './attribute-test.ts'
+import { compileAttribute } from './attribute-test.ts'
 import type { Chain, Compound, Question, Test } from './candidate.ts'
 
 export interface Selector {
+  source: string
   chains: Chain[]
 }
 
@@ -18,7 +19,7 @@ export function compileSelector(source: string): Selector {
   let selector = cache.get(source)
   if (selector) return selector
   try {
-    selector = { chains: parse(source).map(compileChain) }
+    selector = { source, chains: parse(source).map(compileChain) }
     if (!selector.chains.length) throw new Error('it is empty')
   } catch (error) {
     throw new SyntaxError(`bad selector "${source}": ${(error as Error).message}`)
@@ -41,12 +42,11 @@ function compileChain(parts: Part[]): Chain {
 function compileCompound(combinator: string, parts: Part[]): Compound {
   if (!parts.length) throw new Error('a combinator needs a selector on both sides')
   const name = parts[0].type === 'tag' ? parts[0].name.toLowerCase() : undefined
-  const attributes = parts.filter((part) => part.type === 'attribute')
   const compound: Compound = {
     combinator,
     name,
-    clue: undefined,
-    attributes: attributes.length === parts.length - (name ? 1 : 0) ? attributes : undefined,
+    attributes: parts.filter((part) => part.type === 'attribute'),
+    hasPseudoClass: parts.some(({ type }) => type === 'pseudo'),
     counts: undefined,
     test: ANY,
     lateTest: undefined,
@@ -57,7 +57,6 @@ function compileCompound(combinator: string, parts: Part[]): Compound {
     const test = compilePart(part, compound)
     if (compound.questions.length > asked) compound.lateTest = both(compound.lateTest ?? ANY, test)
     else compound.test = both(compound.test, test)
-    if (part.type === 'attribute') compound.clue ??= clueOf(part)
   }
   return compound
 }

@@ -1,80 +1,105 @@
+import type { AttributeSelector } from 'css-what'
 import { memoized } from '../../../core/memoized.ts'
-import type { HtmlStep, Owner, Splicer } from '../../plan/steps.ts'
 import type { Transfer } from '../../stream/transfer.ts'
-import type { AttributeEdit, HtmlElement, TagWithAttributes } from '../handlers.ts'
+import type { Output } from '../edit/output.ts'
+import type { EditAttributes } from '../edits.ts'
+import type { TagWithAttributes } from '../handlers.ts'
 import { type Change, StartTag, spelt } from '../parse/start-tag.ts'
-import type { Selector } from '../select/selector.ts'
-import { AttributePicker } from './attribute-picker.ts'
-import { HOLDS_TEXT, TAG } from './picked-tags.ts'
+import { AttributePicker } from '../select/attribute-picker.ts'
+import {
+  attributeBut,
+  attributesThatMayPass,
+  COMMENT,
+  escaped,
+  SPACE,
+  TAG_NAME_END,
+  tagWithout,
+} from './plain-markup.ts'
+import { endOfMatch, type Shortcut } from './skimmer.ts'
 
-/**
- * A step that edits attributes one by one. That needs no tree, so in skimmed markup it finds its tags with regular
- * expressions, and neither the tokenizer nor the selectors see them. Elsewhere it is a handler like any other.
- */
-export function attributeEdits(
-  selector: Selector,
-  edit: AttributeEdit,
-  owner: Owner,
+// Editing attributes one by one needs no tree. So in markup that the skimmer has found to be plain, regular expressions
+// find the tags, and neither the tokenizer nor the selectors see them.
+
+/** Sticky expressions. */
+export interface PickingPatterns {
+  /** Goes to the next tag that may have a picked attribute, or that starts an element of text. */
+  between: RegExp
+  /**
+   * A start tag with only one attribute that may be picked, and nothing in that to decode. The groups are the tag's
+   * name, the attribute, its name, its value in each way of quoting, and the rest of the tag.
+   */
+  single: RegExp
+}
+
+/** The skimmed elements whose content is text, and so holds no tags. */
+const HOLDS_TEXT = ['script', 'style', 'iframe', 'textarea', 'title']
+const ANY_TAG = new RegExp(`</?${tagWithout([])}`, 'iy')
+const endTagOf = memoized((name) => new RegExp(`</${name}>`, 'gi'))
+
+export function pickingPatterns(tests: readonly AttributeSelector[]): PickingPatterns {
+  // Of a repeated name only the first counts, so a named attribute is looked at whatever its value.
+  const picked = attributesThatMayPass(tests.map((test) => (test.name === '*' ? test : { ...test, value: '' })))
+  const named = tests.flatMap(({ name }) => (/^[\w:.-]+$/.test(name) ? escaped(name) : [])).join('|') || '[]'
+  const others = `${attributeBut(picked)}*${SPACE}*`
+  const asWritten = `"([^"&\\x80-\\xff]*)"|'([^'&\\x80-\\xff]*)'|([^\\t\\n\\f\\r "'>&\\x80-\\xff]+)(?=${SPACE}|>)`
+  return {
+    between: new RegExp(
+      `[^<]*(?:<(?:${COMMENT}|(?!(?:${HOLDS_TEXT.join('|')})${TAG_NAME_END})/?${tagWithout(picked)})[^<]*)*`,
+      'iy',
+    ),
+    single: new RegExp(`<([\\w:-]+)${others}(?<=${SPACE})((${named})=(?:${asWritten}))(${others}/?>)`, 'iy'),
+  }
+}
+
+export function editingAttributes(
+  { between, single }: PickingPatterns,
+  { selector, edit, owner }: EditAttributes,
   transfer: Transfer,
-): Pick<HtmlStep, 'handlers' | 'editSkimmed'> {
+): Shortcut {
   const picker = AttributePicker.for(selector)
 
-  function edited(element: TagWithAttributes, name: string, value: string): string | null {
-    const result = picker.picks(element.tagName, name, value) ? edit(value, name, element) : value
-    if (typeof result === 'string' || result === null) return result
-    throw new TypeError(`an edit of the attribute "${name}" must return a string or null`)
-  }
-
-  function changesTo(element: TagWithAttributes, attributes: [string, string][]): Change[] {
-    const changes: Change[] = []
-    for (let at = 0; at < attributes.length; at++) {
-      const { 0: name, 1: value } = attributes[at]
-      const result = edited(element, name, value)
-      if (result !== value) changes.push([name, result])
-    }
+  /** Counts the tag as a handler's call would be counted. */
+  function changesTo(tag: SkimmedTag, attributes: [string, string][]): Change[] {
+    const changes = picker.changesTo(tag, attributes, edit)
+    if (!changes) return []
+    owner.tally.matches++
+    if (!changes.length) return changes
+    owner.tally.changes++
+    owner.onEdit?.(`${tag.octets}...`, `${tag.startTag.render(undefined, changes)}...`)
     return changes
   }
 
-  function element(element: HtmlElement): void {
-    for (const [name, value] of changesTo(element, element.attributes)) {
-      if (value === null) element.removeAttribute(name)
-      else element.setAttribute(name, value)
-    }
-  }
-
-  function editAll(markup: string, start: number, output: Splicer): SkimmedTag {
-    const tag = new SkimmedTag(markup.slice(start, endOf(TAG, markup, start)))
+  function editAll(markup: string, start: number, output: Output): SkimmedTag {
+    const tag = new SkimmedTag(markup.slice(start, endOfPlain(ANY_TAG, markup, start)))
     const changes = tag.tagName ? changesTo(tag, tag.startTag.entries()) : []
     if (changes.length) output.replace(start, start + tag.octets.length, tag.startTag.render(undefined, changes))
     return tag
   }
 
-  function editSingle(found: RegExpExecArray, output: Splicer): SkimmedTag {
-    const { 0: octets, 1: tagName, 2: attribute, 3: writtenName, 4: double, 5: single, 6: bare, 7: rest, index } = found
+  function editSingle(found: RegExpExecArray, output: Output): SkimmedTag {
+    const { 0: octets, 1: tagName, 2: attribute, 3: name, 4: double, 5: single, 6: bare, 7: rest, index } = found
     const tag = new SkimmedTag(octets, tagName)
-    const name = writtenName.toLowerCase()
-    const value = double ?? single ?? bare
-    const result = edited(tag, name, value)
+    const changes = changesTo(tag, [[name.toLowerCase(), double ?? single ?? bare]])
+    if (!changes.length) return tag
+    const value = changes[0][1]
     const end = index + octets.length - rest.length
-    if (result === null) output.replace(index, index + octets.length, tag.startTag.render(undefined, [[name, null]]))
-    else if (result !== value) output.replace(end - attribute.length, end, spelt(writtenName, result))
+    if (value === null) output.replace(index, index + octets.length, tag.startTag.render(undefined, changes))
+    else output.replace(end - attribute.length, end, spelt(name, value))
     return tag
   }
 
-  function editFrom(markup: string, from: number, output: Splicer): void {
-    const { between, single } = picker.tags
-    for (let at = endOf(between, markup, from); at < markup.length; at = endOf(between, markup, at)) {
+  function editFrom(markup: string, from: number, output: Output): void {
+    for (let at = endOfMatch(between, markup, from); at < markup.length; at = endOfMatch(between, markup, at)) {
       single.lastIndex = at
       const found = single.exec(markup)
       const { tagName, octets } = found ? editSingle(found, output) : editAll(markup, at, output)
       at += octets.length
-      if (HOLDS_TEXT.includes(tagName)) at = endOf(endTagOf(tagName), markup, at)
+      if (HOLDS_TEXT.includes(tagName)) at = endOfPlain(endTagOf(tagName), markup, at)
     }
   }
 
   return {
-    handlers: { element },
-    editSkimmed(markup, from, output) {
+    editStretch(markup, from, output) {
       try {
         if (!owner.dropped) transfer.callStep(() => editFrom(markup, from, output))
       } catch (error) {
@@ -85,12 +110,10 @@ export function attributeEdits(
   }
 }
 
-const endTagOf = /* @__PURE__ */ memoized((name) => new RegExp(`</${name}>`, 'gi'))
-
-function endOf(pattern: RegExp, markup: string, from: number): number {
-  pattern.lastIndex = from
-  if (!pattern.test(markup)) throw new Error('skimmed markup is not plain')
-  return pattern.lastIndex
+function endOfPlain(pattern: RegExp, markup: string, from: number): number {
+  const end = endOfMatch(pattern, markup, from)
+  if (end === from) throw new Error('skimmed markup is not plain')
+  return end
 }
 
 /** A tag that is parsed only if someone asks for its attributes. An end tag has no name. */

@@ -26,8 +26,16 @@ export class Backlog {
     this.end = base + offset
   }
 
-  /** Brings the tree up to date. Its listener must meanwhile do no more than `inherit`. */
+  /** Brings the tree up to date. The markup has been sent, so the pass hears only of a limit that it passed. */
   replay(): void {
+    const { open } = this.tree
+    const pass = open.listener
+    open.listener = {
+      opened: inherit,
+      closed() {},
+      adopted: (_, wrapper) => inherit(wrapper),
+      overflowed: (what, limit) => pass.overflowed(what, limit),
+    }
     const parser = new Parser(this.tree)
     parser.tokens.inPage = true
     parser.feed(this.#text, true)
@@ -38,15 +46,16 @@ export class Backlog {
         const element = parser.start()
         if (element.origin === 'ignored') continue
         inherit(element, this.frames.get(this.start + parser.tokens.start))
-        if (element.isEmpty) this.tree.open.pop()
+        if (element.isEmpty) open.pop()
       }
     }
     parser.feed('', false)
+    open.listener = pass
   }
 }
 
 /** Gives an element that nobody selected the frame that follows from its parent's. */
-export function inherit(element: Element, known?: Frame): void {
+function inherit(element: Element, known?: Frame): void {
   const parent = element.parent.data
   parent.hasContent = true
   element.data = known ?? new Frame(parent)

@@ -14,8 +14,6 @@ const MAX_DEPTH = 512
  * is open. If that is not enough to tell where the element ends, the pass catches up and goes on with the real tree.
  */
 export class Skimming {
-  /** The backlog is being read, so the tree's events are old news. */
-  replaying = false
   readonly #parser: Parser<Frame>
   #skimmer: Skimmer | undefined
   #backlog: Backlog | undefined
@@ -27,17 +25,9 @@ export class Skimming {
     this.#skimmer = skimmer
   }
 
-  get active(): boolean {
-    return this.#backlog !== undefined
-  }
-
   /** How much skimmed input is being kept. */
   get backlog(): number {
     return this.#backlog ? this.#backlog.end - this.#backlog.start : 0
-  }
-
-  feed(input: string): void {
-    this.#skimmer?.feed(input)
   }
 
   /** The parser has used its input up to `end`, and will be given the rest again. */
@@ -60,18 +50,18 @@ export class Skimming {
     if (top.mode === 'head') {
       const { text, comments, position } = top.data
       if (top.depth === 2 && !text.length && !comments.length && !position?.withAncestors.some(Boolean))
-        tokens.end = skimmer.skipInHead(tokens.end, output)
+        tokens.end = skimmer.skip('head', tokens.input, tokens.end, output)
       top.data.hasContent = true
     } else if (!this.#backlog) {
       if (isFollowing || !isOrdinary(tree)) return
       this.#begin()
-      tokens.end = skimmer.skip(tokens.end, output)
+      tokens.end = skimmer.skip('body', tokens.input, tokens.end, output)
     } else if (top.depth === 0) {
       // A formatting element that was left open will be opened again somewhere in what follows.
       if (tree.formatting.entries.length) this.catchUp(tokens.end)
       else {
         if (this.#backlog.frames.size) this.#backlog.frames.clear()
-        tokens.end = skimmer.skip(tokens.end, output)
+        tokens.end = skimmer.skip('body', tokens.input, tokens.end, output)
       }
     }
   }
@@ -81,9 +71,7 @@ export class Skimming {
     const backlog = this.#backlog
     if (!backlog) return
     backlog.extend(this.#parser.tokens.input, this.#base, offset)
-    this.replaying = true
     backlog.replay()
-    this.replaying = false
     this.#parser.tree = backlog.tree
     this.#backlog = undefined
   }

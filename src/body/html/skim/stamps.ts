@@ -1,66 +1,77 @@
 import type { AttributeSelector } from 'css-what'
-import { memoized } from '../../../core/memoized.ts'
+import type { SetAttributes } from '../edits.ts'
 import { spelt } from '../parse/start-tag.ts'
 import { tagNamed } from '../parse/tags.ts'
-import type { Selecting } from '../select/selection.ts'
-import { ATTRIBUTE_NAME_END, SPACE } from './plain-markup.ts'
+import type { Compound } from '../select/candidate.ts'
+import { ATTRIBUTE_NAME_END, attributeBut, escaped, SPACE, unless } from './plain-markup.ts'
+import { endOfMatch, type Shortcut } from './skimmer.ts'
+import { stopsFor } from './stops.ts'
 
-/**
- * A rule that only adds attributes, as a regular expression. Such rules meet hundreds of tags in a page, too many for a
- * new isolate's interpreter. It takes only the plainest tags, and leaves any other to the rule's handler.
- */
+// A rule that only adds attributes can meet hundreds of tags in a page, too many for a new isolate's interpreter. A stamp
+// is a regular expression for the plainest of those tags, which ends where the new attributes go. Any other tag is left
+// to the rule's handler.
+
 export interface Stamp {
   /** Sticky, from a tag's `<` to the end of its last attribute. */
-  tag: RegExp
-  /** What goes there. With nothing, the match is only passed over. */
-  octets: string
+  pattern: RegExp
+  /** The place of its edit among those of the pass. */
+  order: number
 }
 
-const NAME = /^[a-z][a-z\d_:-]*$/
+const PLAIN_NAME = /^[a-z][a-z\d_:-]*$/
+const QUOTED = `(?:"[^"<]*"|'[^'<]*')`
 
-const attributesBut = (names: string): string =>
-  `(?:${SPACE}+(?!(?:${names})${ATTRIBUTE_NAME_END})[a-z\\d_:-]+(?:="[^"<]*"|='[^'<]*')?){0,64}`
-
-/** `key` has the tag's name, the names that it must lack, and the beginning of each attribute that it must have. */
-const tagFor = memoized((key) => {
-  const [name, absent, ...present] = key.split(' ')
-  const holds = present.map(
-    (start) => `(?=${attributesBut(start.split(/[=[]/)[0])}${SPACE}+${start.replace(/\[$/, ATTRIBUTE_NAME_END)})`,
-  )
-  const tag = `<${name}${holds.join('')}${attributesBut(absent)}(?=${SPACE}*/?>`
+/** The stamp for the tags that `compound` matches, that lack all of `added`, and that none of `rivals` may match. */
+export function stampPattern(compound: Compound, added: string[], rivals: readonly Compound[]): RegExp | undefined {
+  const { name = '', attributes, hasPseudoClass } = compound
+  const required = attributes.map(passing)
+  if (hasPseudoClass || required.includes(undefined) || !added.length) return undefined
+  if (![name, ...added].every((text) => PLAIN_NAME.test(text)) || tagNamed(name).setsContext) return undefined
+  const stops = stopsFor(rivals.filter((rival) => [name, 'noscript', undefined].includes(rival.name)))
+  const unwanted = [...added.map((text) => text + ATTRIBUTE_NAME_END), ...stops.attributes]
+  const open = `<${unless(stops.tags)}`
+  const tag = `${open}${name}${required.join('')}${attributeBut(unwanted, QUOTED)}{0,64}`
+  const end = `${SPACE}*/?>`
   // A lazily loaded picture has a twin for browsers without scripts.
-  return new RegExp(name === 'img' ? `${tag})|<noscript>${SPACE}*${tag}${SPACE}*</noscript>)` : `${tag})`, 'y')
-})
-
-const TWIN = /* @__PURE__ */ new RegExp(
-  `<noscript>${SPACE}*<img${attributesBut('')}${SPACE}*/?>${SPACE}*</noscript>`,
-  'y',
-)
-
-/** Passes over a `<noscript>` that holds only a plain `<img>`, unless one of `names` selects either. */
-export const twinsAmong = (names: Set<string>): Stamp[] =>
-  names.has('|img') || names.has('|noscript') ? [] : [{ tag: TWIN, octets: '' }]
-
-function beginningOf({ name, action, value }: AttributeSelector): string | undefined {
-  if (!NAME.test(name) || !/^[\w./:#-]*$/.test(value)) return undefined
-  const written = `${name}="${value.replaceAll('.', '\\.')}`
-  if (action === 'exists') return `${name}[`
-  if (action === 'equals') return `${written}"`
-  return action === 'start' && value ? written : undefined
+  const twin = name === 'img' ? `|${open}noscript>${SPACE}*${tag}(?=${end}${SPACE}*</noscript>)` : ''
+  return new RegExp(`${tag}(?=${end})${twin}`, 'iy')
 }
 
-/** For listeners whose selectors each look at one tag. */
-export function stampsFor(listeners: readonly Selecting[]): Stamp[] {
-  const names = listeners.flatMap(({ selector }) => selector.chains.map(([{ name }]) => name))
-  return listeners.flatMap(({ owner, selector, sets }) => {
-    if (!sets?.length || !sets.every(([name]) => NAME.test(name)) || owner.onEdit || names.includes('noscript'))
-      return []
-    return selector.chains.flatMap(([{ name = '', attributes }]) => {
-      const present = attributes?.map(beginningOf)
-      const isShared = names.indexOf(name) !== names.lastIndexOf(name)
-      if (!NAME.test(name) || tagNamed(name).setsContext || isShared || !present?.every(Boolean)) return []
-      const key = [name, sets.map(([name]) => name).join('|'), ...present].join(' ')
-      return { tag: tagFor(key), octets: sets.map(([name, value]) => ` ${spelt(name, value)}`).join('') }
-    })
-  })
+/** A look-ahead from a tag's name, which holds only if the tag passes `test` for certain. Of a repeated name, the first counts. */
+function passing({ name, action, value }: AttributeSelector): string | undefined {
+  const exactly = `="(?-i:${escaped(value)})`
+  const endings: Record<string, string | undefined> = {
+    exists: ATTRIBUTE_NAME_END,
+    equals: `${exactly}"`,
+    start: value && exactly,
+  }
+  if (!PLAIN_NAME.test(name) || !endings[action] || !/^[\w./:#-]*$/.test(value)) return undefined
+  return `(?=${attributeBut([name + ATTRIBUTE_NAME_END])}*${SPACE}+${name}${endings[action]})`
+}
+
+/** `edits` has the edit of each stamp, by its `order`. */
+export function stamping(stamps: readonly Stamp[], edits: readonly SetAttributes[]): Shortcut {
+  const added: string[] = []
+  return {
+    takeTag(markup, at, output) {
+      for (let index = 0; index < stamps.length; index++) {
+        const { pattern, order } = stamps[index]
+        const end = endOfMatch(pattern, markup, at)
+        if (end === at) continue
+        const { owner, attributes } = edits[order]
+        if (owner.dropped) return end
+        added[order] ??= attributes.map(([name, value]) => ` ${spelt(name, value)}`).join('')
+        output.replace(end, end, added[order])
+        owner.tally.matches++
+        owner.tally.changes++
+        if (owner.onEdit) {
+          const [start, close] = [markup.lastIndexOf('<', end), markup.indexOf('>', end) + 1]
+          const [before, after] = [markup.slice(start, end), `${markup.slice(end, close)}...`]
+          owner.onEdit(before + after, before + added[order] + after)
+        }
+        return end
+      }
+      return at
+    },
+  }
 }

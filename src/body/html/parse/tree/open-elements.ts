@@ -43,7 +43,7 @@ export class OpenElements<T> {
   readonly isPartial: boolean
   /** The element that the current end tag belongs to. */
   ending: TreeNode<T> | undefined
-  readonly listener: TreeListener<T>
+  listener: TreeListener<T>
   readonly #innermost = new Map<string, TreeNode<T> | undefined>()
   #serial = 0
 
