@@ -20,21 +20,38 @@ export interface Body {
   // Steps. They run later, all in one pass, as the body streams.
 
   /**
-   * `transform` gets each chunk, which may be empty, and returns what to send on. With `keepsLength` it must return
-   * as many bytes in all as it got, and a request then streams under its Content-Length.
+   * As `text`, with bytes. With `keepsLength`, `transform` must return as many in all as it got, and a request then
+   * streams under its Content-Length.
    */
   bytes(transform: Transform<Uint8Array>, options?: { keepsLength?: boolean }): void
-  /** As `bytes`, with characters. */
+  /**
+   * `transform` gets each chunk of text, which may be empty, and returns what to send on.
+   *
+   * @example
+   * body.text((chunk, last) => chunk.toUpperCase() + (last ? '!' : ''))
+   * // hello → HELLO!
+   */
   text(transform: Transform<string>): void
   /** A text step that neighbours can share: those with the same `open` run as one, which is `open` of all their jobs. */
   sharedText<Job>(open: (jobs: readonly Job[]) => Transform<string>, job: Job): void
-  /** Replaces each match of pattern `i` with `replacements[i]`, wherever the chunks are cut. */
+  /**
+   * Replaces each match of pattern `i` with `replacements[i]`, wherever the chunks are cut. Make the search once.
+   *
+   * @example
+   * body.replace(new TextSearch(['Acme', 'anvil']), ['Apex', 'hammer'])
+   * // An Acme anvil → An Apex hammer
+   */
   replace(search: TextSearch, replacements: readonly Replacement[], options?: ReplaceOptions): void
   /** The same work as a function, for a step of your own to call on parts of the body. It adds no step. */
   replacer(search: TextSearch, replacements: readonly Replacement[]): Replacer
   /**
-   * Neighbouring HTML steps share a pass and see its input. Ask for `newPass` to see what they inserted. With
-   * `concurrency`, that many calls of an async `element` handler may be under way together; the page keeps its order.
+   * Calls `handlers` for each element that `selector` matches. Neighbouring HTML steps share a pass and see its input:
+   * ask for `newPass` to see what they inserted. With `concurrency`, that many calls of an async `element` handler may
+   * be under way together, and the page keeps its order.
+   *
+   * @example
+   * body.html('img', { element: (img) => img.setAttribute('loading', 'lazy') })
+   * // <img src="a.png"> → <img src="a.png" loading="lazy">
    */
   html(selector: string, handlers: HtmlHandlers, options?: { newPass?: boolean; concurrency?: number }): void
   /** For the text and the comments of the whole page. */
@@ -46,9 +63,21 @@ export interface Body {
    * `[\*^="/"]` is any attribute with such a value. It costs far less than a handler that does the same.
    */
   editAttributes(selectors: string, edit: AttributeEdit): void
-  /** Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there. */
+  /**
+   * Inserts markup once, whether or not the page writes its head and body tags. A function is called on arrival there.
+   *
+   * @example
+   * body.insert('body-end', '<p>Bye</p>')
+   * // <body>Hello</body> → <body>Hello<p>Bye</p></body>
+   */
   insert(at: Landmark, html: string | (() => string)): void
-  /** Holds the body whole. `edit` changes the value in place, or returns another. */
+  /**
+   * Holds the body whole. `edit` changes the value in place, or returns another.
+   *
+   * @example
+   * body.object(jsonCodec, (user) => ({ name: user.name }))
+   * // {"name":"Ann","email":"a@b.test"} → {"name":"Ann"}
+   */
   object<T>(codec: ObjectCodec<T>, edit: (value: T) => unknown): void
   /** Shows `visit` each part of a multipart body, in constant memory. */
   parts(visit: (part: Part) => void): void
@@ -56,6 +85,13 @@ export interface Body {
   // Reading now. Unless the Meg then writes, the next one still sees the input whole.
 
   readBytes(): Promise<Uint8Array>
+  /**
+   * The whole body, up to `bodyLimit`. Prefer a step, which streams.
+   *
+   * @example
+   * body.set(`${(await body.readText()).length} characters`)
+   * // hello → 5 characters
+   */
   readText(): Promise<string>
   /** Reuses the object of the Meg before, if it had the same codec. Call `setObject` after changing it. */
   readObject<T>(codec: ObjectCodec<T>): Promise<T>

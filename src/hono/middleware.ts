@@ -19,7 +19,15 @@ export interface MegwayOptions extends ChainSettings {
   refreshSeconds?: number | undefined
 }
 
-/** Runs a chain of Megs over each request. It checks its rules at once, and throws if they are wrong. */
+/**
+ * Runs a chain of Megs over each request. It checks its rules at once, and throws if they are wrong.
+ *
+ * @example
+ * const app = new Hono()
+ * app.use(megway({ megs: [html({ select: 'h1', text: 'Apex' })] }))
+ * app.get('/', (c) => c.html('<h1>Acme</h1>'))
+ * expect(await (await app.request('/')).text()).toBe('<h1>Apex</h1>')
+ */
 export function megway(options: MegwayOptions = {}): MiddlewareHandler {
   return loadedMegway(options)
 }

@@ -48,7 +48,7 @@ export class Recorder extends Trace {
   }
 
   override turn(part: RulePart, outcome: Outcome, reason: string, exchange: Messages): TraceEntry | undefined {
-    const entry = super.turn(part, outcome, maskText(reason), exchange)
+    const entry = super.turn(part, outcome, reason, exchange)
     if (!entry) return undefined
     const step: Step = Object.assign(entry, { changes: this.#steps.get(part)?.changes ?? [] })
     this.#steps.set(part, step)
@@ -115,15 +115,20 @@ export class Recorder extends Trace {
       step.note = 'Neighbouring rules of this Meg can share one scan. The first of them shows all their edits.'
   }
 
-  /** The Megs of a stage that was cut short, and the monitors whose position never came. */
-  #addUnreached(): void {
-    for (const part of listedParts(this.#exchange.chain)) {
-      if (this.#steps.has(part)) continue
-      const forwarded = this.#exchange.history.hasRun(part)
-      this.turn(part, 'skipped', forwarded ? 'a Meg has forwarded to it' : 'its turn never came', this.#exchange)
-    }
-    const order = Object.keys(this.#exchange.chain.stages)
-    this.entries.sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type))
+  /** With the Megs of a stage that was cut short, and the monitors whose position never came. */
+  #allSteps(): Step[] {
+    const { chain, history } = this.#exchange
+    const unreached = listedParts(chain)
+      .filter((part) => !this.#steps.has(part) && !part.declared.follows)
+      .slice(0, MAX_LISTED)
+      .map((part): Step => {
+        const reason = history.hasRun(part) ? 'a Meg has forwarded to it' : 'its turn never came'
+        return { meg: part.meg.name, type: part.type, outcome: 'skipped', reason, changes: [] }
+      })
+    const order = Object.keys(chain.stages)
+    return [...(this.entries as Step[]), ...unreached]
+      .map((step) => ({ ...step, reason: maskText(step.reason) }))
+      .sort((a, b) => order.indexOf(a.type) - order.indexOf(b.type))
   }
 
   #assemble(summary: Summary): Capture {
@@ -134,7 +139,6 @@ export class Recorder extends Trace {
       else if (!after.isWhole) step.note = 'The body was not read to its end.'
     }
     const { history, original, notes } = this.#exchange
-    this.#addUnreached()
     return {
       ...summary,
       errors: summary.errors.map(maskText),
@@ -146,7 +150,7 @@ export class Recorder extends Trace {
       generated: this.#generated,
       response: this.#response as Head,
       body: this.#sent?.bytes.length ? textOf(this.#sent) : undefined,
-      steps: this.entries as Step[],
+      steps: this.#allSteps(),
       repairs: this.repairs,
       keys: Object.fromEntries([...notes.keys].map(([name, value]) => [name, maskValue(name, value)])),
     }

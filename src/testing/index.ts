@@ -63,6 +63,9 @@ export type TestSubject =
 /**
  * Runs one exchange through the real engine and checks it, under several chunkings and content codings, which
  * must all give the same status and body. Call it on workerd, as `@cloudflare/vitest-plugin` arranges.
+ *
+ * @example
+ * await testMeg(html({ select: '.ad', remove: true }), { origin: '<p>a<p class="ad">b', expect: '<p>a' })
  */
 export async function testMeg(subject: TestSubject, testCase: TestCase = {}): Promise<TestResult> {
   const chain = chainOf(subject)

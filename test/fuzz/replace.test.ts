@@ -15,7 +15,7 @@ const NAME = 'Zé "\'`${\\</script>'
 const clues = cluesTo(['Acme'], {})
 const everyMatch = (text) =>
   Array.from(text.matchAll(/Acme/g), ({ index }) => ({ start: index, end: index + 4, text: NAME }))
-const rewording = () => new Rewording(everyMatch, clues, 'https://a.test/', () => {})
+const rewording = () => new Rewording(everyMatch, clues, 'https://a.test/', owner().tally, () => {})
 const through = (step, chunks) => chunks.map((chunk) => step(chunk, false)).join('') + step('', true)
 
 function attempt(work) {

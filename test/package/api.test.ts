@@ -93,7 +93,9 @@ it("leaves unused Megs out of a library user's bundle", async () => {
     "export { megway } from './dist/src/index.js'\nexport { replace } from './dist/megs/index.js'",
     { tsconfigRaw: '{}' },
   )
-  expect([...code.matchAll(/^\/\/ dist\/megs\/([\w-]+)\.js/gm)].map(([, name]) => name)).toEqual(['replace'])
+  expect(
+    [...code.matchAll(/^\/\/ dist\/megs\/(?:([\w-]+)\/\1|([\w-]+))\.js/gm)].map(([, folder, file]) => folder ?? file),
+  ).toEqual(['replace'])
   expect(code).not.toMatch(/node_modules\/(?:jose|@mdream|http-cache)/)
 })
 

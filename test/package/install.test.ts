@@ -165,7 +165,7 @@ it(
     appendFileSync(join(cwd, 'megway.toml'), '[[meg]]\nuse = "html"\nselect = "img"\nset = { loading = "lazy" }\n')
     await expectUploads(async (url, script) => {
       expect((await get(url)).text).toContain('<img loading="lazy">')
-      expect(script).not.toContain('nested subrequests')
+      expect(script).not.toContain('the client prefers HTML')
     })
 
     await pnpm('exec', 'megway', 'new', 'note')
@@ -177,7 +177,7 @@ it(
     await expectUploads(async (url, script) => {
       expect((await get(url)).text).toContain('data-note="mine"')
       expect((await get(url, '/old-page')).headers.location).toBe('/new-page')
-      expect(script).toContain('nested subrequests')
+      expect(script).not.toContain('the client prefers HTML')
     })
   },
   MINUTES,

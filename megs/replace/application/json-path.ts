@@ -93,7 +93,11 @@ export class JsonPath {
     }
   }
 
-  /** A member of one of `list`'s entries has a number, which may be that of a later entry. */
+  /**
+   * Nuxt, SvelteKit and React Router flatten their data into one list, in which a member holds the index of its value:
+   * `[{"title":1},"Acme"]`. So that "Acme" is known to be a title, this notes `key` for the entry that `entry` points at.
+   * React Router puts the keys in the list too, and writes `{"_1":2}` for the key at 1 and the value at 2.
+   */
   #refer(list: Level, key: string | undefined, entry: number): void {
     if (!list.isList || list.tag || entry <= list.index || (list.entries?.size ?? 0) > MAX_ENTRIES) return
     list.entries ??= new Map()

@@ -35,7 +35,7 @@ export class Ledger {
       if (before.length === WORDS) marks.push(`${before}<`)
       if (after.length === WORDS) marks.push(`>${after}`)
       if (!marks.length && before.length + after.length) marks.push(`${before}<>${after}`)
-      // With no words around it, it is known by its key.
+      // A string that is only the replacement has no neighbours to know it by, so the name of its field has to do.
       if (!marks.length) marks.push(`=${key ? fieldOf(key) : '*'}`, '=')
       // A slice would keep the whole body alive.
       const original = [...text.slice(edit.start, edit.end)].join('')
@@ -81,7 +81,7 @@ export class Ledger {
     waitUntil(store().catch(() => (this.#hasNews = true)))
   }
 
-  /** Says whether it is new. */
+  /** Remembers what a replacement stood for. Returns false if the ledger had that entry already. */
   #add(hash: number, original: string): boolean {
     const isNew = !this.#originals.delete(hash)
     this.#originals.set(hash, original)

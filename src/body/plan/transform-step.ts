@@ -18,6 +18,7 @@ export function runTransform<T extends string | Uint8Array>(
   transfer: Transfer,
 ): Source<T> {
   let state: 'on trial' | 'running' | 'skipped' = owner.mandatory ? 'running' : 'on trial'
+  /** A read that the trial began and did not wait for. */
   let pending: Promise<T> | undefined
 
   async function apply(chunk: T): Promise<T> {
@@ -33,10 +34,12 @@ export function runTransform<T extends string | Uint8Array>(
     }
   }
 
+  /** Runs the step on all the input that is ready, and keeps that input. Returns the step's output, or if it threw, the input. */
   async function trial(): Promise<T> {
     const inputs: T[] = []
     const outputs: T[] = []
     let size = 0
+    /** Puts one more chunk through the step. False once the trial is over, or if none comes before `deadline`. */
     const take = async (deadline?: Promise<undefined>): Promise<boolean> => {
       pending = input.read()
       const chunk = await (deadline ? Promise.race([pending, deadline]) : pending)
@@ -49,8 +52,10 @@ export function runTransform<T extends string | Uint8Array>(
       return state === 'on trial' && !input.done
     }
     const reservation = new Reservation(transfer)
+    // Until the step gives something, there is nothing to send, so waiting for the origin costs no time.
     let going = await take()
     while (going && !outputs[outputs.length - 1].length) going = reservation.tryResize(size) && (await take())
+    // After that, only chunks that have arrived already are added.
     if (going) {
       await withDeadline(0, async (deadline) => {
         while (size < LONGEST_TRIAL && (await take(deadline)));

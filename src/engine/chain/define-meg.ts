@@ -7,7 +7,18 @@ export class ConfigurationError extends Error {
   override name = 'ConfigurationError'
 }
 
-/** Defines a Meg. The result goes in a registry, or is called with options for `megway({ megs })`. */
+/**
+ * Defines a Meg. The result goes in a registry, or is called with options for `megway({ megs })`.
+ *
+ * @example
+ * const label = defineMeg({
+ *   name: 'label',
+ *   options: { text: v.string() },
+ *   type: 'editor',
+ *   handle: ({ response }, { text }) => response.headers.set('x-label', text),
+ * })
+ * await testMeg(label({ text: 'beta' }), { expect: { headers: { 'x-label': 'beta' } } })
+ */
 export function defineMeg<Entries extends ObjectEntries = Record<never, never>>(
   definition: MegDefinition<Entries>,
 ): MegFactory<Entries> {

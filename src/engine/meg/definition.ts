@@ -53,7 +53,19 @@ export interface Setup {
   readonly when: string | undefined
   /** Whether the rule's condition, or a template made so far, reads the response. */
   readonly readsResponse: boolean
-  /** Compiles an option's value, which may hold `%{field}`. */
+  /**
+   * Compiles an option's value, which may hold `%{field}`. Rendering escapes each value for where it lands.
+   *
+   * @example
+   * const greeting = defineMeg({
+   *   name: 'greeting',
+   *   setup(_, setup) {
+   *     const banner = setup.template('<p>Hello %{query.name}</p>')
+   *     return { type: 'editor', handle: (event) => event.body.insert('body-start', banner.render(event, 'html')) }
+   *   },
+   * })
+   * await testMeg(greeting(), { request: '/?name=<i>', origin: '<body>', expect: '<body><p>Hello &lt;i&gt;</p>' })
+   */
   template(text: string): Template
   /** Checks that `name` is a condition field, and returns it. */
   field(name: string): string

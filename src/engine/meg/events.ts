@@ -45,7 +45,13 @@ export interface MegEvent extends MegContext {
   readonly request: MegRequest
   /** Shared by the Megs of this exchange. */
   readonly data: Map<unknown, unknown>
-  /** Any condition field, `$keys` included. The response is taken to depend on it. */
+  /**
+   * Any condition field, `$keys` included. The response is taken to depend on it, so a header goes into Vary.
+   *
+   * @example
+   * body.set(`You asked ${field('host')} for ${field('path')}`)
+   * // hello → You asked example.com for /
+   */
   field(name: string): string | undefined
   /** As `field`, for a value that shapes no cacheable response, such as a rate limit's key. */
   peek(name: string): string | undefined
@@ -66,7 +72,14 @@ interface TurnEvent extends MegEvent {
   readonly siblings: readonly unknown[]
   /** Under `megway dev`, prints each distinct piece of advice once. A deployed Worker has none, and can skip looking for the cause. */
   readonly advise: Advice | undefined
-  /** Sets `$name` for later conditions. `undefined` unsets it. */
+  /**
+   * Sets `$name` for later conditions. `undefined` unsets it.
+   *
+   * @example
+   * setKey('plan', 'gold')
+   * body.set(`Your plan is ${field('$plan')}`)
+   * // hello → Your plan is gold
+   */
   setKey(name: string, value: string | undefined): void
   /**
    * The engine counts a rule's matches and changes in HTML and in `replace`. A Meg whose steps find things by themselves
@@ -75,7 +88,14 @@ interface TurnEvent extends MegEvent {
   ownTally(): Tally
   /** Keeps the response out of shared caches, whatever the origin or a later Meg says. */
   keepPrivate(): void
-  /** Ends the turn as if the Meg had not matched. */
+  /**
+   * Ends the turn as if the Meg had not matched. What it has changed so far is undone.
+   *
+   * @example
+   * body.insert('body-start', '<p>Beta</p>')
+   * if (field('cookie.beta') !== '1') reject('not a tester')
+   * // <body>Hello → <body>Hello
+   */
   reject(reason?: string): never
   /** Call before reading the body, to be able to reject afterwards. */
   mayReject(): void
@@ -115,6 +135,10 @@ export interface RequestEvent extends TurnEvent {
   /**
    * Chooses the origin. With `at`, that path prefix stands for the origin's root, in the request and in the
    * response's Location and cookies. `timeout` is the seconds to wait for its headers. For a generator, this is its answer.
+   *
+   * @example
+   * const blog = defineMeg({ name: 'blog', type: 'generator', handle: ({ proxy }) => proxy('https://blog.test') })
+   * await testMeg(blog(), { request: '/a', origin: ({ url }) => url, expect: 'https://blog.test/a' })
    */
   proxy(origin: Origin, options?: ProxyOptions): void
   /** The request's headers. Like `peek`, and unlike listing `request.headers`, it adds nothing to Vary. */
@@ -133,7 +157,13 @@ export interface EditorEvent extends TurnEvent {
    * gives, which no editor then sees twice. It rejects for another method, and in a request that has been rerouted.
    */
   reroute(url: string): Promise<Response>
-  /** Lets the scripts and styles in this markup, and no others, past the page's CSP. Insert what it returns. */
+  /**
+   * Lets the scripts and styles in this markup, and no others, past the page's CSP. Insert what it returns.
+   *
+   * @example
+   * body.insert('head-end', trust('<script>start()</script>'))
+   * // <head></head> → <head><script>start()</script></head>
+   */
   trust(html: string): string
 }
 

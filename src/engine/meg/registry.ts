@@ -1,6 +1,13 @@
 import type { Registry } from './definition.ts'
 
-/** Lists every Meg that the given modules export, by the name in its definition. A later one wins. */
+/**
+ * Lists every Meg that the given modules export, by the name in its definition. A later one wins.
+ *
+ * @example
+ * const hello = defineMeg({ name: 'hello', type: 'generator', handle: () => new Response('Hello') })
+ * const registry = defineRegistry({ hello })
+ * await testMeg({ rules: 'meg = [{ use = "hello" }]', registry }, { expect: 'Hello' })
+ */
 export function defineRegistry(...modules: object[]): Registry {
   const registry: Record<string, Registry[string]> = {}
   for (const module of modules as Registry[]) {
