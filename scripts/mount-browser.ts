@@ -9,11 +9,13 @@ const { outputFiles } = buildSync({
   minify: true,
   write: false,
   format: 'esm',
-  target: 'es2022',
+  target: ['safari15.4', 'firefox102', 'chrome100'],
   tsconfigRaw: {},
 })
-const code = outputFiles[0].text.trim()
+const code = outputFiles[0].text.replace(/;\s*$/, '')
 if (/<\/script|<!--|[^ -~]/i.test(code)) throw new Error('the code cannot stand on one line of an inline script')
+// esbuild lets one through as a call of RegExp, which then throws.
+if (/\(\?<[=!]/.test(code)) throw new Error('the code has a look-behind, which Safari 15.4 cannot compile')
 
 const literal = `'${code.replace(/['\\]/g, '\\$&')}'`
 writeOrCheck('mount-browser', {

@@ -1,8 +1,6 @@
 import type { Links } from './links.ts'
 import { below } from './site.ts'
 
-export const CSP_HEADERS = ['content-security-policy', 'content-security-policy-report-only']
-
 const HOST_SOURCE = /^(?:(https?|wss?):\/\/)?((?:\*\.)?[a-z\d.-]+)(?::(\d+|\*))?(\/.*)?$/i
 const LISTS_SOURCES = /-src(?:-elem|-attr)?$|^(?:base-uri|form-action|frame-ancestors)$/
 

@@ -2,32 +2,70 @@ import type { EditorEvent } from 'megway'
 import { splitHeaderValue } from 'megway/core'
 import { adviseOnHeaders } from './advice.ts'
 import { mapSrcset } from './attributes.ts'
-import { CSP_HEADERS, mapPolicies } from './csp.ts'
+import { mapPolicies } from './csp.ts'
+import { adviseOnSignIn, mapChallenges, mapIssuer } from './formats/oauth.ts'
 import { mapPage } from './html.ts'
 import { Links, mapRefresh } from './links.ts'
 import { below, type Mount } from './site.ts'
 
-/** Location, Content-Location and cookies are mapped by the engine. */
+type HeaderMapping = (value: string, links: Links) => string
+
+const mapLink: HeaderMapping = (value, links) => links.map(value)
+const mapEach =
+  (link: RegExp): HeaderMapping =>
+  (value, links) =>
+    value.replace(link, (_, before: string, found: string, after: string) => before + links.map(found) + after)
+/** A structured field, all of whose strings are URLs. */
+const mapStrings = /* @__PURE__ */ mapEach(/(")([^"]*)(")/g)
+const mapOrigins: HeaderMapping = (value, { mount, publicOrigin }) =>
+  value.replace(/[^\s,]+/g, (origin) => (origin === mount.origin ? publicOrigin : origin))
+
+/** The headers that hold URLs. Location, Content-Location and cookies are mapped by the engine. */
+const HEADERS = /* @__PURE__ */ new Map<string, HeaderMapping>([
+  ['link', mapLinkHeader],
+  ['link-template', /* @__PURE__ */ mapEach(/((?:^|,)\s*"|;\s*anchor=")([^"{]*)([^"]*")/g)],
+  ['refresh', mapRefresh],
+  ['location', mapIssuer],
+  ['www-authenticate', mapChallenges],
+  ['operation-location', mapLink],
+  ['resource-location', mapLink],
+  ['azure-asyncoperation', mapLink],
+  ['sourcemap', mapLink],
+  ['x-sourcemap', mapLink],
+  ['x-pingback', mapLink],
+  ['reporting-endpoints', mapStrings],
+  ['speculation-rules', mapStrings],
+  ['report-to', /* @__PURE__ */ mapEach(/("url"\s*:\s*")([^"\\]*)(")/g)],
+  ['use-as-dictionary', /* @__PURE__ */ mapEach(/(\bmatch=")([^"\\]*)([^"]*")/g)],
+  ['service-worker-allowed', mapWorkerScope],
+  ['access-control-allow-origin', mapOrigins],
+  ['timing-allow-origin', mapOrigins],
+  ['content-security-policy', mapPolicies],
+  ['content-security-policy-report-only', mapPolicies],
+])
+
 export function mapResponseHeaders(event: EditorEvent, mount: Mount): void {
   const { headers } = event.response
   let links: Links | undefined
-  const edit = (name: string, map: (value: string, links: Links) => string): void => {
+  const edit = (name: string, map: HeaderMapping): void => {
     const value = headers.get(name)
     if (!value) return
     links ??= Links.of(mount, event)
     const mapped = map(value, links)
     if (mapped !== value) headers.set(name, mapped)
   }
-  edit('link', mapLinkHeader)
-  edit('refresh', mapRefresh)
-  edit('sourcemap', (value, links) => links.map(value))
-  edit('service-worker-allowed', mapWorkerScope)
-  edit('access-control-allow-origin', (value, links) => (value === mount.origin ? links.publicOrigin : value))
-  for (const name of CSP_HEADERS) edit(name, mapPolicies)
-  if (event.advise) adviseOnHeaders(event, Links.of(mount, event), event.data.has(mapPage))
+  const all = [...headers]
+  for (const [name] of all) {
+    const map = HEADERS.get(name)
+    if (map) edit(name, map)
+  }
+  if (event.advise) {
+    adviseOnHeaders(event, Links.of(mount, event), event.data.has(mapPage))
+    adviseOnSignIn(event, Links.of(mount, event))
+  }
   if (!mount.scripts) return
   // Scripts read headers too, such as X-Inertia-Location and HX-Redirect.
-  const others = [...headers].filter(([name, value]) => value.includes(mount.hostname) && !NOT_LINKS.test(name))
+  const others = all.filter(([name, value]) => value.includes(mount.hostname) && !NOT_LINKS.test(name))
   for (const [name] of others) edit(name, (value, links) => links.urls.outward.map(value))
   // Another site checks the address that it is to send the visitor back to.
   edit('location', (value, links) => (isOurs(value, links) ? links.urls.outward.map(value) : value))

@@ -1,5 +1,5 @@
 import type { MegEvent } from 'megway'
-import { atOrigin, below, type Mount, publicPath } from './site.ts'
+import { atOrigin, below, type Mount, originPath, publicPath } from './site.ts'
 import { type UrlMaps, urlMaps } from './spellings.ts'
 
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
@@ -10,6 +10,10 @@ const FROM_ROOT = /^(?=\/)(?:\/[\w-][\w.-]*)*\/?$/
 const NAMED_HOST = /^https?:\/\/((?:[a-z\d-]+\.)+[a-z]+)(?:\/|$)/
 /** Parsing would not change which segments this path has. */
 const isPlain = (path: string): boolean => !/[\0-\x1f\\]|(?:^|\/)(?:\.|%2e){1,2}(?:\/|$)/i.test(path)
+
+/** Cloudflare answers these at the root of our host. Its image and video services are left to the origin, whose files they name. */
+const isCloudflares = (link: string): boolean =>
+  link.includes('/cdn-cgi/') && /^\s*\/cdn-cgi\/(?!image|media)/.test(link)
 
 /** Of the addresses that are remembered: their number, and the length of each. */
 const MAX_KNOWN = 256
@@ -61,10 +65,23 @@ export class Links {
   /** Whether the link leads into the mounted site. */
   isMounted(link: string): boolean {
     const target = URL.parse(link, this.#meant.href)
-    return target !== null && this.#publicPath(target) !== undefined
+    return target !== null && !isCloudflares(link) && this.#publicPath(target) !== undefined
+  }
+
+  /** A public URL or path as the origin knows it, if it leads into the mounted site. */
+  mapBack(link: string): string | undefined {
+    const target = URL.parse(link, this.#seen.href)
+    if (target?.host !== this.#seen.host || !/^https?:$/.test(target.protocol)) return undefined
+    const [, written, rest] = /^([^?#]*)(.*)$/s.exec(link.replace(AUTHORITY, '')) as string[]
+    // Servers compare these as text, so the escapes stay as the client wrote them.
+    const asWritten = written[0] === '/' && isPlain(written) ? originPath(this.mount, written) : undefined
+    const path = asWritten ?? originPath(this.mount, target.pathname)
+    if (path === undefined) return undefined
+    return (AUTHORITY.test(link) || path.startsWith('//') ? this.mount.origin : '') + (path || '/') + rest
   }
 
   map(written: string): string {
+    if (isCloudflares(written)) return written
     const { origin } = this.mount
     const isWhole = written.startsWith(origin)
     const rest = isWhole ? written.slice(origin.length) : written

@@ -1,22 +1,16 @@
-import { defineMeg, type EditorEvent, jsonCodec, type MegPart, TextSearch } from 'megway'
+import { defineMeg } from 'megway'
 import * as v from 'valibot'
 import { optional, required } from '../shared/options.ts'
-import { DATA, FLIGHT, HTML, SCRIPT } from '../shared/types.ts'
 import { LinkAttributes } from './attributes.ts'
-import { cssMapper } from './css.ts'
+import { discoveryGenerators } from './formats/oauth.ts'
+import { formatsOf, responseEditors } from './formats/table.ts'
 import { mapResponseHeaders } from './headers.ts'
-import { mapPage } from './html.ts'
-import { mapJson } from './json.ts'
 import { Links } from './links.ts'
-import { xmlMapper } from './markup.ts'
 import { mapRequest } from './request.ts'
-import { FETCHED_DATA, mapData, mapFlight, mapScript } from './scripts/responses.ts'
 import { mountAmongSiblings, mountOf } from './site.ts'
 
-const XML =
-  'content-type=*/xml | content-type=image/svg+xml | content-type=application/xhtml+xml | content-type=application/rss+xml | content-type=application/atom+xml | content-type=application/rdf+xml | content-type=application/opensearchdescription+xml'
-const JSON_WITH_LINKS =
-  'content-type=application/manifest+json | content-type=application/feed+json | content-type=application/json & path=*.webmanifest'
+/** The methods that can open a page. A WebDAV client may not follow a redirect. */
+const OPENS_PAGE = ['GET', 'HEAD', 'POST']
 
 export const mount = /* @__PURE__ */ defineMeg({
   name: 'mount',
@@ -66,26 +60,12 @@ at = "/docs"
 origin = "https://docs.example.net"`,
 
   setup(options, { when }) {
-    const { prefix, base, hostname } = mountOf(options)
+    const alone = mountOf(options)
+    const { prefix, base, hostname } = alone
     const among = mountAmongSiblings(options, when)
     const path = decodeURIComponent(prefix)
     const attributes = new LinkAttributes(options.attributes ?? [], hostname)
-    const sitemapLines = new TextSearch(['(?<![^\\n])(sitemap:[ \\t]*)(\\S+)'], { regex: true, ignoreCase: true })
-
-    const bodyEditor = (when: string, edit: (event: EditorEvent, links: Links) => void): MegPart => ({
-      type: 'editor',
-      follows: true,
-      when,
-      handle: (event) => edit(event, Links.of(among(event.siblings), event)),
-    })
-
-    const scriptEditors = [
-      bodyEditor(SCRIPT, mapScript),
-      bodyEditor(DATA, mapData),
-      bodyEditor(FETCHED_DATA, mapData),
-      bodyEditor(FLIGHT, mapFlight),
-      bodyEditor('content-type=text/vnd.turbo-stream.html', (event, links) => mapPage(event, links, attributes)),
-    ]
+    const formats = formatsOf(alone)
 
     return [
       {
@@ -94,26 +74,18 @@ origin = "https://docs.example.net"`,
         alwaysAnswers: true,
         handle(event) {
           // Without its slash, the front page's relative URLs would resolve outside the prefix.
-          if (!base && event.peek('original.path') === path && event.peek('path') === path) {
+          const isBare = !base && event.peek('original.path') === path && event.peek('path') === path
+          if (isBare && OPENS_PAGE.includes(event.request.method)) {
             const location = `${prefix}/${new URL(event.peek('original.url') as string).search}`
             return new Response(null, { status: 308, headers: { location } })
           }
           const site = among(event.siblings)
-          mapRequest(event, site)
+          mapRequest(event, site, formats)
           return event.proxy(options.origin, { at: prefix, paths: site.routes })
         },
       },
-      bodyEditor(HTML, (event, links) => mapPage(event, links, attributes)),
-      bodyEditor('content-type=text/css', ({ body }, links) => body.text(cssMapper(links))),
-      bodyEditor(XML, ({ body }, links) => body.text(xmlMapper(links, attributes))),
-      bodyEditor(
-        `${JSON_WITH_LINKS} | content-type=application/json & path="${path}/manifest.json"`,
-        ({ body }, links) => body.object(jsonCodec, (value) => mapJson(value, links)),
-      ),
-      bodyEditor(`content-type=text/plain & path="${path}/robots.txt"`, ({ body }, links) =>
-        body.replace(sitemapLines, [([, label, link = '']) => label + links.map(link)]),
-      ),
-      ...(options.scripts ? scriptEditors : []),
+      ...discoveryGenerators(alone),
+      ...responseEditors(formats, (event) => Links.of(among(event.siblings), event), attributes),
       {
         type: 'editor',
         follows: true,

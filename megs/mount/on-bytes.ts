@@ -1,4 +1,4 @@
-import { Buffer } from 'node:buffer'
+import { Buffer, isUtf8 } from 'node:buffer'
 import type { TextTransform } from './scan.ts'
 
 /** Small enough to stay in the processor's cache through several searches, and to be cheap to collect. */
@@ -23,5 +23,16 @@ export function onBytes(...transforms: TextTransform[]): (chunk: Uint8Array, las
     let written = 0
     for (const piece of pieces) if (piece) written += output.write(piece, written, 'latin1')
     return output
+  }
+}
+
+/** For a mapping that runs on bytes, and has to see characters as a URL parser does. Other encodings stay as bytes. */
+export function asUtf8(map: (text: string) => string): (octets: string) => string {
+  return (octets) => {
+    const bytes = /[\x80-\xff]/.test(octets) ? Buffer.from(octets, 'latin1') : undefined
+    if (bytes && !isUtf8(bytes)) return map(octets)
+    const text = bytes?.toString() ?? octets
+    const mapped = map(text)
+    return mapped === text ? octets : Buffer.from(mapped).toString('latin1')
   }
 }

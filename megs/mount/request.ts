@@ -1,7 +1,8 @@
 import type { RequestEvent } from 'megway'
-import type { Part } from 'megway/core'
-import { throughDeflate } from './frameworks/mediawiki.ts'
-import { onBytes } from './on-bytes.ts'
+import type { Format } from './formats/format.ts'
+import { mapRequestBody } from './formats/table.ts'
+import { mapWebdavHeaders } from './formats/webdav-headers.ts'
+import { Links } from './links.ts'
 import { atOrigin, type Mount } from './site.ts'
 import { type Spellings, urlMaps } from './spellings.ts'
 
@@ -11,10 +12,8 @@ import { type Spellings, urlMaps } from './spellings.ts'
 const KEPT = /^(?:host|origin|referer|cookie|(?:proxy-)?authorization|cf-.*|forwarded|x-forwarded-.*)$/
 /** A request that is signed, as a webhook is, would be refused if it were edited. */
 const SIGNED = /signature|hmac|^x-amz-content-sha256$/
-/** Past this, the engine's default `bodyLimit`, an edited body has no Content-Length, which some origins need. */
-const LARGE = 8 * 1024 * 1024
 
-export function mapRequest(event: RequestEvent, mount: Mount): void {
+export function mapRequest(event: RequestEvent, mount: Mount, formats: readonly Format[]): void {
   const { request, peek } = event
   const ours = new URL(peek('original.url') as string)
   // Most requests name no URL, and a new isolate should not compile expressions for them.
@@ -32,6 +31,8 @@ export function mapRequest(event: RequestEvent, mount: Mount): void {
     if (peek(`request.${name}`) === peek(`original.request.${name}`)) request.headers.remove(name)
   }
 
+  const links = request.method === 'GET' || request.method === 'HEAD' ? undefined : Links.of(mount, event)
+  if (links) mapWebdavHeaders(event, links)
   const headers = [...event.peekHeaders()]
   if (headers.some(([name]) => SIGNED.test(name))) return
   for (const [name, value] of headers) {
@@ -41,7 +42,7 @@ export function mapRequest(event: RequestEvent, mount: Mount): void {
   }
   const [, address, query] = /^([^?]*)(.*)$/s.exec(request.url) as string[]
   if (mapBack(query) !== query) request.url = address + mapBack(query)
-  if (request.method !== 'GET' && request.method !== 'HEAD') mapBody(event, mount, inward())
+  if (links) mapRequestBody(formats, event, links)
 }
 
 function refererAtOrigin(referer: URL, mount: Mount, mapBack: (text: string) => string): string {
@@ -50,23 +51,3 @@ function refererAtOrigin(referer: URL, mount: Mount, mapBack: (text: string) => 
   const mapped = atOrigin(mount, page) ?? mapBack(page.href)
   return mapped === page.href && page.origin !== mount.origin ? `${mount.origin}/` : mapped + query
 }
-
-function mapBody({ request, body, peek, advise }: RequestEvent, mount: Mount, inward: Spellings): void {
-  const type = request.contentType
-  if (!type || peek('request.content-disposition')) return
-  const isMultipart = type.essence === 'multipart/form-data' && type.parameters.has('boundary')
-  // `fetch` and `sendBeacon` call any string text/plain. A PUT of either type is more likely a file.
-  const isText = type.essence === 'text/plain' || (mount.scripts && type.essence.endsWith('/xml'))
-  const isFromScript = isText && request.method === 'POST'
-  if (!isMultipart && !isFromScript && !type.isJson && type.essence !== 'application/x-www-form-urlencoded') return
-  if (Number(peek('request.content-length')) > LARGE && (isMultipart || !mount.scripts)) {
-    advise?.('an upload of over 8 MB goes to the origin as it is, so a public URL in its fields is not mapped back')
-    return
-  }
-  if (isMultipart) body.parts((part) => isField(part) && part.edit(onBytes(throughDeflate(inward), inward.stream())))
-  else body.bytes(onBytes(inward.stream()))
-}
-
-/** A file is the visitor's own, and stays as it is. A browser gives the name "blob" to data that a script made. */
-const isField = ({ filename, headers }: Part): boolean =>
-  filename === undefined || (filename === 'blob' && /json/i.test(headers.get('content-type') ?? ''))

@@ -41,6 +41,13 @@ export function publicPath({ routes }: Mount, path: string): string | undefined 
   return undefined
 }
 
+/** The reverse, by the mount that serves the public path. It has no answer if that is another site's. */
+export function originPath({ routes, neighbours }: Mount, path: string): string | undefined {
+  const [route] = routes.filter(([, at]) => below(at, path) !== undefined).sort(([, a], [, b]) => b.length - a.length)
+  if (!route || neighbours.some((at) => at.length > route[1].length && below(at, path) !== undefined)) return undefined
+  return route[0] + path.slice(route[1].length)
+}
+
 /** The origin's URL for a public one on our own host, if that lies under the prefix. */
 export function atOrigin({ prefix, origin, base }: Mount, url: URL): string | undefined {
   const rest = below(prefix, url.pathname)

@@ -114,6 +114,15 @@ describe('stays under the prefix', () => {
     ],
   ])('%s that runs %s', (code, workerCode) => expectHit(code, { files: { '/w.js': workerCode } }))
 
+  it.each(['//', 'http://'])('a style that names our host after %s, in a section that the page has', (scheme) =>
+    expectHit(
+      `${make('style')} e.textContent = 'html { background: url(${scheme}' + new URL(document.URL)['host'] + '/hit/b.png) }'`,
+      {
+        body: '<a href="/hit/a.png"></a>',
+      },
+    ),
+  )
+
   it('a module from an import map', () =>
     expectHit("import('lib')", { body: '<script type=importmap>{"imports":{"lib":"/hit.js"}}</script>' }))
 
@@ -218,6 +227,13 @@ describe('the browser part', () => {
     const code = `${make('a')} return ${JSON.stringify(links)}.map((link) => ((e.href = link), e.getAttribute('href')))`
     expect(await resultOf(code)).toEqual(links)
     await expectHit("fetch('/app/hit')")
+  })
+
+  it('leaves /cdn-cgi/ to Cloudflare, but for the images of the origin', async () => {
+    await resultOf(`${make('script')} e.src = '/cdn-cgi/challenge-platform/a'
+      await Promise.all([fetch('/cdn-cgi/rum'), fetch('/cdn-cgi/image/w=1/a.png'), new Promise((done) => (e.onload = e.onerror = done))])`)
+    expect(paths(main).sort()).toEqual(['/cdn-cgi/challenge-platform/a', '/cdn-cgi/rum'])
+    expect(paths(site)).toContain('/cdn-cgi/image/w=1/a.png')
   })
 
   it('lets a visitor leave for the main site', async () => {

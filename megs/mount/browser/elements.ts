@@ -1,4 +1,4 @@
-import { type Around, type Mapping, mapped, mappingArgument, wrap } from './hooks.ts'
+import { type Around, after, type Mapping, mapped, mappingArgument, wrap } from './hooks.ts'
 import { inCss } from './styles.ts'
 import { isMounted, toOwnPath, toPublic, toPublicLink, toPublicPath } from './urls.ts'
 
@@ -7,7 +7,7 @@ import { isMounted, toOwnPath, toPublic, toPublicLink, toPublicPath } from './ur
 const KINDS = 'Anchor Area Base Button Embed Form IFrame Image Input Link Media Object Script Source Track Video'
 
 const inAttribute = (name: string, value: string, map: Mapping): string => {
-  if (/srcset$/i.test(name)) return value.replace(/(?<=^|\s|\d[wx],)\/(?!\/)\S*/g, map)
+  if (/srcset$/i.test(name)) return value.replace(/(^|\s|\d[wx],)((\w+:)?\/\S*)/g, after(map))
   if (name === 'srcdoc') return inMarkup(value, map)
   if (name === 'style') return inCss(value, map)
   return /^((xlink:)?href|src|(form)?action|poster|data)$/i.test(name) ? map(value) : value
@@ -16,8 +16,9 @@ const inAttribute = (name: string, value: string, map: Mapping): string => {
 /** For a tag, or a selector. */
 const inAttributes = (text: string, map: Mapping): string =>
   text.replace(
-    /([\w:-]+)(\^?=["']?)((?<=")[^"]*|(?<=')[^']*|[^\s>]*)/g,
-    (_, name, equals, value) => name + equals + inAttribute(name, value, map),
+    /([\w:-]+)(\^?=)("[^"]*|'[^']*|[^\s>]*)/g,
+    (_, name, equals, quoted) =>
+      name + equals + quoted.replace(/[^"'].*/s, (value: string) => inAttribute(name, value, map)),
   )
 
 /** What a textarea holds only looks like markup. */
@@ -40,24 +41,20 @@ const reading: Around = (args, proceed, attribute) =>
 
 const holdsText = (element: Element): boolean => /^(script|textarea)$/.test(element?.localName)
 
-const writingMarkup: Around = (args, proceed, element, name) =>
-  holdsText(element)
-    ? proceed()
-    : mappingArgument(+(name === 'insertAdjacentHTML'), (html) => inMarkup(html, toPublicPath))(
-        args,
-        proceed,
-        element,
-        name,
-      )
+const writingMarkup: Around = (args, proceed, element, name) => {
+  const index = +(name === 'insertAdjacentHTML')
+  if (!holdsText(element)) args[index] &&= mapped(args[index], (html) => inMarkup(html, toPublicPath))
+  return proceed()
+}
 
 const readingMarkup: Around = (_, proceed, element) => (holdsText(element) ? proceed() : inMarkup(proceed(), toOwnPath))
 
 export const mapElements = (realm: typeof globalThis): void => {
+  wrap(realm.Document, 'parseHTML parseHTMLUnsafe', writingMarkup)
   for (const kind of KINDS.split(' ')) {
     const names = 'href src srcdoc srcset imageSrcset action formAction poster data integrity'
     wrap(realm[`HTML${kind}Element` as 'Element'].prototype, names, writing, 'set')
   }
-  wrap(realm.Document, 'parseHTML parseHTMLUnsafe', writingMarkup)
   for (const kind of 'Element ShadowRoot Document Range DOMParser XMLSerializer Attr'.split(' ')) {
     const { prototype } = realm[kind as 'Element']
     wrap(prototype, 'setAttribute setAttributeNS', writing)
@@ -65,7 +62,7 @@ export const mapElements = (realm: typeof globalThis): void => {
     wrap(prototype, 'value', reading, 'get')
     wrap(
       prototype,
-      'insertAdjacentHTML write createContextualFragment parseFromString setHTML setHTMLUnsafe',
+      'write createContextualFragment parseFromString insertAdjacentHTML setHTML setHTMLUnsafe',
       writingMarkup,
     )
     wrap(prototype, 'serializeToString getHTML', readingMarkup)

@@ -10,7 +10,7 @@ export const wrap = (owner: any, names: string, around: Around, accessor?: 'get'
     const native = owner && (accessor ? Object.getOwnPropertyDescriptor(owner, name)?.[accessor] : owner[name])
     if (!native) continue
     const wrapped = new Proxy(native, {
-      apply: (native, self, args) => around(args, () => native.apply(self, args), self, name),
+      apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self, name),
       construct: (native, args, self) =>
         around(args, () => Reflect.construct(native, args, self), self, name) as object,
     })
@@ -19,6 +19,12 @@ export const wrap = (owner: any, names: string, around: Around, accessor?: 'get'
   }
 }
 
+/** For `replace`: keeps the first group and maps the second. Safari has no look-behind before 16.4. */
+export const after =
+  (map: Mapping) =>
+  (_: string, kept: string, text: string): string =>
+    kept + map(text)
+
 let policy: any
 
 /** The value itself if the mapping leaves it alone. A Trusted Type stays one. */
@@ -26,7 +32,7 @@ export const mapped = (value: any, map: Mapping): unknown => {
   const type: string = value?.[Symbol.toStringTag]
   const text = value && type !== 'Request' && map(`${value}`)
   if (!text || text === `${value}`) return value
-  if (!/^Trusted/.test(type)) return text
+  if (!/Trusted/.test(type)) return text
   policy ??= (self as any).trustedTypes.createPolicy('megway', { createHTML: String, createScriptURL: String })
   return policy[type.replace('Trusted', 'create')](text)
 }

@@ -13,7 +13,7 @@ export const mapRequests = (realm: typeof globalThis): void => {
     return proceed()
   })
   wrap(realm, 'importScripts', (args, proceed) => {
-    for (const index in args) args[index] = mapped(args[index], toPublic)
+    for (const index in args) args[index] &&= mapped(args[index], toPublic)
     return proceed()
   })
   wrap(realm.ServiceWorkerContainer?.prototype, 'register getRegistration', (args, proceed) => {

@@ -1,17 +1,17 @@
-import { type Mapping, mappingArgument, wrap } from './hooks.ts'
-import { toPublicPath } from './urls.ts'
+import { after, type Mapping, mappingArgument, wrap } from './hooks.ts'
+import { isWhole, toPublicLink, toPublicPath } from './urls.ts'
 
 export const inCss = (css: string, map: Mapping): string =>
-  css.replace(/(?<=url\(\s*(["']|&quot;)?|@import\s*["'])\/(?!\/)[^"')\s]*/g, map)
+  css.replace(/(url\(\s*(?:["']|&quot;)?|@import\s*["'])((\w+:)?\/[^"')\s]*)/g, after(map))
 
-const publicCss: Mapping = (css) => inCss(css, toPublicPath)
+const publicCss: Mapping = (css) => inCss(css, (url) => (isWhole(url) ? toPublicLink : toPublicPath)(url))
 
 const mapNode = (node: Node): void => {
   const { style, data } = node as HTMLElement & Text
-  const css = style?.cssText ?? ''
-  if (css !== publicCss(css)) style.cssText = publicCss(css)
+  const css = style?.cssText
+  if (css && css !== publicCss(css)) style.cssText = publicCss(css)
   if ((node as Element).localName === 'style') node.childNodes.forEach(mapNode)
-  if (data && node.parentElement?.localName === 'style' && data !== publicCss(data))
+  if (data && (node.parentNode as Element)?.localName === 'style' && data !== publicCss(data))
     (node as Text).data = publicCss(data)
 }
 
@@ -24,7 +24,7 @@ export const mapStyles = (realm: typeof globalThis): void => {
       if (!addedNodes[0]) mapNode(target)
       for (const node of addedNodes as NodeListOf<Element>) {
         mapNode(node)
-        if (node.firstElementChild) node.querySelectorAll('style,[style*="url("]').forEach(mapNode)
+        node.querySelectorAll?.('style,[style*=url]').forEach(mapNode)
       }
     }
   }).observe(realm.document, { subtree: true, childList: true, characterData: true, attributeFilter: ['style'] })

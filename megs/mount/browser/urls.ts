@@ -14,7 +14,7 @@ export const isWhole = (text: string): boolean => /^\s*(\w+:)?\/\//.test(text)
 export const isOurs = (url: { host: string } | undefined): boolean => url?.host === location.host
 
 const isUnder = (parent: string, path: string): boolean =>
-  path.startsWith(parent) && /^($|[/?#])/.test(path.slice(parent.length))
+  path.slice(0, parent.length) === parent && /^($|[/?#])/.test(path.slice(parent.length))
 
 const moved = (path: string, from: string, to: string): string =>
   (to + path.slice(from.length)).replace(/^(?=$|[?#])/, '/')
@@ -33,8 +33,10 @@ export const toOwnPath = (path: string): string =>
 const routed = (path: string): string =>
   moved(path, ...(routes.find(([from]) => isUnder(from, path)) as [string, string]))
 
+/** Cloudflare answers /cdn-cgi/ at the root. Its image and video services are left to the origin, whose files they name. */
 const isPublic = (path: string): boolean =>
-  isUnder(prefix, path) && !(base.length > prefix.length && isUnder(base, path))
+  /^\/cdn-cgi\/(?!image|media)/.test(path) ||
+  (isUnder(prefix, path) && !(base.length > prefix.length && isUnder(base, path)))
 
 /** For markup and CSS, which may have come from the origin and been mapped already. */
 export const toPublicPath = (path: string): string => (isPath(path) && !isPublic(path) ? routed(path) : path)
@@ -43,13 +45,14 @@ const sections: Record<string, boolean> = {}
 
 /** Whether the application has a path with this first segment, going by the page's address and its links. */
 const hasSection = (path: string): boolean => {
-  const section = root && (/^\/[^/?#]+/.exec(path)?.[0] as string)
-  if (!section) return false
+  const section = path.match(/^\/[^/?#]+/)?.[0] as string
   const isIn = (link: { href?: unknown; src?: unknown }): boolean =>
     isUnder(location.origin + root + section, `${link.src ?? link.href}`)
-  sections[section] ||= [location, ...(self.document?.querySelectorAll<HTMLAnchorElement>('[href],[src]') ?? [])].some(
-    isIn,
-  )
+  if (root && section)
+    sections[section] ||= !![
+      location,
+      ...(self.document?.querySelectorAll<HTMLAnchorElement>('[href],[src]') ?? []),
+    ].find(isIn)
   return sections[section]
 }
 
@@ -63,7 +66,7 @@ export const toPublic = (text: string): string => {
     return isOwn ? prefix + text : toPublicPath(text)
   }
   const path = url.pathname + url.search + url.hash
-  const isServed = isPublic(path) || routes.some(([, at]) => at && isUnder(at, path))
+  const isServed = isPublic(path) || routes.find(([, at]) => at && isUnder(at, path))
   return isServed ? text : new URL(routed(path), url).href
 }
 

@@ -24,7 +24,11 @@ class OwnUrl extends URL {
   }
 
   static override parse(url: string | URL, base?: string | URL): URL | null {
-    return URL.parse(url, base) && new OwnUrl(url, base)
+    try {
+      return new OwnUrl(url, base)
+    } catch {
+      return null
+    }
   }
 }
 
@@ -45,13 +49,13 @@ const viewOf = (real: any, target = {}): unknown =>
       if (key === 'location') return view(value)
       if (key === 'pathname' && isOurs(real)) return toOwnPath(value)
       if (key === 'assign' || key === 'replace') return (url: unknown) => real[key](destination(url))
-      return real === location && value?.bind ? value.bind(real) : value
+      return (real === location && value?.bind?.(real)) || value
     },
     set: (_, key: string, value) =>
       Reflect.set(
         real,
         key,
-        /^(href|location)$/.test(key) || (key === 'pathname' && isOurs(real)) ? destination(value) : value,
+        key === 'href' || key === 'location' || (key === 'pathname' && isOurs(real)) ? destination(value) : value,
       ),
   })
 
@@ -65,7 +69,7 @@ export const view = (value: any, joined?: boolean): unknown => {
     return isAddress && isMounted(value.href) ? { origin: value.origin + root, host: value.host + root } : value
   if (isLocation) return ownLocation
   if (value === URL) return OwnUrl
-  const isWatched = (isAddress && !(value instanceof OwnUrl)) || value === self || value === (self.document ?? self)
+  const isWatched = (isAddress && !(value instanceof OwnUrl)) || value === self || (value && value === self.document)
   return isWatched ? viewOf(value) : value
 }
 

@@ -1,5 +1,6 @@
 import type { EditorEvent } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
+import { isDownload } from '../formats/stored-files.ts'
 import type { Links } from '../links.ts'
 import { onBytes } from '../on-bytes.ts'
 import type { TextTransform } from '../scan.ts'
@@ -13,13 +14,18 @@ export function mapScript({ body, field }: EditorEvent, links: Links): void {
   const { mount } = links
   const steps = [links.urls.outward.stream()]
   if (movesPaths(mount)) steps.push(scriptRewriter((path) => links.map(path)))
-  if (needsBrowserPart(mount) && field('request.sec-fetch-dest')?.endsWith('worker')) steps.push(workerStarter(mount))
+  if (needsBrowserPart(mount) && isForWorker(field)) steps.push(workerStarter(mount))
   body.bytes(onBytes(...steps))
 }
 
-/** A download is a copy of what the origin stores, which may be loaded back by another road. */
-export function mapData({ body, response }: EditorEvent, links: Links): void {
-  if (response.headers.field('content-disposition')?.value.toLowerCase() === 'attachment') return
+/** Safari sends no Sec-Fetch-Dest before 16.4, and nor does any browser over plain http. */
+function isForWorker(field: EditorEvent['field']): boolean {
+  return field('request.sec-fetch-dest')?.endsWith('worker') ?? field('request.service-worker') === 'script'
+}
+
+export function mapData(event: EditorEvent, links: Links): void {
+  if (isDownload(event)) return
+  const { body, response } = event
   const map = links.urls.outward.stream()
   body.bytes(onBytes(response.contentType?.essence === 'text/plain' ? ifJson(map) : map))
 }

@@ -88,8 +88,9 @@ function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): 
   const mapped = lines.flatMap((line) => {
     const cookie = new SetCookie(line)
     const { domain, path } = cookie
-    // A browser refuses a cookie for a domain that does not cover the host it asked.
-    if (domain && covers(domain, hostname) && !covers(domain, host)) cookie.domain = host
+    // A browser refuses a cookie for a domain that does not cover the host it asked. One that does not cover the
+    // origin either is a name that the origin has for itself, such as its address on a private network.
+    if (domain && !covers(domain, host)) cookie.domain = covers(domain, hostname) ? host : undefined
     // A __Host- cookie is refused with any path but "/".
     if (!path || /^__Host-/i.test(cookie.name)) return String(cookie)
     return cookiePaths(path, paths).map((publicPath) => {

@@ -4,8 +4,8 @@ import { underDev } from '../../support/engine.ts'
 
 const SITE = 'https://site.test'
 
-const adviceOn = async (origin, options) =>
-  (await underDev(mount({ at: '/app', origin: SITE, ...options }), origin, '/app/a')).advice
+const adviceOn = async (origin, options, request = '/app/a') =>
+  (await underDev(mount({ at: '/app', origin: SITE, ...options }), origin, request)).advice
 
 const scripts = { scripts: true }
 const noTransform = { body: '<p>', headers: { 'cache-control': 'no-transform' } }
@@ -15,6 +15,12 @@ it.each([
   ['<script>a = { baseURL: "/" }</script>', {}, 'scripts = true'],
   ['<script type=importmap>{"imports":{"a":"/a.js"}}</script>', {}, 'scripts = true'],
   ['<script>a = "https:\\/\\/site.test"</script>', { at: '/' }, 'scripts = true'],
+  [{ status: 401, headers: { 'www-authenticate': 'Digest realm="a"' } }, {}, 'use Basic'],
+  [
+    { body: '#EXTM3U\n#EXT-X-DEFINE:IMPORT="a"', headers: { 'content-type': 'audio/mpegurl' } },
+    {},
+    'imports a variable',
+  ],
   ['<a href="/app/post">', {}, 'prefixed = true'],
   ['<link rel=canonical href="https://www.site.test/a">', {}, 'calls itself https://www.site.test'],
   [{ status: 301, headers: { location: 'https://www.site.test/a' } }, {}, 'calls itself https://www.site.test'],
@@ -42,3 +48,17 @@ it.each([
   [`<link rel=canonical href="${SITE}/a"><script src="https://cdn.test/count.js"></script>`, scripts],
   [noTransform, { onError: 'fail' }],
 ])('has no advice on %j with %j', async (origin, options) => expect(await adviceOn(origin, options)).toEqual([]))
+
+it('says that an OpenID provider cannot be mounted', async () =>
+  expect(await adviceOn('{}', {}, '/app/.well-known/openid-configuration')).toEqual([
+    expect.stringContaining('issuer'),
+  ]))
+
+it.each([
+  ['curl/8', [expect.stringContaining('translate = "f"')]],
+  ['rclone/v1', []],
+])('says whether the WebDAV client %s would have its files mapped', async (agent, advice) => {
+  const listing = { status: 207, body: '<multistatus/>', headers: { 'content-type': 'text/xml' } }
+  const request = { url: '/app/', method: 'PROPFIND', headers: { 'user-agent': agent } }
+  expect(await adviceOn(listing, {}, request)).toEqual(advice)
+})

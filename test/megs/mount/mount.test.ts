@@ -90,10 +90,13 @@ describe('links', () => {
     ['../../up?x', '/docs/up?x'],
     ['%2e%2e/%2E%2E/up', '/docs/up'],
     ['/a/../../up', '/docs/up'],
+    ['/cdn-cgi/image/width=80/a.png', '/docs/cdn-cgi/image/width=80/a.png'],
+    ['/a/cdn-cgi/trace', '/docs/a/cdn-cgi/trace'],
   ])('maps %s', (from, to) => mapsLink(docs, '/docs/a/page', from, to))
 
   it.each([
     ...['', '#top', '?p=2', 'b/c', '../b', 'mailto:a@site.test', 'data:text/plain,/a', 'javascript:go(/a/)'],
+    ...['/cdn-cgi/access/logout', ' /cdn-cgi/l/email-protection#ab'],
     ...['https://site.test.evil.test/', '//notsite.test/', 'https://www.site.test/', 'https://site.test:8443/'],
     ...['https://site.test@evil.test/', `https://evil.test/?to=${SITE}/`, 'https://example.com/shop', 'http://['],
   ])('leaves %j', (link) => mapsLink(docs, '/docs/a/page', link, link))
@@ -221,6 +224,22 @@ describe('headers', () => {
   it.each([
     ['location', `${SITE}/a`, `${DOCS}/a`],
     ['set-cookie', 'a=1; Domain=site.test; Path=/', 'a=1; Domain=example.com; Path=/docs'],
+    ['set-cookie', 'a=1; Domain=10.0.0.7', 'a=1'],
+    ['operation-location', `${SITE}/jobs/1`, `${DOCS}/jobs/1`],
+    ['sourcemap', '/a.map', '/docs/a.map'],
+    ['reporting-endpoints', `a="/r", b="${SITE}/s", c="//x.test/"`, `a="/docs/r", b="${DOCS}/s", c="//x.test/"`],
+    ['report-to', '{"group":"/g","endpoints":[{"url":"/r"}]}', '{"group":"/g","endpoints":[{"url":"/docs/r"}]}'],
+    ['speculation-rules', '"/a.json", "b.json"', '"/docs/a.json", "b.json"'],
+    ['link-template', '"/u/{id}{?q}"; title="/t"; anchor="/a"', '"/docs/u/{id}{?q}"; title="/t"; anchor="/docs/a"'],
+    ['use-as-dictionary', 'match="/js/*", id="/1"', 'match="/docs/js/*", id="/1"'],
+    ['timing-allow-origin', `https://x.test, ${SITE}`, 'https://x.test, https://example.com'],
+    [
+      'www-authenticate',
+      `Basic realm="${SITE}/", Bearer realm="${SITE}/token",error_description="see, a_uri=\\"/a\\"", resource_metadata="${SITE}/.well-known/x"`,
+      `Basic realm="${SITE}/", Bearer realm="${DOCS}/token",error_description="see, a_uri=\\"/a\\"", resource_metadata="${DOCS}/.well-known/x"`,
+    ],
+    ['www-authenticate', 'Digest realm="/a", domain="/a /b"', 'Digest realm="/a", domain="/docs/a /docs/b"'],
+    ['location', `app://cb?code=1&iss=${encodeURIComponent(SITE)}`, `app://cb?code=1&iss=${encodeURIComponent(DOCS)}`],
     ['refresh', '3;url=/a', '3;url=/docs/a'],
     [
       'link',

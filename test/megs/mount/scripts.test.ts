@@ -204,3 +204,10 @@ it("starts a worker's script with the browser part, and keeps it strict", async 
   expect((await asWorker('a()\nb()')).text).toMatch(/^\(routes=>.*;a\(\)\nb\(\)$/)
   expect((await asWorker("#!node\n/* a */'use strict'")).text).toMatch(/^"use strict";\(routes=>.*;\/\/node\n/)
 })
+
+it('knows a service worker by its own header, where there is no Sec-Fetch-Dest', () =>
+  testMeg(app, {
+    request: { url: '/app/w.js', headers: { 'service-worker': 'script' } },
+    origin: { body: 'a()', headers: { 'content-type': JS } },
+    expect: { body: /^\(routes=>.*;a\(\)$/, headers: { vary: 'Sec-Fetch-Dest, Service-Worker' } },
+  }))
