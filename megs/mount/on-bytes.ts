@@ -11,18 +11,21 @@ const WINDOW = 30 * 1024
 export function onBytes(...transforms: TextTransform[]): (chunk: Uint8Array, last: boolean) => Uint8Array {
   return (chunk, last) => {
     const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length)
-    const pieces: string[] = []
-    let length = 0
+    // Each window is written at once: edited text is a tree of small strings, many times its own size.
+    let output = Buffer.allocUnsafe(bytes.length + (bytes.length >> 4))
+    let written = 0
     for (let at = 0; at === 0 || at < bytes.length; at += WINDOW) {
       let text = bytes.toString('latin1', at, at + WINDOW)
       for (const transform of transforms) text = transform(text, last && at + WINDOW >= bytes.length)
-      pieces.push(text)
-      length += text.length
+      // Room for the rest too, going by how much it has grown so far.
+      if (written + text.length > output.length)
+        output = Buffer.concat(
+          [output],
+          Math.ceil((written + text.length) * Math.max(1, (1.1 * bytes.length) / (at + WINDOW))),
+        )
+      if (text) written += output.write(text, written, 'latin1')
     }
-    const output = Buffer.allocUnsafe(length)
-    let written = 0
-    for (const piece of pieces) if (piece) written += output.write(piece, written, 'latin1')
-    return output
+    return output.subarray(0, written)
   }
 }
 

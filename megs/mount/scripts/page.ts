@@ -1,9 +1,11 @@
-import type { EditorEvent } from 'megway'
+import type { EditorEvent, HtmlText } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight } from '../../shared/flight/inline.ts'
 import type { Page } from '../attributes.ts'
 import { onBytes } from '../on-bytes.ts'
+import type { TextTransform } from '../scan.ts'
 import { browserPart, movesPaths, needsBrowserPart } from './browser-part.ts'
 import { mapPathsInJson } from './import-map.ts'
+import { LONG_SCRIPT, LongScripts } from './long-scripts.ts'
 import { scriptRewriter } from './rewrite.ts'
 
 const IS_CODE = /^(?:|module|(?:text|application)\/(?:x-)?(?:java|ecma)script)$/
@@ -14,17 +16,22 @@ export function mapScriptsInPage(event: EditorEvent, page: Page): void {
   const { body, response } = event
   const { mount, urls } = page.links
   const flight = new InlineFlight(() => urls.outward.stream())
-  const rewrite = (code: string): string =>
-    movesPaths(mount) ? scriptRewriter((path) => page.links.map(path))(code, true) : code
+  const openRewriter = (): TextTransform => scriptRewriter((path) => page.links.map(path))
+  const rewrite = (code: string): string => (movesPaths(mount) ? openRewriter()(code, true) : code)
+  const longScripts = new LongScripts(openRewriter)
 
   if (needsBrowserPart(mount) && response.contentType?.isHtml) {
     body.insert('head-start', event.trust(`<script>${browserPart(mount)}</script>`))
   }
 
   let type = ''
-  function edit(source: string): string {
-    if (IS_CODE.test(type)) return flight.script(source) ?? rewrite(source)
-    return /^(?:importmap|speculationrules)/.test(type) ? mapPathsInJson(source, page.links) : source
+  function edit(source: string, script: HtmlText): string {
+    if (!IS_CODE.test(type))
+      return /^(?:importmap|speculationrules)/.test(type) ? mapPathsInJson(source, page.links) : source
+    const data = flight.script(source)
+    if (data !== undefined || source.length < LONG_SCRIPT) return data ?? rewrite(source)
+    if (movesPaths(mount)) longScripts.defer(script)
+    return source
   }
   body.html('script', {
     element(script) {
@@ -32,7 +39,7 @@ export function mapScriptsInPage(event: EditorEvent, page: Page): void {
     },
     text(script) {
       const source = script.text
-      const edited = edit(source)
+      const edited = edit(source, script)
       if (edited !== source) script.replace(edited)
     },
   })
@@ -54,5 +61,5 @@ export function mapScriptsInPage(event: EditorEvent, page: Page): void {
     })
   }
 
-  body.bytes(onBytes(urls.outward.stream()))
+  body.bytes(onBytes(longScripts.step, urls.outward.stream()))
 }

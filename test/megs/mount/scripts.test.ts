@@ -173,6 +173,15 @@ describe('pages', () => {
       expect: { headers: { 'content-type': /charset=utf-8/ } },
     }))
 
+  it('have a long script edited like a short one, and still allowed by its hash', async () => {
+    const code = (edited) => `${edited}.pathname;${'a="é location.pathname";'.repeat(12_000)}${edited}.pathname`
+    const hash = (text) => `'sha256-${createHash('sha256').update(text).digest('base64')}'`
+    const { headers } = await maps(`<script>${code('⟨a⟩')}</script><p>a.pathname</p>`.repeat(2), 'text/html', {
+      headers: { [CSP]: `script-src ${hash(code('a'))}` },
+    })
+    expect(headers.get(CSP)).toContain(hash(code('Object(globalThis.__megway||(o=>o))(a)')))
+  })
+
   it('need none at the root', async () =>
     expect((await page({}, mount({ at: '/', origin: SITE, scripts: true }))).text).not.toMatch(BROWSER_PART))
 
