@@ -230,7 +230,7 @@ describe('the browser part', () => {
   })
 
   it('leaves /cdn-cgi/ to Cloudflare, but for the images of the origin', async () => {
-    await resultOf(`${make('script')} e.src = '/cdn-cgi/challenge-platform/a'
+    await resultOf(`${make('img')} e.src = '/cdn-cgi/challenge-platform/a'
       await Promise.all([fetch('/cdn-cgi/rum'), fetch('/cdn-cgi/image/w=1/a.png'), new Promise((done) => (e.onload = e.onerror = done))])`)
     expect(paths(main).sort()).toEqual(['/cdn-cgi/challenge-platform/a', '/cdn-cgi/rum'])
     expect(paths(site)).toContain('/cdn-cgi/image/w=1/a.png')

@@ -1,5 +1,6 @@
 import type { EditorEvent, MegPart } from 'megway'
 import type { Links } from '../links.ts'
+import { onBytes } from '../on-bytes.ts'
 import { below, type Mount } from '../site.ts'
 import type { Format } from './format.ts'
 
@@ -20,15 +21,16 @@ export const discoveryGenerators = ({ prefix, origin, base }: Mount): MegPart[] 
 
 export const discovery = (path: string): Format => ({
   outward: {
-    when: `method=GET & (${DOCUMENTS.map((document) => `path="*${document}*"`).join(' | ')})`,
-    async map({ body, response, peek }, links) {
+    when: DOCUMENTS.map((document) => `path="*${document}*"`).join(' | '),
+    async map({ body, request, response, peek }, links) {
       if (response.confirmed) return undefined
-      const isOutside = below(path, peek('path') as string) === undefined
-      const text = response.status === 200 && response.contentType?.isJson ? await body.readText() : ''
-      if (/"(?:issuer|resource)"\s*:/.test(text)) body.set(links.urls.outward.map(text))
+      const mayBeOne = request.method === 'GET' && response.status === 200 && !response.contentType?.isHtml
+      if (mayBeOne && /"(?:issuer|resource)"\s*:/.test(new TextDecoder().decode(await body.readBytes())))
+        return void body.bytes(onBytes(links.urls.outward.stream()))
+      if (below(path, peek('path') as string) !== undefined) return undefined
       // An origin may answer any path with its front page, and a guard on the prefix has not seen this request.
-      else if (isOutside) return new Response(null, { status: 404 })
-      return undefined
+      const headers = [...response.headers].filter(([name]) => name.startsWith('access-control-'))
+      return new Response(null, { status: request.method === 'OPTIONS' ? 204 : 404, headers })
     },
   },
 })

@@ -8,13 +8,15 @@ const SYNC_CLIENT =
 /** Browsers and crawlers all begin their names so. */
 const BROWSER = /^Mozilla\//
 const PASSWORD = /^(?:basic|digest|ntlm|negotiate) /i
+/** A folder's index, or what a server says of itself. */
+const NOT_A_FILE = /\/$|\/\.well-known\/oauth-/i
 /** A player asks for a playlist just as a script would. */
 const FILE_NAME = /\.(?!m3u8?$|mpd$)\w+$/i
 
 /** Whether the request is a sync client's GET, HEAD or PUT of a file. */
 export function isFileTransfer({ request: { method }, peek }: MegEvent): boolean {
   const path = peek('path') as string
-  if ((method !== 'GET' && method !== 'HEAD' && method !== 'PUT') || path.endsWith('/')) return false
+  if ((method !== 'GET' && method !== 'HEAD' && method !== 'PUT') || NOT_A_FILE.test(path)) return false
   if (isKnownClient(peek)) return true
   // Any other program that signs in with a password, and takes a file whatever its type.
   const credentials = peek('original.request.authorization')

@@ -195,11 +195,16 @@ describe('OAuth discovery', () => {
 
   it.each(['text/html', 'application/json'])('serves no other %s outside the prefix', (type) =>
     testMeg(plain, {
-      request: `${SERVER}/app`,
+      request: { url: `${SERVER}/app`, headers: { translate: 'f' } },
       origin: { body: '{"secret":1}', headers: { 'content-type': type } },
       expect: { status: 404, body: '' },
     }),
   )
+
+  it('does not lead to the rest of the origin', async () =>
+    expect(
+      (await testMeg(plain, { request: `${SERVER}/app/..%2F..%2Fadmin`, allowErrors: true })).originRequests,
+    ).toEqual([]))
 
   it("leaves the main site's own", async () =>
     expect((await sent(plain, { url: SERVER })).url).toBe(`https://origin.test${SERVER}`))
