@@ -4,7 +4,7 @@ import type { EditorEvent, MegEvent } from 'megway'
 // stylesheet. WebDAV fetches a file with the same GET as a browser does, so only the client tells the two apart.
 
 const SYNC_CLIENT =
-  /dav|rclone|mirall|(?:next|own)cloud-(?:android|ios)|cyberduck|mountain ?duck|winscp|gvfs|\bneon\/|\bkio\/|vdirsyncer/i
+  /(?:web|cal|card)dav|\bdav(?:x|fs|clnt|\b)|rclone|mirall|(?:next|own)cloud-(?:android|ios)|cyberduck|mountain ?duck|winscp|gvfs|\bneon\/|\bkio\/|vdirsyncer/i
 /** Browsers and crawlers all begin their names so. */
 const BROWSER = /^Mozilla\//
 const PASSWORD = /^(?:basic|digest|ntlm|negotiate) /i

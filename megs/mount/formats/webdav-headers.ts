@@ -24,6 +24,8 @@ export function mapWebdavHeaders(event: RequestEvent, links: Links): void {
 
 /** Many servers ignore the host here, and would write to a part of the origin that is not mounted. */
 function destinationAtOrigin(written: string, event: RequestEvent, links: Links): string {
+  // CouchDB names a document so. With no base path, there is nothing that it could lead out of.
+  if (!links.mount.base && /^[^/:]+$/.test(written)) return written
   const isOrigins = isPath(written) ? isOwnScript(event, links) : URL.canParse(written)
   const mapped = links.mapBack(written) ?? (isOrigins && links.isMounted(written) ? written : undefined)
   if (mapped !== undefined && !CLIMBS.test(percentDecode(mapped))) return mapped

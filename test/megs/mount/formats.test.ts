@@ -71,6 +71,9 @@ describe('WebDAV', () => {
       ).text,
     ).toBe('<href xmlns="DAV:">https://example.com/secret</href>'))
 
+  it('leaves a Destination that is only a name', async () =>
+    expect((await sent(plain, { method: 'COPY', headers: { destination: 'b' } })).headers.get('destination')).toBe('b'))
+
   it('answers for the bare prefix without a redirect', async () =>
     expect((await sent(plain, { url: '/app', method: 'PROPFIND' })).url).toBe(`${SITE}/`))
 
@@ -133,6 +136,7 @@ describe('a stored file', () => {
   it.each([
     ['a browser', '/app/a.html', { ...password, 'user-agent': 'Mozilla/5.0' }],
     ['a feed reader', '/app/a.xml', { ...password, accept: 'application/rss+xml' }],
+    ['a phone', '/app/a.html', { 'user-agent': 'Mozilla/5.0 (Linux; Android 10; davinci)' }],
     ['a folder', '/app/a/', { 'user-agent': 'rclone/v1.60' }],
   ])('is not suspected for %s', (_, url, headers) =>
     maps('<a href="«»/a">', 'text/html', { url, headers, megs: [plain] }),
