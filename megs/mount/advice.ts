@@ -1,8 +1,8 @@
 import type { EditorEvent, HtmlElement } from 'megway'
 import { patternOf } from '../shared/products.ts'
-import type { Links } from './links.ts'
 import { movesPaths, needsBrowserPart } from './scripts/browser-part.ts'
-import { atOrigin, below, type Mount } from './site.ts'
+import type { Links } from './urls/links.ts'
+import { atOrigin, below, type Mount } from './urls/site.ts'
 
 // A page that half works says nothing, so `megway dev` looks for the causes. None of this runs once deployed.
 

@@ -1,5 +1,5 @@
-import type { Links } from './links.ts'
-import { below } from './site.ts'
+import type { Links } from './urls/links.ts'
+import { below } from './urls/site.ts'
 
 const HOST_SOURCE = /^(?:(https?|wss?):\/\/)?((?:\*\.)?[a-z\d.-]+)(?::(\d+|\*))?(\/.*)?$/i
 const LISTS_SOURCES = /-src(?:-elem|-attr)?$|^(?:base-uri|form-action|frame-ancestors)$/

@@ -1,12 +1,12 @@
 import type { EditorEvent } from 'megway'
 import { splitHeaderValue } from 'megway/core'
 import { adviseOnHeaders } from './advice.ts'
-import { mapSrcset } from './attributes.ts'
 import { mapPolicies } from './csp.ts'
+import { mapSrcset } from './formats/attributes.ts'
+import { mapPage } from './formats/html.ts'
 import { adviseOnSignIn, mapChallenges, mapIssuer } from './formats/oauth.ts'
-import { mapPage } from './html.ts'
-import { Links, mapRefresh } from './links.ts'
-import { below, type Mount } from './site.ts'
+import { Links, mapRefresh } from './urls/links.ts'
+import { below, type Mount } from './urls/site.ts'
 
 type HeaderMapping = (value: string, links: Links) => string
 

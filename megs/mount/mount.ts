@@ -1,13 +1,13 @@
 import { defineMeg } from 'megway'
 import * as v from 'valibot'
 import { optional, required } from '../shared/options.ts'
-import { LinkAttributes } from './attributes.ts'
+import { LinkAttributes } from './formats/attributes.ts'
 import { discoveryGenerators } from './formats/oauth.ts'
 import { formatsOf, responseEditors } from './formats/table.ts'
 import { mapResponseHeaders } from './headers.ts'
-import { Links } from './links.ts'
 import { mapRequest } from './request.ts'
-import { mountAmongSiblings, mountOf } from './site.ts'
+import { Links } from './urls/links.ts'
+import { mountAmongSiblings, mountOf } from './urls/site.ts'
 
 /** The methods that can open a page. A WebDAV client may not follow a redirect. */
 const OPENS_PAGE = ['GET', 'HEAD', 'POST']

@@ -2,9 +2,9 @@ import type { RequestEvent } from 'megway'
 import type { Format } from './formats/format.ts'
 import { mapRequestBody } from './formats/table.ts'
 import { mapWebdavHeaders } from './formats/webdav-headers.ts'
-import { Links } from './links.ts'
-import { atOrigin, type Mount } from './site.ts'
-import { type Spellings, urlMaps } from './spellings.ts'
+import { Links } from './urls/links.ts'
+import { atOrigin, type Mount } from './urls/site.ts'
+import { type Spellings, urlMaps } from './urls/spellings.ts'
 
 // What was mapped on the way out comes back in queries, forms and headers. The origin must get its own URLs.
 

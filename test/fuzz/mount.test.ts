@@ -1,10 +1,10 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: the strings hold code
 import { Script } from 'node:vm'
 import { expect } from 'vitest'
-import { cssMapper } from '../../megs/mount/css.ts'
-import { Links } from '../../megs/mount/links.ts'
+import { cssMapper } from '../../megs/mount/formats/css.ts'
 import { scriptRewriter } from '../../megs/mount/scripts/rewrite.ts'
-import { mountOf } from '../../megs/mount/site.ts'
+import { Links } from '../../megs/mount/urls/links.ts'
+import { mountOf } from '../../megs/mount/urls/site.ts'
 import { fuzz } from '../support/fuzz.ts'
 
 const links = Links.of(mountOf({ at: '/app', origin: 'https://site.test' }), {

@@ -1,4 +1,4 @@
-import type { Links } from '../links.ts'
+import type { Links } from '../urls/links.ts'
 import type { Format } from './format.ts'
 import { scanXmlBytes, trimmed, type XmlVisitor } from './xml-scanner.ts'
 

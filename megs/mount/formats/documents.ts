@@ -1,11 +1,11 @@
 import { jsonCodec, TextSearch } from 'megway'
 import { HTML } from '../../shared/types.ts'
-import { cssMapper } from '../css.ts'
-import { mapPage } from '../html.ts'
-import { mapJson } from '../json.ts'
-import { xmlMapper } from '../markup.ts'
 import { mapData } from '../scripts/responses.ts'
+import { cssMapper } from './css.ts'
 import type { Format } from './format.ts'
+import { mapPage } from './html.ts'
+import { mapJson } from './json.ts'
+import { xmlMapper } from './markup.ts'
 import { isDownload } from './stored-files.ts'
 
 // What a site serves to browsers, crawlers and feed readers. `path` is the prefix, without escapes.

@@ -1,6 +1,6 @@
 import type { EditorEvent, RequestEvent } from 'megway'
-import type { LinkAttributes } from '../attributes.ts'
-import type { Links } from '../links.ts'
+import type { Links } from '../urls/links.ts'
+import type { LinkAttributes } from './attributes.ts'
 
 /** A kind of body that holds URLs. */
 export interface Format {

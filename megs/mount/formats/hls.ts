@@ -1,7 +1,7 @@
 import type { EditorEvent } from 'megway'
-import type { Links } from '../links.ts'
 import { asUtf8, onBytes } from '../on-bytes.ts'
 import { scan } from '../scan.ts'
+import type { Links } from '../urls/links.ts'
 import type { Format } from './format.ts'
 
 // An HLS playlist (RFC 8216) has a URI on each line that is no tag or comment, and in attributes of its tags.

@@ -1,7 +1,7 @@
 import type { EditorEvent, MegPart } from 'megway'
-import type { Links } from '../links.ts'
 import { onBytes } from '../on-bytes.ts'
-import { below, type Mount } from '../site.ts'
+import type { Links } from '../urls/links.ts'
+import { below, type Mount } from '../urls/site.ts'
 import type { Format } from './format.ts'
 
 // An OAuth client, as in MCP, finds its way by two documents, and checks that they name the URL that it asked about.

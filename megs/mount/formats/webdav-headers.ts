@@ -1,7 +1,7 @@
 import { HTTPException } from 'hono/http-exception'
 import type { RequestEvent } from 'megway'
 import { percentDecode } from 'megway/core'
-import type { Links } from '../links.ts'
+import type { Links } from '../urls/links.ts'
 import { hrefMapper, isOwnScript, isPath } from './webdav.ts'
 
 /** A list of conditions, whose tokens and ETags are names, or the resource that the next lists are about. */

@@ -1,5 +1,5 @@
 import type { MegEvent } from 'megway'
-import type { Links } from '../links.ts'
+import type { Links } from '../urls/links.ts'
 import type { Format } from './format.ts'
 import { adviseOnClient } from './stored-files.ts'
 import type { WrittenTag } from './written-tag.ts'

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer'
 import { HTTPException } from 'hono/http-exception'
 import type { TextTransform } from '../scan.ts'
-import type { Spellings } from '../spellings.ts'
+import type { Spellings } from '../urls/spellings.ts'
 
 // MediaWiki's visual editor saves a page as a field that holds "rawdeflate," and the compressed HTML in base64.
 

@@ -1,5 +1,5 @@
 import type { TextTransform } from '../scan.ts'
-import type { Mount, Route } from '../site.ts'
+import type { Mount, Route } from '../urls/site.ts'
 import { BROWSER_CODE } from './browser-code.ts'
 
 /** At the root of both hosts, each path is already right. */

@@ -1,6 +1,6 @@
 import { DATA, FLIGHT, SCRIPT } from '../../shared/types.ts'
 import type { Format } from '../formats/format.ts'
-import { mapPage } from '../html.ts'
+import { mapPage } from '../formats/html.ts'
 import { FETCHED_DATA, mapData, mapFlight, mapScript } from './responses.ts'
 
 // The formats that only `scripts` maps. Nothing in them says which values are URLs.

@@ -1,4 +1,4 @@
-import type { Links } from '../links.ts'
+import type { Links } from '../urls/links.ts'
 
 type Table = Record<string, unknown>
 

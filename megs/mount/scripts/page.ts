@@ -1,6 +1,6 @@
 import type { EditorEvent, HtmlText } from 'megway'
 import { FLIGHT_ATTRIBUTE, InlineFlight } from '../../shared/flight/inline.ts'
-import type { Page } from '../attributes.ts'
+import type { Page } from '../formats/attributes.ts'
 import { onBytes } from '../on-bytes.ts'
 import type { TextTransform } from '../scan.ts'
 import { browserPart, movesPaths, needsBrowserPart } from './browser-part.ts'

@@ -1,9 +1,9 @@
 import type { EditorEvent } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
 import { isDownload } from '../formats/stored-files.ts'
-import type { Links } from '../links.ts'
 import { onBytes } from '../on-bytes.ts'
 import type { TextTransform } from '../scan.ts'
+import type { Links } from '../urls/links.ts'
 import { movesPaths, needsBrowserPart, workerStarter } from './browser-part.ts'
 import { scriptRewriter } from './rewrite.ts'
 

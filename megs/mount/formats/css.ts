@@ -1,5 +1,5 @@
-import type { Links } from './links.ts'
-import { scan, type TextTransform } from './scan.ts'
+import { scan, type TextTransform } from '../scan.ts'
+import type { Links } from '../urls/links.ts'
 
 // A comment, a string in either quotes, `url(` with any unquoted URL, a keyword, or an escape.
 const TOKENS =

@@ -1,4 +1,4 @@
-import type { Links } from './links.ts'
+import type { Links } from '../urls/links.ts'
 
 /** The members of a web app manifest and of a JSON Feed that hold a URL. An `id` is a name, and has to stay. */
 const LINK_MEMBER = /^(?:(?:\w+_)?url|scope|src|action|icon|favicon|avatar|(?:banner_)?image)$/

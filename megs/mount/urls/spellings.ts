@@ -1,4 +1,4 @@
-import type { TextTransform } from './scan.ts'
+import type { TextTransform } from '../scan.ts'
 import type { Mount } from './site.ts'
 
 // A URL inside JSON, a query or an attribute has its slashes and colons escaped, sometimes more than once.

@@ -1,10 +1,10 @@
 import type { EditorEvent } from 'megway'
-import { adviseOnPage } from './advice.ts'
+import { adviseOnPage } from '../advice.ts'
+import { mapScriptsInPage } from '../scripts/page.ts'
+import type { Links } from '../urls/links.ts'
 import type { LinkAttributes } from './attributes.ts'
 import { mapCss } from './css.ts'
-import type { Links } from './links.ts'
 import { pageFor } from './markup.ts'
-import { mapScriptsInPage } from './scripts/page.ts'
 
 export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttributes): void {
   const page = pageFor(links, attributes)

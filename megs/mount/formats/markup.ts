@@ -1,9 +1,9 @@
+import type { TextTransform } from '../scan.ts'
+import type { Links } from '../urls/links.ts'
 import type { LinkAttributes, Page, Tag } from './attributes.ts'
 import { mapCss } from './css.ts'
-import { WrittenTag } from './formats/written-tag.ts'
-import { scanXml } from './formats/xml-scanner.ts'
-import type { Links } from './links.ts'
-import type { TextTransform } from './scan.ts'
+import { WrittenTag } from './written-tag.ts'
+import { scanXml } from './xml-scanner.ts'
 
 // For what the engine's HTML pass cannot read: XML, and HTML inside an attribute or a feed.
 

@@ -1,7 +1,7 @@
 import type { HtmlElement } from 'megway'
-import { mapPolicies } from './csp.ts'
+import { mapPolicies } from '../csp.ts'
+import { type Links, mapRefresh } from '../urls/links.ts'
 import { mapCss } from './css.ts'
-import { type Links, mapRefresh } from './links.ts'
 
 export type Tag = Pick<HtmlElement, 'tagName' | 'getAttribute'>
 
