@@ -9,7 +9,7 @@ const HYDRATES = /* @__PURE__ */ patternOf('state', '', /* @__PURE__ */ patternO
 export function adviseOnScripts({ advise }: EditorEvent): void {
   const warn = (): void =>
     advise?.(
-      `this page's scripts may render its text, and bring the old wording back. Add scripts = true, and leave content-type out of its condition`,
+      `this page's scripts may render its text, and bring the old wording back. Use in = "screen". If the data has to change too, add scripts = true, and leave content-type out of its condition`,
     )
   advise?.html(`script[type=module][src], ${listOf('stateElements')}`, { element: warn })
   advise?.html('script', { text: ({ text }) => HYDRATES.test(text) && warn() })

@@ -6,6 +6,7 @@ import { checkRegex } from '../shared/regex.ts'
 import { HTML, orNamedIn, TEXT } from '../shared/types.ts'
 import { adviseOnForms, adviseOnScripts } from './advice.ts'
 import { applicationParts } from './application/application.ts'
+import { screenParts } from './screen/screen.ts'
 import { sourceReplacer } from './source/source.ts'
 import { editText } from './text/page.ts'
 import { phraseFinder } from './text/phrases.ts'
@@ -34,13 +35,13 @@ export const replace = /* @__PURE__ */ defineMeg({
       1024,
     ),
     in: optional(
-      v.picklist(['source', 'text']),
-      '`text` edits only what a reader of an HTML page sees. It matches through entities, a space between words matches any white space, and tags, scripts, styles and form fields are left alone. A match cannot span a tag.',
+      v.picklist(['source', 'text', 'screen']),
+      '`text` edits only what a reader of an HTML page sees. It matches through entities, a space between words matches any white space, and tags, scripts, styles and form fields are left alone. A match cannot span a tag. `screen` makes such edits in the browser, as text is displayed, so that scripts and data keep the old text.',
       'source',
     ),
     scripts: optional(
       v.boolean(),
-      'With `in = "text"`, also changes the text that scripts and data render, but no names, keys or URLs.',
+      'With `in = "text"`, also changes the text that scripts and data render, but no names, keys or URLs. The origin may then store the new text.',
       false,
     ),
     on: optional(v.picklist(['response', 'request']), 'Which body to edit.', 'response'),
@@ -59,13 +60,20 @@ pairs = [["Acme", "Apex"], ["http://", "https://"]]`,
     if (regex && finds.map((find, index) => checkRegex(find, ignoreCase, setup, ['pairs', index, 0])).includes(false)) {
       return []
     }
-    if (scripts && (where !== 'text' || !onResponse)) {
+    if (where === 'screen' && !onResponse) setup.error('a request has no screen. Use in = "source" or "text"', 'on')
+    if (where === 'screen' && scripts) {
+      setup.error(
+        'in = "screen" already changes what scripts display, and leaves their data alone. Remove this',
+        'scripts',
+      )
+    } else if (scripts && (where !== 'text' || !onResponse)) {
       setup.error('it needs in = "text", on the response. Source mode edits scripts as it is', 'scripts')
     }
 
-    if (where === 'text') {
+    if (where !== 'source') {
       const find = phraseFinder(finds, options)
       const wordingOf = (event: EditorEvent) => wordingFor(event, find, templates, { regex, inData: scripts })
+      if (where === 'screen') return screenParts(finds, templates, options, wordingOf, setup)
       if (scripts) return applicationParts(pairs, templates, options, wordingOf, setup)
       return {
         type,

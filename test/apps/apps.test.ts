@@ -2,7 +2,7 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest'
 import { launchBrowser } from '../support/browser.ts'
 import { APPLICATIONS } from './applications.ts'
 import { needDebian } from './harness/install.ts'
-import { JOBS } from './harness/jobs.ts'
+import { JOBS, runsOn } from './harness/jobs.ts'
 import { takeJourney } from './harness/journey.ts'
 import { startApplication } from './harness/origin.ts'
 
@@ -22,7 +22,7 @@ for (const application of APPLICATIONS) {
     })
     afterAll(() => origin?.stop())
 
-    for (const job of Object.keys(JOBS)) {
+    for (const job of Object.keys(JOBS).filter((job) => runsOn(job, application))) {
       const journey = () => takeJourney(browser, application, origin, job)
       const failure = application.cannot?.[job]
       if (failure) it(`${job} fails, as documented`, () => expect(journey()).rejects.toThrow(failure))

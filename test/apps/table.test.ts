@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, it } from 'vitest'
 import { APPLICATIONS } from './applications.ts'
-import { JOBS } from './harness/jobs.ts'
+import { JOBS, runsOn } from './harness/jobs.ts'
 
 const read = (path) => readFileSync(new URL(path, import.meta.url), 'utf8')
 
@@ -13,9 +13,14 @@ const rows = table
   .map((row) => row.slice(2, -2).split(' | '))
 const jobs = Object.keys(JOBS).filter((job) => job !== 'direct')
 
+function cell(job, application) {
+  if (!runsOn(job, application)) return 'not run'
+  return application.cannot?.[job] ? 'no' : 'yes'
+}
+
 it('has a row in the manual for each application, with the results that the suite expects', () => {
   expect(rows.map(([title, , ...cells]) => [title.match(/\w+/)[0].toLowerCase(), ...cells])).toEqual(
-    APPLICATIONS.map(({ name, cannot }) => [name, ...jobs.map((job) => (cannot?.[job] ? 'no' : 'yes'))]),
+    APPLICATIONS.map((application) => [application.name, ...jobs.map((job) => cell(job, application))]),
   )
 })
 

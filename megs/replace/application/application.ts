@@ -32,6 +32,10 @@ export function applicationParts(
     const isFixed = !options.regex || !/[$()*+.?[\\^{|]/.test(finds[index].replace(/\\[b\W]/g, '') + template.source)
     return isFixed && !template.fields.length ? template.render({ field: String }, 'text') : ''
   })
+  setup.warn(
+    'this edits the application\'s data, so the origin may come to store the new text. To change only what is displayed, use in = "screen" without scripts',
+    'scripts',
+  )
   if (setup.readsResponse) {
     setup.warn(
       'with scripts = true the rule has to see scripts, data and requests too. Choose by host or path, and not by the response',

@@ -3,7 +3,7 @@ import { escapeRegex } from '../../shared/regex.ts'
 import { offsetsIn } from '../../shared/script/offsets.ts'
 import { findThrough } from './edits.ts'
 
-const BETWEEN_WORDS = /(?<=\S) (?=\S)/
+export const BETWEEN_WORDS = /(?<=\S) (?=\S)/
 /** All white space but a lone space. */
 const SPACING = /\s{2,}|[^\S ]/g
 

@@ -20,19 +20,26 @@ export function setUpRule(
   inputs: SetupInputs,
   problems: Problem[],
 ): Rule {
-  const { name = definition.name, when, priority, enabled, onError, ...options } = checked
+  const {
+    name = definition.name,
+    when,
+    priority,
+    enabled,
+    onError = definition.onError ?? 'skip',
+    ...options
+  } = checked
   const conditionOf = (source: string, path: string[]): StructuredCondition | undefined =>
     inputs.conditions?.get(source) ?? checkedCondition(source, path, problems)
   const condition = typeof when === 'string' ? conditionOf(when, ['when']) : undefined
   const parts: RulePart[] = []
-  const tools = new SetupTools(name, condition, inputs, problems)
+  const tools = new SetupTools({ name, onError }, condition, inputs, problems)
   const rule: Rule = {
     use: definition.name,
     name,
     when,
     priority: priority ?? definition.priority ?? 1,
     enabled: enabled ?? true,
-    onError: onError ?? definition.onError ?? 'skip',
+    onError,
     options,
     parts,
     warnings: tools.warnings,

@@ -22,6 +22,7 @@ export interface SetupInputs {
 export class SetupTools implements Setup {
   readonly name: string
   readonly when: string | undefined
+  readonly onError: Setup['onError']
   readonly warnings: Problem[] = []
   readonly bindings: { kind: BindingKind; name: string }[] = []
   /** The text of each file that it has read, by name. */
@@ -35,8 +36,14 @@ export class SetupTools implements Setup {
   #preparing = false
   readonly #problems: Problem[]
 
-  constructor(name: string, when: StructuredCondition | undefined, inputs: SetupInputs, problems: Problem[]) {
+  constructor(
+    { name, onError }: Pick<Setup, 'name' | 'onError'>,
+    when: StructuredCondition | undefined,
+    inputs: SetupInputs,
+    problems: Problem[],
+  ) {
     this.name = name
+    this.onError = onError
     this.when = when?.source
     this.fields = [...(when?.fields ?? [])]
     this.#inputs = inputs

@@ -51,6 +51,8 @@ export interface Setup {
   /** The rule's name and condition. */
   readonly name: string
   readonly when: string | undefined
+  /** The rule's own, or else the Meg's default. */
+  readonly onError: OnError
   /** Whether the rule's condition, or a template made so far, reads the response. */
   readonly readsResponse: boolean
   /**

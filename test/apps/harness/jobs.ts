@@ -25,8 +25,14 @@ export const JOBS = {
   direct: {},
   'mount-root': { prefix: '', rules: (origin) => rule('mount', { at: '/', origin, scripts: true }) },
   'mount-app': { prefix: '/app', rules: (origin) => rule('mount', { at: '/app', origin, scripts: true }) },
-  'rebrand-source': { rebrand: 'source', rules: () => rule('replace', { pairs }) },
-  'rebrand-text': { rebrand: 'text', rules: () => rule('replace', { pairs, in: 'text', scripts: true }) },
+  'rebrand-screen': { rebrand: 'screen', rules: () => rule('replace', { pairs, in: 'screen' }) },
+  // These two edit data, so they run where its format is hard: flight rows, payloads, and editors that save through an API.
+  'rebrand-text': {
+    rebrand: 'text',
+    only: ['wordpress', 'next', 'nuxt', 'sveltekit', 'mediawiki'],
+    rules: () => rule('replace', { pairs, in: 'text', scripts: true }),
+  },
+  'rebrand-source': { rebrand: 'source', only: ['wordpress', 'next', 'nuxt'], rules: () => rule('replace', { pairs }) },
   inject: {
     injects: true,
     rules: () =>
@@ -35,6 +41,8 @@ export const JOBS = {
         .join('\n'),
   },
 }
+
+export const runsOn = (job, { name }) => JOBS[job].only?.includes(name) ?? true
 
 /** Starts a job on workerd. `base` is where visitors find the site, and `proxy` is what their browser must go through. */
 export async function startJob(job, origin) {

@@ -63,9 +63,14 @@ export class Visit {
     await this.page.reload()
   }
 
+  /** What the visitor reads. Playwright asks from a world of its own, where a rebrand of the screen gives no old name back. */
+  painted() {
+    return this.page.locator('body').innerText()
+  }
+
   sees(text) {
     return this.until(async () => {
-      const visible = await this.page.locator('body').innerText()
+      const visible = await this.painted()
       assert.ok(visible.includes(this.shown(text)), `the page does not show "${this.shown(text)}"`)
     })
   }
@@ -105,7 +110,8 @@ export class Visit {
       }
       // An editor shows what is stored, which a rebrand of the text must leave alone.
       if (this.job.rebrand && !editor) {
-        const line = state.text.split('\n').find((line) => line.includes(OLD_NAME))
+        const text = `${await this.page.title()}\n${await this.painted()}`
+        const line = text.split('\n').find((line) => line.includes(OLD_NAME))
         assert.ok(!line, `the old name shows: ${line}`)
       }
       if (this.job.injects) {
@@ -142,7 +148,6 @@ export class Visit {
 function readPage() {
   const colours = (selector) => [...document.querySelectorAll(selector)].map((each) => getComputedStyle(each).color)
   return {
-    text: `${document.title}\n${document.body.innerText}`,
     links: [...document.querySelectorAll('a[href]')].map(({ href }) => href).filter((href) => /^http/.test(href)),
     brokenImages: [...document.images]
       .filter((image) => image.src && !image.naturalWidth && (image.complete || image.loading !== 'lazy'))

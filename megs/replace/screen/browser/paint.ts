@@ -1,0 +1,133 @@
+import { changedAttributes, changeOf, restore } from './changes.ts'
+import { documentOf, ELEMENTS, nodesIn, select, TEXTS } from './dom.ts'
+import { quietly } from './observers.ts'
+import { pageOf } from './pages.ts'
+import { PAINTED_ATTRIBUTES, PAINTED_ELEMENTS, paintElement } from './paint-element.ts'
+import { paintBeside, paintText } from './paint-text.ts'
+import type { Wording } from './wording.ts'
+
+// Painting happens in a microtask after each change, which is always before the browser draws.
+
+/** With one of these an element may become an editor, or stop being one. */
+const EDITING_ATTRIBUTES = ['contenteditable', 'role']
+
+export const WATCHED: MutationObserverInit = {
+  subtree: true,
+  childList: true,
+  characterData: true,
+  attributeFilter: [...PAINTED_ATTRIBUTES, ...EDITING_ATTRIBUTES, 'name', 'type', 'src', 'srcdoc'],
+}
+
+const FRAMES = 'iframe,frame'
+const NO_EDITS: Wording = () => []
+
+const shadowRoots = new WeakMap<Element, ShadowRoot>()
+/** Whether a shadow root may come about with no hook to tell of it, so that each element has to be asked for one. */
+let mayHideRoots = false
+
+export function expectHiddenRoots(): void {
+  mayHideRoots = true
+}
+
+export function addShadowRoot(root: ShadowRoot): void {
+  const page = pageOf(root)
+  shadowRoots.set(root.host, root)
+  page?.watch(root)
+  if (!page || root.clonable || root.serializable) expectHiddenRoots()
+}
+
+function hiddenRootsIn(tree: Node): ShadowRoot[] {
+  if (!mayHideRoots) return []
+  return nodesIn<Element>(tree, ELEMENTS).flatMap((host) => shadowRoots.get(host) ?? host.shadowRoot ?? [])
+}
+
+function wordingAt(node: Node): Wording {
+  const page = pageOf(node)
+  return page && documentOf(node).designMode !== 'on' ? page.wording : NO_EDITS
+}
+
+function paintOne(element: Element, wording: Wording): void {
+  paintElement(element, wording)
+  if (element.localName.endsWith('frame')) pageOf(element)?.follow(element as HTMLIFrameElement)
+}
+
+function paintTree(tree: Node, done: Set<Node>): void {
+  const wording = wordingAt(tree)
+  for (const text of nodesIn(tree, TEXTS)) paintText(text, wording, done)
+  for (const element of select(tree, `${PAINTED_ELEMENTS},${FRAMES}`)) paintOne(element, wording)
+  for (const root of hiddenRootsIn(tree)) {
+    addShadowRoot(root)
+    paintTree(root, done)
+  }
+}
+
+export function paintRecords(records: MutationRecord[]): void {
+  const done = new Set<Node>()
+  // The parser reports each node, though the first of them already holds the rest.
+  let painted: Node | undefined
+  quietly(() => {
+    for (const record of records) {
+      const { target } = record
+      if (painted?.contains(target)) continue
+      const { type } = record
+      const wording = wordingAt(target)
+      if (type === 'childList') {
+        for (const node of record.addedNodes) {
+          paintTree(node, done)
+          painted = node
+        }
+        paintBeside(record.previousSibling, wording, done)
+        paintBeside(record.nextSibling, wording, done)
+      } else if (type === 'characterData') paintText(target, wording, done)
+      else if (isOption(target) || EDITING_ATTRIBUTES.includes(record.attributeName as string)) {
+        paintTree(target, done)
+      } else paintOne(target as Element, wording)
+
+      const parent = type === 'characterData' ? target.parentNode : target
+      if (isOption(parent)) paintElement(parent, wording)
+    }
+  })
+}
+
+const isOption = (node: Node | null): node is Element => (node as Element | null)?.localName === 'option'
+
+const waiting = new Set<Node>()
+
+export function paintSoon(tree: Node): void {
+  if (!waiting.size) queueMicrotask(paintWaiting)
+  waiting.add(tree)
+}
+
+function paintWaiting(): void {
+  const trees = [...waiting]
+  const done = new Set<Node>()
+  waiting.clear()
+  quietly(() => {
+    for (const tree of trees) paintTree(tree, done)
+  })
+}
+
+/** Hands these text nodes and attributes back to the application as it wrote them, until its script has ended. */
+export function lend(nodes: Node[]): void {
+  const changed = nodes.filter(changeOf)
+  if (!changed.length) return
+  quietly(() => {
+    for (const node of changed) {
+      paintSoon((node as Attr).ownerElement ?? node)
+      restore(node)
+    }
+  })
+}
+
+/** The text nodes and attributes of a tree that differ from their originals. */
+export function changedIn(tree: Node): Node[] {
+  const texts = nodesIn(tree, TEXTS).filter(changeOf)
+  return texts.concat(select(tree, PAINTED_ELEMENTS).flatMap(changedAttributes), changeOf(tree) ? tree : [])
+}
+
+/** As `lend`, for all in a tree. An argument that is no node is for the native function to refuse. */
+export function lendTree(tree: Node | undefined): void {
+  if (!tree?.nodeType) return
+  lend(changedIn(tree))
+  hiddenRootsIn(tree).forEach(lendTree)
+}

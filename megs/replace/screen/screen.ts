@@ -1,0 +1,110 @@
+import type { EditorEvent, MegPart, SearchOptions, Setup, Template } from 'megway'
+import { escapeRegex } from '../../shared/regex.ts'
+import { HTML } from '../../shared/types.ts'
+import { SHOWN_ATTRIBUTES } from '../application/keys.ts'
+import { applyEdits } from '../text/edits.ts'
+import { BETWEEN_WORDS } from '../text/phrases.ts'
+import type { Wording } from '../text/wording.ts'
+import { BROWSER_CODE } from './browser-code.ts'
+import { DESCRIBING_META, ORIGINAL_CONTENT, ROOT_FINDER, type ScreenRule, type Settings } from './settings.ts'
+
+const EDITORS =
+  '[contenteditable]:not([contenteditable=false i]),[role=textbox],trix-editor,.ql-editor,.CodeMirror,.cm-editor,.monaco-editor,.ace_editor,.xterm'
+
+/**
+ * HTML that a page's script fetches is data, which it may save again, and that page has the browser part already.
+ * What a service worker or a prefetch asks for will be shown as a page of its own.
+ */
+const FETCHED_BY_PAGE =
+  'request.sec-fetch-dest=empty & request.sec-fetch-mode!=navigate & request.sec-purpose!=prefetch* & request.referer!=*.js & request.referer!=*.js?*'
+
+/** The key in `event.data` for the screen rules that apply to this page, in order. */
+const APPLYING = Symbol('screen')
+
+interface Applying {
+  rule: ScreenRule
+  wording: Wording
+}
+
+/** The parts of a rule that changes text as the browser displays it. */
+export function screenParts(
+  finds: readonly string[],
+  templates: readonly Template[],
+  { regex = false, ignoreCase = false }: SearchOptions,
+  wordingOf: (event: EditorEvent) => Wording,
+  setup: Setup,
+): MegPart[] {
+  if (setup.onError === 'fail') {
+    setup.error(
+      'in = "screen" hides nothing: the old text still reaches the browser. To redact, use in = "source" or "text"',
+      'onError',
+    )
+  }
+  const lookingBehind = regex ? finds.findIndex((find) => /(?<!\\)\(\?<[=!]/.test(find)) : -1
+  if (lookingBehind >= 0) {
+    setup.warn('Safari before 16.4 has no look-behind, and would show the old text', ['pairs', lookingBehind, 0])
+  }
+
+  const pairs = finds.map((find, index) => ({
+    pattern: regex ? find : find.split(BETWEEN_WORDS).map(escapeRegex).join('\\s+'),
+    length: find.length,
+    template: templates[index],
+  }))
+  if (!regex) pairs.sort((a, b) => b.length - a.length)
+
+  const literally = (text: string): string => text.toWellFormed().replaceAll('$', '$$$$')
+  const replacementOf = (template: Template, event: EditorEvent): string[] =>
+    template.pieces(event).map((piece) => {
+      if (typeof piece !== 'string') return literally(piece.text)
+      return regex ? piece : literally(piece)
+    })
+
+  function join(event: EditorEvent): void {
+    const isDownload = /^\s*attachment/i.test(event.response.headers.get('content-disposition') ?? '')
+    if (event.page || isDownload) return
+    const rule: ScreenRule = {
+      pairs: pairs.map(({ pattern, template }) => [pattern, replacementOf(template, event)]),
+      regex,
+      ignoreCase,
+    }
+    const earlier = (event.data.get(APPLYING) ?? []) as Applying[]
+    event.data.set(APPLYING, [...earlier, { rule, wording: wordingOf(event) }])
+  }
+
+  return [
+    { type: 'editor', when: `${HTML} & !(${FETCHED_BY_PAGE})`, handle: join },
+    // It comes last so that all rules share one script, and no other rule edits that.
+    { type: 'editor', when: HTML, follows: true, last: true, handle: addBrowserPart },
+  ]
+}
+
+function addBrowserPart({ body, data, trust }: EditorEvent): void {
+  const applying = data.get(APPLYING) as Applying[] | undefined
+  if (!applying) return
+  data.delete(APPLYING)
+
+  const settings: Settings = { rules: applying.map(({ rule }) => rule), attributes: SHOWN_ATTRIBUTES, editors: EDITORS }
+  const script = trust(`<script>(settings=>{${BROWSER_CODE}})(${asAscii(settings)})</script>`)
+  // A fragment has no head. It gets no script, and so none of the marks that the script removes.
+  let hasScript = false
+  body.insert('head-start', () => {
+    hasScript = true
+    return script
+  })
+
+  body.html(DESCRIBING_META, {
+    element(meta) {
+      const original = meta.getAttribute('content')
+      if (!hasScript || !original) return
+      const edited = applying.reduce((text, { wording }) => applyEdits(text, wording(text)), original)
+      if (edited !== original) meta.setAttribute('content', edited).setAttribute(ORIGINAL_CONTENT, original)
+    },
+  })
+  body.html('template[shadowrootmode]', {
+    element: (template) => hasScript && template.prepend(`<${ROOT_FINDER}></${ROOT_FINDER}>`, { html: true }),
+  })
+}
+
+/** JSON that means the same in any charset, and cannot end its `<script>`. */
+const asAscii = (value: unknown): string =>
+  JSON.stringify(value).replace(/[^ -;=-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
