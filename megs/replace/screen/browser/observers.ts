@@ -49,6 +49,17 @@ export function willWrite(): void {
   })
 }
 
+/** For the end of a microtask of ours. Observers are then called as early as the browser would have called them. */
+export function deliverHeld(): void {
+  forEachListener(({ deliver }) => {
+    try {
+      deliver()
+    } catch (error) {
+      reportError(error)
+    }
+  })
+}
+
 export function hookObservers(realm: Realm, originalAttribute: (element: Element, name: string) => unknown): void {
   const { prototype } = realm.MutationObserver
   const Observer = new Proxy(realm.MutationObserver, {

@@ -1,6 +1,6 @@
 import { changedAttributes, changeOf, restore } from './changes.ts'
 import { documentOf, ELEMENTS, nodesIn, select, TEXTS } from './dom.ts'
-import { quietly } from './observers.ts'
+import { deliverHeld, quietly } from './observers.ts'
 import { pageOf } from './pages.ts'
 import { PAINTED_ATTRIBUTES, PAINTED_ELEMENTS, paintElement } from './paint-element.ts'
 import { paintBeside, paintText } from './paint-text.ts'
@@ -87,6 +87,7 @@ export function paintRecords(records: MutationRecord[]): void {
       if (isOption(parent)) paintElement(parent, wording)
     }
   })
+  deliverHeld()
 }
 
 const isOption = (node: Node | null): node is Element => (node as Element | null)?.localName === 'option'
@@ -105,6 +106,7 @@ function paintWaiting(): void {
   quietly(() => {
     for (const tree of trees) paintTree(tree, done)
   })
+  deliverHeld()
 }
 
 /** Hands these text nodes and attributes back to the application as it wrote them, until its script has ended. */
@@ -122,7 +124,11 @@ export function lend(nodes: Node[]): void {
 /** The text nodes and attributes of a tree that differ from their originals. */
 export function changedIn(tree: Node): Node[] {
   const texts = nodesIn(tree, TEXTS).filter(changeOf)
-  return texts.concat(select(tree, PAINTED_ELEMENTS).flatMap(changedAttributes), changeOf(tree) ? tree : [])
+  const rest = select(tree, `${PAINTED_ELEMENTS},template`).flatMap((element): Node[] => {
+    const content = element.localName === 'template' && (element as HTMLTemplateElement).content
+    return content ? changedIn(content) : changedAttributes(element)
+  })
+  return texts.concat(rest, changeOf(tree) ? tree : [])
 }
 
 /** As `lend`, for all in a tree. An argument that is no node is for the native function to refuse. */

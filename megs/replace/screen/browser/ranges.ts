@@ -29,9 +29,9 @@ const endOffset = unhooked<number>(AbstractRange, 'endOffset', 'get')
 function pieceOf(text: Node, range: Range): Piece {
   const shown = shownIn(text)
   const from = text === range.startContainer ? startOffset(range) : 0
-  const isCut = text === range.endContainer
-  const to = isCut ? endOffset(range) : undefined
-  return [shown.slice(from, to), originalOf(text).slice(originalOffset(text, from), to && originalOffset(text, to))]
+  const to = text === range.endContainer ? endOffset(range) : undefined
+  const original = originalOf(text).slice(originalOffset(text, from), to && originalOffset(text, to))
+  return [shown.slice(from, to), original, text]
 }
 
 /** The nodes that `cloneContents` copies, in order. None if the range holds nothing that we have changed. */

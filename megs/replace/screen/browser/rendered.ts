@@ -1,15 +1,22 @@
 /** A text node, or the part of one in a range. */
-export type Piece = [shown: string, original: string]
+export type Piece = [shown: string, original: string, node: Node]
 
 const SPACE = /\s/
-const collapsed = (text: string): string => text.replace(/[ \t\n\r\f]+/g, ' ')
 
-/** The ways in which CSS may have the browser lay out a text. */
-const LAYOUTS = [String, collapsed].flatMap((spaced) => [
-  spaced,
-  (text: string) => spaced(text).toUpperCase(),
-  (text: string) => spaced(text).toLowerCase(),
-])
+const CASES: Record<string, ((text: string) => string) | undefined> = {
+  uppercase: (text) => text.toUpperCase(),
+  lowercase: (text) => text.toLowerCase(),
+  capitalize: (text) => text.replace(/(?:^|\s)\S/g, (start) => start.toUpperCase()),
+}
+
+/** What CSS does to the spaces and the letters of a node's text. */
+function layoutOf({ parentElement }: Node): (text: string) => string {
+  const { whiteSpace = '', textTransform = '' } = parentElement ? getComputedStyle(parentElement) : {}
+  const collapsible = whiteSpace === 'pre-line' ? /[ \t]+/g : /[ \t\n\r\f]+/g
+  const keepsSpaces = /^(pre|pre-wrap|break-spaces|)$/.test(whiteSpace)
+  const cased = CASES[textTransform] ?? String
+  return (text) => cased(keepsSpaces ? text.trim() : text.trim().replace(collapsible, ' '))
+}
 
 /**
  * What `innerText` or a selection would have given for the originals, found by following the pieces through what it
@@ -18,7 +25,7 @@ const LAYOUTS = [String, collapsed].flatMap((spaced) => [
 export function originalOfRendered(rendered: string, pieces: Piece[]): string | undefined {
   let output = ''
   let at = 0
-  for (const [shown, original] of pieces) {
+  for (const [shown, original, node] of pieces) {
     if (shown !== original && edgesOf(shown) !== edgesOf(original)) return undefined
     const end = endOf(shown, rendered, at)
     // It is hidden.
@@ -30,10 +37,9 @@ export function originalOfRendered(rendered: string, pieces: Piece[]): string | 
       continue
     }
     const seen = stretch.trimStart()
-    const fitting = LAYOUTS.filter((layOut) => layOut(shown.trim()) === seen)
-    const [only, other] = new Set(fitting.map((layOut) => layOut(original.trim())))
-    if (!seen || only === undefined || other !== undefined) return undefined
-    output += stretch.slice(0, -seen.length) + only
+    const layOut = layoutOf(node)
+    if (!seen || layOut(shown) !== seen) return undefined
+    output += stretch.slice(0, -seen.length) + layOut(original)
   }
   return rendered.slice(at).trim() ? undefined : output + rendered.slice(at)
 }

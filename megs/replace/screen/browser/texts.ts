@@ -23,8 +23,8 @@ let inert: Document | undefined
 /** What to serialise in place of `node`. */
 function asWritten(node: Node): Node {
   if (!changedIn(node).length) return node
-  // Without scripts, as in the inert document, a <noscript> is serialised another way.
-  if (!isElement(node) || select(node, 'noscript').length) {
+  // Without scripts, as in the inert document, a <noscript> is serialised another way. No walk enters a template.
+  if (!isElement(node) || select(node, 'noscript,template').length) {
     lendTree(node)
     return node
   }
@@ -75,7 +75,7 @@ export function hookTexts(realm: Realm): void {
     if (!texts.some(changeOf)) return rendered
     const original = originalOfRendered(
       rendered,
-      texts.map((text) => [shownIn(text), originalOf(text)]),
+      texts.map((text) => [shownIn(text), originalOf(text), text]),
     )
     if (original !== undefined) return original
     lend(texts)
