@@ -19,6 +19,8 @@ interface Product {
   fields?: string[]
   /** In the start tag of such an element. */
   fieldTag?: RegExp
+  /** Selectors of the elements in which a script draws code or a terminal, and counts on each character's place. */
+  codeViews?: string[]
   /** In markup that is there to be edited. */
   editedMarkup?: RegExp
   /** Keys of the data that an editor starts from, or that the server has signed. */
@@ -78,6 +80,10 @@ const PRODUCTS: Product[] = [
   { name: 'Trix', fields: ['trix-editor'], fieldTag: /^<trix-editor[\s>]/ },
   { name: 'Quill', fields: ['.ql-editor'], fieldTag: /[\s"'=]ql-editor[\s"'>]/ },
   { name: 'ProseMirror, TinyMCE and CKEditor', editedMarkup: /\sdata-(?:pm-slice|mce-\w|cke-\w)[\w-]*=/ },
+  { name: 'CodeMirror', codeViews: ['.CodeMirror', '.cm-editor'] },
+  { name: 'Monaco', codeViews: ['.monaco-editor'] },
+  { name: 'Ace', codeViews: ['.ace_editor'] },
+  { name: 'xterm.js', codeViews: ['.xterm'] },
 ]
 
 type Fact<Value> = { [Key in keyof Product]-?: Required<Product>[Key] extends Value ? Key : never }[keyof Product]

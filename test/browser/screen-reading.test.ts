@@ -130,6 +130,7 @@ it('answers the common reads without writing to the page', async () => {
   const seen = await site.run('<table><tr><td>Acme<td> Acme\n Inc <i hidden>Acme</i></table>', () => {
     const row = $('tr')
     getSelection().selectAllChildren(row)
+    // biome-ignore lint/performance/useDomNodeTextContent: it is what is tested
     const reads = [row.innerText, row.textContent, row.innerHTML, `${getSelection()}`]
     return [reads.some((text) => text.includes('Works')), painted(row).includes('Acme')]
   })

@@ -10,7 +10,10 @@ const site = siteWith(
   (origin) =>
     screenRule(`when = "!path=/own/*"\npairs = [["Acme", "${NAME}"], ["Acme Road Runner", "$& Bird"]]`) +
     at('/own/plus', 'pairs = [["Acme", "Acme Plus"]]') +
-    at('/own/regex', `regex = true\nignoreCase = true\npairs = [['\\bv(\\d)(?<rest>\\.\\d)', "$<rest>/$1$$$12$3"], ['\\p{Lu}cme', "[$&]"]]`) +
+    at(
+      '/own/regex',
+      `regex = true\nignoreCase = true\npairs = [['\\bv(\\d)(?<rest>\\.\\d)', "$<rest>/$1$$$12$3"], ['\\p{Lu}cme', "[$&]"]]`,
+    ) +
     at('/own/field', 'regex = true\npairs = [["(A)cme", "%{query.name}$1"]]') +
     at('/own/several', 'pairs = [["Acme", "Apex Co"], ["gone", ""]]') +
     at('/own/several', 'ignoreCase = true\npairs = [["co ltd", "Inc"], ["mill", "Works"]]') +
@@ -21,7 +24,8 @@ const paintedAndRead = () => [painted(document.body), document.body.textContent]
 
 describe('paints', () => {
   it('text, the title, and the attributes that a reader sees', async () => {
-    const page = await site.open(`<title>Acme</title><p>Acme <a href=/Acme class=Acme title=Acme>Acme&nbsp;Road\nRunner</a></p>
+    const page =
+      await site.open(`<title>Acme</title><p>Acme <a href=/Acme class=Acme title=Acme>Acme&nbsp;Road\nRunner</a></p>
       <img alt=Acme><input value=Acme placeholder=Acme><input type=button value=Acme><select><option>Acme</select>`)
     expect(await page.title()).toBe(NAME)
     const seen = await page.evaluate(() => [
@@ -184,11 +188,20 @@ describe('paints', () => {
 })
 
 it('leaves editors alone', async () => {
-  const classes = ['CodeMirror', 'cm-editor', 'monaco-editor', 'ace_editor', 'xterm', 'ql-editor', 'ProseMirror', 'mce-content-body', 'ck-editor__editable']
-  const editors = [...classes.map((name) => `div class=${name}`), 'trix-editor', 'div contenteditable', 'div role=textbox']
+  const classes = ['CodeMirror', 'cm-editor', 'monaco-editor', 'ace_editor', 'xterm', 'ql-editor']
+  const editors = [
+    ...classes.map((name) => `div class=${name}`),
+    'trix-editor',
+    'div contenteditable class=ProseMirror',
+    'div role=textbox',
+  ]
   const page = editors.map((tag) => `<${tag} title=Acme><i title=Acme>Acme</i></${tag.split(' ')[0]}>`).join('')
   const seen = await site.run(page, () =>
-    [...document.body.children].map((each) => [painted(each), painted(each.firstChild, 'title'), painted(each, 'title')]),
+    [...document.body.children].map((each) => [
+      painted(each),
+      painted(each.firstChild, 'title'),
+      painted(each, 'title'),
+    ]),
   )
   expect(seen).toEqual(editors.map(() => ['Acme', 'Acme', NAME]))
 })

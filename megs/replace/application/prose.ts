@@ -11,6 +11,8 @@ const WINDOW = 200
 const CODE_BEFORE =
   /(?<=(?::\/\/|\bwww\.|\b(?:mailto|urn|data):|(?:^|[\s("'])\.{0,2}\/)[^\s"'<>]*|\w[/@\\_]|(?:^|[\w\s])\.|^[#?]|=["']?|--|\b(?:var|const) |font-family:[^;]*)/y
 const CODE_AFTER = /[\w-]*(?:[./@\\_]\w|::|=|\(["')])| ?\{\s| = /y
+/** A match that carries on a name in camel case, or a member's name: `isAcmeDom`, `node.isacme`. */
+const INSIDE_NAME = /(?<=[A-Za-z\d$])[A-Z]|(?<=[\w)\]]\.[a-z_$][\w$]*)\w/y
 /** In a text with no space, these make it part of a longer name too. */
 const NAME_BEFORE = /(?<=\w[-:]?)/y
 const NAME_AFTER = /[-:]?\w|[-_/]$/y
@@ -27,6 +29,7 @@ export function inProse<T extends Edit>(text: string, edits: T[]): T[] {
     const before = text.slice(Math.max(0, start - WINDOW), start)
     const after = text.slice(end, end + WINDOW)
     if (testAt(CODE_BEFORE, before, before.length) || testAt(CODE_AFTER, after, 0)) return false
+    if (testAt(INSIDE_NAME, before + text[start], before.length)) return false
     return !isOneWord || !(testAt(NAME_BEFORE, before, before.length) || testAt(NAME_AFTER, after, 0))
   })
 }

@@ -1,22 +1,22 @@
 import type { EditorEvent, MegPart, SearchOptions, Setup, Template } from 'megway'
 import { escapeRegex } from '../../shared/regex.ts'
 import { HTML } from '../../shared/types.ts'
-import { SHOWN_ATTRIBUTES } from '../application/keys.ts'
 import { applyEdits } from '../text/edits.ts'
 import { BETWEEN_WORDS } from '../text/phrases.ts'
 import type { Wording } from '../text/wording.ts'
-import { BROWSER_CODE } from './browser-code.ts'
-import { DESCRIBING_META, ORIGINAL_CONTENT, ROOT_FINDER, type ScreenRule, type Settings } from './settings.ts'
-
-const EDITORS =
-  '[contenteditable]:not([contenteditable=false i]),[role=textbox],trix-editor,.ql-editor,.CodeMirror,.cm-editor,.monaco-editor,.ace_editor,.xterm'
+import { browserPart } from './browser-part.ts'
+import { DESCRIBING_META, ORIGINAL_CONTENT, ROOT_FINDER, type ScreenRule } from './settings.ts'
 
 /**
  * HTML that a page's script fetches is data, which it may save again, and that page has the browser part already.
  * What a service worker or a prefetch asks for will be shown as a page of its own.
  */
-const FETCHED_BY_PAGE =
-  'request.sec-fetch-dest=empty & request.sec-fetch-mode!=navigate & request.sec-purpose!=prefetch* & request.referer!=*.js & request.referer!=*.js?*'
+function isFetchedByPage(event: EditorEvent): boolean {
+  // The response varies by each header that is read, so an ordinary page reads only the first.
+  const header = (name: string): string => event.field(`request.${name}`) ?? ''
+  if (header('sec-fetch-dest') !== 'empty' || header('sec-fetch-mode') === 'navigate') return false
+  return !header('sec-purpose') && !/^[^?]*\.m?js(?:\?|$)/.test(header('referer'))
+}
 
 /** The key in `event.data` for the screen rules that apply to this page, in order. */
 const APPLYING = Symbol('screen')
@@ -61,7 +61,7 @@ export function screenParts(
 
   function join(event: EditorEvent): void {
     const isDownload = /^\s*attachment/i.test(event.response.headers.get('content-disposition') ?? '')
-    if (event.page || isDownload) return
+    if (event.page || isDownload || isFetchedByPage(event)) return
     const rule: ScreenRule = {
       pairs: pairs.map(({ pattern, template }) => [pattern, replacementOf(template, event)]),
       regex,
@@ -72,7 +72,7 @@ export function screenParts(
   }
 
   return [
-    { type: 'editor', when: `${HTML} & !(${FETCHED_BY_PAGE})`, handle: join },
+    { type: 'editor', when: HTML, handle: join },
     // It comes last so that all rules share one script, and no other rule edits that.
     { type: 'editor', when: HTML, follows: true, last: true, handle: addBrowserPart },
   ]
@@ -83,8 +83,7 @@ function addBrowserPart({ body, data, trust }: EditorEvent): void {
   if (!applying) return
   data.delete(APPLYING)
 
-  const settings: Settings = { rules: applying.map(({ rule }) => rule), attributes: SHOWN_ATTRIBUTES, editors: EDITORS }
-  const script = trust(`<script>(settings=>{${BROWSER_CODE}})(${asAscii(settings)})</script>`)
+  const script = trust(browserPart(applying.map(({ rule }) => rule)))
   // A fragment has no head. It gets no script, and so none of the marks that the script removes.
   let hasScript = false
   body.insert('head-start', () => {
@@ -104,7 +103,3 @@ function addBrowserPart({ body, data, trust }: EditorEvent): void {
     element: (template) => hasScript && template.prepend(`<${ROOT_FINDER}></${ROOT_FINDER}>`, { html: true }),
   })
 }
-
-/** JSON that means the same in any charset, and cannot end its `<script>`. */
-const asAscii = (value: unknown): string =>
-  JSON.stringify(value).replace(/[^ -;=-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)

@@ -12,7 +12,7 @@ export interface Settings {
   rules: ScreenRule[]
   /** The attributes that a reader sees or hears on any element. */
   attributes: string[]
-  /** A selector for the editors, whose text stays. */
+  /** A selector for the form fields and editors, whose text stays. */
   editors: string
 }
 

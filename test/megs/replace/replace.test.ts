@@ -272,7 +272,7 @@ describe('under dev', () => {
 
   it('says when scripts would bring the old text back', async () => {
     const page = '<p>Acme<script>self.__next_f.push([0])</script>'
-    expect(await adviceOn({ in: 'text' }, page)).toMatch(/scripts = true/)
+    expect(await adviceOn({ in: 'text' }, page)).toMatch(/in = "screen".*scripts = true/)
     expect(await adviceOn({ in: 'text', scripts: true }, page)).toBe('')
     expect(await adviceOn({ in: 'text' }, '<p>Acme<script>go()</script>')).toBe('')
   })

@@ -5,7 +5,7 @@ import { editors } from './pages.ts'
 import type { Wording } from './wording.ts'
 
 /** Text that is code, or that a form or an editor sends back. */
-export const KEPT = `script,style,noscript,textarea,option:not([value]),${editors}`
+const KEPT = `script,style,noscript,${editors}`
 
 /**
  * How many adjacent text nodes a match may span. A log that grows by a node a line has to cost the same for each, so

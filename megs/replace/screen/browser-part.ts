@@ -1,0 +1,16 @@
+import { listOf } from '../../shared/products.ts'
+import { SHOWN_ATTRIBUTES } from '../application/keys.ts'
+import { BROWSER_CODE } from './browser-code.ts'
+import type { ScreenRule, Settings } from './settings.ts'
+
+/** The script for a page with these rules. It is ASCII, and so means the same in any charset. */
+export function browserPart(rules: ScreenRule[]): string {
+  const editors = [...listOf('fields'), ...listOf('codeViews')].join()
+  const settings: Settings = { rules, attributes: SHOWN_ATTRIBUTES, editors }
+  // With `<` escaped too, no replacement can end the element.
+  const json = JSON.stringify(settings).replace(
+    /[^ -;=-~]/g,
+    (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+  return `<script>(settings=>{${BROWSER_CODE}})(${json})</script>`
+}
