@@ -49,10 +49,11 @@ export function changeOfAttribute(element: Element, name: string): Change | unde
 /** Makes a node show its original with these edits. Call it inside `quietly`. */
 export function show(node: Text | Attr, edits: Edit[], isAdded = false): void {
   if (!edits.length && !changes.has(node)) return
-  const original = originalOf(node)
+  const earlier = changeOf(node)
+  const original = earlier?.original ?? shownIn(node)
   const shown = applyEdits(original, edits)
-  if (shown === shownIn(node)) return
-  restore(node)
+  if (shown === earlier?.shown) return
+  if (earlier) restore(node)
   if (shown === original) return
   write(node, edits, shown)
   changes.set(node, { original, shown, edits, isAdded })

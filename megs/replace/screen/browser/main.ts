@@ -6,7 +6,7 @@ import { after, before, hook, type Realm } from './dom.ts'
 import { followFrame, hookFrames } from './frames.ts'
 import { hookObservers } from './observers.ts'
 import { pages, rules } from './pages.ts'
-import { addShadowRoot, expectHiddenRoots, lendTree, paintRecords, paintSoon, WATCHED } from './paint.ts'
+import { addShadowRoot, expectHiddenRoots, lendTree, paintSoon, watch } from './paint.ts'
 import { hookRanges } from './ranges.ts'
 import { hookTexts } from './texts.ts'
 import { type Wording, wordingOf } from './wording.ts'
@@ -86,16 +86,13 @@ function enter(document: Running, wording: Wording): void {
   if (!hookedRealms.has(realm.Node)) hookRealm(realm)
   hookedRealms.add(realm.Node)
 
-  const observer = new realm.MutationObserver(paintRecords)
   pages.set(document, {
     wording,
-    watch: (root) => observer.observe(root, WATCHED),
+    watch: watch(document),
     enter: (inner) => pages.has(inner) || enter(inner, wording),
     follow: followFrame,
   })
   Object.defineProperty(document, RUNNING, { value: start, configurable: true })
-  observer.observe(document, WATCHED)
-  paintSoon(document)
 }
 
 function start(document: Document, rules: ScreenRule[]): void {

@@ -10,8 +10,8 @@ export const { rules, attributes, editors } = settings
 /** What we keep for each document that we paint. A frame may have other rules than its parent. */
 export interface Page {
   wording: Wording
-  /** Starts to watch the document, or a shadow root in it. */
-  watch(root: Node): void
+  /** Starts to paint a shadow root in it. */
+  watch(root: ShadowRoot): void
   /** Paints the documents in one of its frames that no response brings. */
   follow(frame: HTMLIFrameElement): void
   /** Paints such a document by the same rules, unless it is painted already. */

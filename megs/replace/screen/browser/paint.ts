@@ -1,5 +1,5 @@
 import { changedAttributes, changeOf, restore } from './changes.ts'
-import { documentOf, ELEMENTS, nodesIn, select, TEXTS } from './dom.ts'
+import { documentOf, ELEMENTS, isElement, nodesIn, type Realm, select, TEXTS } from './dom.ts'
 import { deliverHeld, quietly } from './observers.ts'
 import { pageOf } from './pages.ts'
 import { PAINTED_ATTRIBUTES, PAINTED_ELEMENTS, paintElement } from './paint-element.ts'
@@ -11,7 +11,7 @@ import type { Wording } from './wording.ts'
 /** With one of these an element may become an editor, or stop being one. */
 const EDITING_ATTRIBUTES = ['contenteditable', 'role']
 
-export const WATCHED: MutationObserverInit = {
+const WATCHED: MutationObserverInit = {
   subtree: true,
   childList: true,
   characterData: true,
@@ -61,7 +61,31 @@ function paintTree(tree: Node, done: Set<Node>): void {
   }
 }
 
-export function paintRecords(records: MutationRecord[]): void {
+/** With this many records, one for every few elements, a walk of the whole document costs less than reading them. */
+const areMany = ({ length }: MutationRecord[], document: Document): boolean =>
+  length > 500 && 8 * length > document.getElementsByTagName('*').length
+
+/** Paints a document from now on. What it returns does the same for a shadow root in it. */
+export function watch(document: Document): (root: ShadowRoot) => void {
+  const { MutationObserver } = document.defaultView as Realm
+  const observer = new MutationObserver((records) => {
+    if (!areMany(records, document)) return paintRecords(records)
+    // This saves making a record of each of our own writes.
+    observer.disconnect()
+    try {
+      quietly(() => paintTree(document, new Set()))
+    } finally {
+      observer.observe(document, WATCHED)
+    }
+    deliverHeld()
+  })
+  observer.observe(document, WATCHED)
+  paintSoon(document)
+  const ofRoots = new MutationObserver(paintRecords)
+  return (root) => ofRoots.observe(root, WATCHED)
+}
+
+function paintRecords(records: MutationRecord[]): void {
   const done = new Set<Node>()
   // The parser reports each node, though the first of them already holds the rest.
   let painted: Node | undefined
@@ -122,13 +146,14 @@ export function lend(nodes: Node[]): void {
 }
 
 /** The text nodes and attributes of a tree that differ from their originals. */
-export function changedIn(tree: Node): Node[] {
-  const texts = nodesIn(tree, TEXTS).filter(changeOf)
-  const rest = select(tree, `${PAINTED_ELEMENTS},template`).flatMap((element): Node[] => {
-    const content = element.localName === 'template' && (element as HTMLTemplateElement).content
-    return content ? changedIn(content) : changedAttributes(element)
-  })
-  return texts.concat(rest, changeOf(tree) ? tree : [])
+export function changedIn(tree: Node, found: Node[] = []): Node[] {
+  if (isElement(tree)) {
+    found.push(...changedAttributes(tree))
+    const content = tree.localName === 'template' && (tree as HTMLTemplateElement).content
+    if (content) changedIn(content, found)
+  } else if (changeOf(tree)) found.push(tree)
+  for (let child = tree.firstChild; child; child = child.nextSibling) changedIn(child, found)
+  return found
 }
 
 /** As `lend`, for all in a tree. An argument that is no node is for the native function to refuse. */

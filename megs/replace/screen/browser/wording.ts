@@ -19,12 +19,13 @@ function ruleWording({ pairs, regex, ignoreCase }: ScreenRule): Wording {
   const clue = new RegExp(regex ? '' : pairs.map(([source]) => source).join('|'), flags)
 
   return (text) => {
+    if (!clue.test(text)) return []
     const edits: Edit[] = []
-    if (!clue.test(text)) return edits
     const ahead: (RegExpExecArray | null)[] = []
     for (let from = 0; ; ) {
       let first: RegExpExecArray | undefined
-      for (const [pair, pattern] of patterns.entries()) {
+      for (let pair = 0; pair < patterns.length; pair++) {
+        const pattern = patterns[pair]
         let match = ahead[pair]
         if (match === undefined || (match && match.index < from)) {
           pattern.lastIndex = from
@@ -34,7 +35,7 @@ function ruleWording({ pairs, regex, ignoreCase }: ScreenRule): Wording {
       }
       if (!first) return edits
       const end = first.index + first[0].length
-      const [, pieces] = pairs[ahead.indexOf(first)]
+      const pieces = pairs[ahead.indexOf(first)][1]
       edits.push({ start: first.index, end, text: pieces.map((piece) => withGroups(piece, first)).join('') })
       from = first[0] ? end : end + ((text.codePointAt(end) ?? 0) > 0xffff ? 2 : 1)
     }
