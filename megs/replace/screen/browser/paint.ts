@@ -61,9 +61,9 @@ function paintTree(tree: Node, done: Set<Node>): void {
   }
 }
 
-/** With this many records, one for every few elements, a walk of the whole document costs less than reading them. */
+/** With more records than elements, a walk of the whole document costs less than reading them. */
 const areMany = ({ length }: MutationRecord[], document: Document): boolean =>
-  length > 500 && 8 * length > document.getElementsByTagName('*').length
+  length > 500 && length > document.getElementsByTagName('*').length
 
 /** Paints a document from now on. What it returns does the same for a shadow root in it. */
 export function watch(document: Document): (root: ShadowRoot) => void {
