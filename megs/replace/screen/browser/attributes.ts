@@ -10,7 +10,7 @@ const REFLECTING =
 
 function originalAttribute(element: Element, name: string, shown: unknown): unknown {
   const change = changeOfAttribute(element, name)
-  if (!change) return shown
+  if (!change || change.shown !== shown) return shown
   return change.isAdded ? null : change.original
 }
 

@@ -18,6 +18,8 @@ const withAttributes = new WeakSet<Element>()
 /** Text nodes in which a range may start or end. */
 export const inRanges = new WeakSet<Node>()
 
+// A form's field may have any name, and hides the property of that name.
+const attributesOf = unhooked<NamedNodeMap>(Element, 'attributes', 'get')
 const replaceData = unhooked(CharacterData, 'replaceData')
 const removeAttributeNode = unhooked(Element, 'removeAttributeNode')
 
@@ -39,7 +41,7 @@ export function changeOf(node: Node): Change | undefined {
 export const originalOf = (node: Node): string => changeOf(node)?.original ?? shownIn(node)
 
 export const changedAttributes = (element: Element): Attr[] =>
-  withAttributes.has(element) ? [...element.attributes].filter(changeOf) : []
+  withAttributes.has(element) ? [...attributesOf(element)].filter(changeOf) : []
 
 export function changeOfAttribute(element: Element, name: string): Change | undefined {
   const attribute = withAttributes.has(element) && element.getAttributeNode(name)
