@@ -1,5 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest'
-import { screenRule, siteWith } from '../support/screen.ts'
+import { serving } from '../support/origin.ts'
+import { installProbes, screenRule, siteWith } from '../support/screen.ts'
 
 // An application must not be able to tell that it is rebranded. So each script runs on the page as the origin serves
 // it, and again behind the rule, and has to give the same result.
@@ -99,22 +100,23 @@ const SCRIPTS = {
 const site = siteWith(() => screenRule('pairs = [["Acme", "Zénith Works"], ["Old Mill", "Mill"]]'))
 
 describe('a script reads what it would without the rule', () => {
-  let control
+  let page
+  const errors = []
   beforeAll(async () => {
-    control = await site.browser.newPage()
-    await control.addInitScript(() => {
-      self.painted = (node, name) => (name ? node.getAttribute(name) : node.textContent)
-      self.settled = () => new Promise((resolve) => setTimeout(resolve))
-      self.$ = (selector) => document.querySelector(selector)
-    })
+    page = await site.browser.newPage()
+    page.on('pageerror', (error) => errors.push(error.message))
+    await page.addInitScript(installProbes)
   })
 
   it.each(Object.keys(SCRIPTS))('%s', async (name) => {
     const script = `(async () => { ${PRELUDE} ${SCRIPTS[name]} })()`
-    const page = await site.open(PAGE)
+    site.origin.handler = serving(`<!doctype html>${PAGE}`)
+    await page.goto(site.origin.url)
+    const expected = await page.evaluate(script)
+    await page.goto(site.worker.url)
     expect(await page.evaluate('painted($("#p"))')).toBe('We like Zénith Works a lot, and Zénith Works us')
-    await control.goto(site.origin.url)
-    expect(await page.evaluate(script)).toEqual(await control.evaluate(script))
+    expect(await page.evaluate(script)).toEqual(expected)
+    expect(errors.splice(0)).toEqual([])
   })
 })
 

@@ -59,6 +59,17 @@ describe('paints', () => {
     expect(seen).toEqual([`a ${NAME}`, `${NAME} ${NAME}`, NAME, NAME, NAME, NAME, `${NAME} 2`])
   })
 
+  it('more changes at once than the page has elements, and the next', async () => {
+    const seen = await site.run('<div></div><p>a', async () => {
+      for (let row = 0; row < 600; row++) $('div').append('Acme ')
+      await settled()
+      $('p').append(' Acme')
+      await settled()
+      return [painted($('div')), painted($('p'))]
+    })
+    expect(seen).toEqual([`${NAME} `.repeat(600), `a ${NAME}`])
+  })
+
   it('a name over adjacent text nodes, for as long as they are adjacent', async () => {
     const seen = await site.run('<p>by Ac<!-- -->me!</p><div></div>', async () => {
       const [p, div] = document.body.children

@@ -4,7 +4,7 @@ import { serving, startOrigin } from './origin.ts'
 import { startRules } from './worker.ts'
 
 /** Runs ahead of the browser part, so that a test can still ask what the page really holds. */
-function installProbes() {
+export function installProbes() {
   const native = (kind, name, part = 'get') =>
     Function.prototype.call.bind(Object.getOwnPropertyDescriptor(kind.prototype, name)[part])
   const text = native(Node, 'textContent')
@@ -32,7 +32,8 @@ export function siteWith(rules) {
     site.origin.handler = typeof html === 'function' ? html : serving(`<!doctype html>${html}`, headers)
     const page = await site.browser.newPage()
     const errors = []
-    page.on('pageerror', (error) => errors.push(error.message))
+    // Firefox reports what a policy blocks as an error.
+    page.on('pageerror', ({ message }) => message.startsWith('Content-Security-Policy') || errors.push(message))
     onTestFinished(async () => {
       await page.close()
       expect(errors).toEqual([])

@@ -9,13 +9,14 @@ const CASES: Record<string, ((text: string) => string) | undefined> = {
   capitalize: (text) => text.replace(/(?:^|\s)\S/g, (start) => start.toUpperCase()),
 }
 
-/** What CSS does to the spaces and the letters of a node's text. */
-function layoutOf({ parentElement }: Node): (text: string) => string {
+/** What CSS does to a node's spaces and letters, and to its spaces alone: Firefox selects text in its own case. */
+function layoutsOf({ parentElement }: Node): ((text: string) => string)[] {
   const { whiteSpace = '', textTransform = '' } = parentElement ? getComputedStyle(parentElement) : {}
   const collapsible = whiteSpace === 'pre-line' ? /[ \t]+/g : /[ \t\n\r\f]+/g
   const keepsSpaces = /^(pre|pre-wrap|break-spaces|)$/.test(whiteSpace)
   const cased = CASES[textTransform] ?? String
-  return (text) => cased(keepsSpaces ? text.trim() : text.trim().replace(collapsible, ' '))
+  const spaced = (text: string): string => (keepsSpaces ? text.trim() : text.trim().replace(collapsible, ' '))
+  return [(text) => cased(spaced(text)), spaced]
 }
 
 /**
@@ -37,8 +38,8 @@ export function originalOfRendered(rendered: string, pieces: Piece[]): string | 
       continue
     }
     const seen = stretch.trimStart()
-    const layOut = layoutOf(node)
-    if (!seen || layOut(shown) !== seen) return undefined
+    const layOut = layoutsOf(node).find((layOut) => layOut(shown) === seen)
+    if (!seen || !layOut) return undefined
     output += stretch.slice(0, -seen.length) + layOut(original)
   }
   return rendered.slice(at).trim() ? undefined : output + rendered.slice(at)
