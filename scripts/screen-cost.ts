@@ -15,7 +15,8 @@ const cellsOf = (row: number): string[] => [`${row}`, `Acme anvil ${row}`, 'In s
 const rowOf = (row: number): string => `<tr><td>${cellsOf(row).join('<td>')}`
 const TABLE = `<table>${Array.from({ length: ROWS }, (_, row) => rowOf(row)).join('')}</table>`
 
-const script = (code: string): string => `<script>const cellsOf = ${cellsOf}; ${code}</script>`
+/** As in an application, whose module runs once the page is parsed. */
+const script = (code: string): string => `<script type=module>const cellsOf = ${cellsOf}; ${code}</script>`
 const eachRow = (code: string): string =>
   script(`const table = document.body.appendChild(document.createElement('table')), model = document.createElement('tr')
     model.innerHTML = '<td> '.repeat(5)

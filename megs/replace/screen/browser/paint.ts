@@ -61,9 +61,11 @@ function paintTree(tree: Node, done: Set<Node>): void {
   }
 }
 
-/** With more records than elements, a walk of the whole document costs less than reading them. */
-const areMany = ({ length }: MutationRecord[], document: Document): boolean =>
-  length > 500 && length > document.getElementsByTagName('*').length
+/** Whether a walk of the whole document costs less than these records. Most of the parser's are passed over cheaply. */
+function areMany({ length }: MutationRecord[], document: Document): boolean {
+  const elementsPerRecord = document.readyState === 'loading' ? 1 : 8
+  return length > 500 && length * elementsPerRecord > document.getElementsByTagName('*').length
+}
 
 /** Paints a document from now on. What it returns does the same for a shadow root in it. */
 export function watch(document: Document): (root: ShadowRoot) => void {
