@@ -87,13 +87,9 @@ function adviseOnOtherName({ advise, peek }: EditorEvent, { mount, publicOrigin 
   )
 }
 
-/** `wasMapped` says that the body's editor had its turn. */
-export function adviseOnHeaders(event: EditorEvent, links: Links, wasMapped: boolean): void {
+export function adviseOnHeaders(event: EditorEvent, links: Links): void {
   const { advise, response } = event
   const type = response.contentType
-  if (type?.isHtml && !wasMapped && /no-transform/i.test(response.headers.get('cache-control') ?? '')) {
-    advise?.('the origin marks its pages no-transform, so they are not mapped. Add onError = "fail" to map them anyway')
-  }
   if (type?.essence === 'application/xhtml+xml' && links.mount.scripts && needsBrowserPart(links.mount)) {
     advise?.(`scripts are not followed in XHTML. Serve the pages as text/html, or ${ownBasePath(links.mount)}`)
   }

@@ -3,7 +3,6 @@ import { splitHeaderValue } from 'megway/core'
 import { adviseOnHeaders } from './advice.ts'
 import { mapPolicies } from './csp.ts'
 import { mapSrcset } from './formats/attributes.ts'
-import { mapPage } from './formats/html.ts'
 import { adviseOnSignIn, mapChallenges, mapIssuer } from './formats/oauth.ts'
 import { Links, mapRefresh } from './urls/links.ts'
 import { below, type Mount } from './urls/site.ts'
@@ -60,7 +59,7 @@ export function mapResponseHeaders(event: EditorEvent, mount: Mount): void {
     if (map) edit(name, map)
   }
   if (event.advise) {
-    adviseOnHeaders(event, Links.of(mount, event), event.data.has(mapPage))
+    adviseOnHeaders(event, Links.of(mount, event))
     adviseOnSignIn(event, Links.of(mount, event))
   }
   if (!mount.scripts) return

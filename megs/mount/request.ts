@@ -20,8 +20,8 @@ export function mapRequest(event: RequestEvent, mount: Mount, formats: readonly 
   const inward = (): Spellings => urlMaps(mount, ours.origin).inward
   const mapBack = (text: string): string => (text.includes(ours.hostname) ? inward().map(text) : text)
 
-  // `peek` keeps these out of Vary. An origin that does vary by them says so itself.
-  if (peek('request.origin') === ours.origin) request.headers.set('origin', mount.origin)
+  // The engine maps Origin. Referer is mapped here, since it may name a neighbouring mount or hold a public URL.
+  // `peek` keeps it out of Vary.
   // The runtime makes an error for a URL that does not parse, even though it throws none.
   const written = peek('request.referer')
   const referer = written ? URL.parse(written) : null

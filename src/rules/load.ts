@@ -30,6 +30,7 @@ export const settingKeys = {
   originTimeout: v.optional(v.pipe(v.number(), v.minValue(0.001), v.maxValue(3600))),
   bodyLimit: bytes,
   isolateLimit: bytes,
+  noTransform: v.optional(v.picklist(['obey', 'ignore'])),
 }
 
 const fileKeys = {

@@ -18,5 +18,4 @@ export function mapPage(event: EditorEvent, links: Links, attributes: LinkAttrib
     },
   })
   if (links.mount.scripts) mapScriptsInPage(event, page)
-  if (event.advise) event.data.set(mapPage, true)
 }

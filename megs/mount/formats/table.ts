@@ -47,6 +47,7 @@ export function responseEditors(
     .map(({ when, map }) => ({
       type: 'editor',
       follows: true,
+      ignoresNoTransform: true,
       when,
       handle(event: EditorEvent) {
         if (taken.has(event.response.headers)) return undefined

@@ -74,7 +74,7 @@ export function screenParts(
   return [
     { type: 'editor', when: HTML, handle: join },
     // It comes last so that all rules share one script, and no other rule edits that.
-    { type: 'editor', when: HTML, follows: true, last: true, handle: addBrowserPart },
+    { type: 'editor', when: HTML, follows: true, last: true, ignoresNoTransform: true, handle: addBrowserPart },
   ]
 }
 

@@ -3,6 +3,7 @@ import { LONG_BODY, Lookahead, type Source, withDeadline, withoutFrames } from '
 import type { Transfer } from './transfer.ts'
 
 const SENT_WHOLE = 256 * 1024
+export const LARGEST_WHOLE = SENT_WHOLE * 2
 
 /** How a transfer ended. `cancelled` means that the receiver left. */
 export interface TransferResult {
@@ -13,13 +14,14 @@ export interface TransferResult {
 
 /**
  * Runs a source until it has produced something, then for as long as more is ready at once.
- * A failure up to here can still become an error page, and a small body is cheapest sent whole.
+ * A failure up to here can still become an error page, and a small body is cheapest sent whole. A body that is known
+ * not to be a live stream can be given `patience`: the milliseconds to wait for the rest.
  */
-export async function prime(source: Source): Promise<Lookahead> {
+export async function prime(source: Source, patience = 0): Promise<Lookahead> {
   const ahead = new Lookahead(source)
   while (!ahead.length && (await ahead.more()));
   if (ahead.complete || ahead.length >= SENT_WHOLE) return ahead
-  await withDeadline(0, async (deadline) => {
+  await withDeadline(patience, async (deadline) => {
     while (ahead.length < SENT_WHOLE && (await ahead.more(deadline)));
   })
   return ahead
@@ -27,7 +29,7 @@ export async function prime(source: Source): Promise<Lookahead> {
 
 /** Whether a primed source can go out as plain bytes. A large one is streamed, to stay on the budget until sent. */
 export function fitsWhole(primed: Lookahead): boolean {
-  return primed.complete && primed.length <= SENT_WHOLE * 2
+  return primed.complete && primed.length <= LARGEST_WHOLE
 }
 
 export interface PumpOptions {

@@ -96,7 +96,7 @@ function compare(site: Site, path: string, before: Seen, after: Seen, findings: 
     const advice =
       mount && !mount.scripts
         ? `Set scripts = true on "${mount.name}".`
-        : 'If the page hydrates, use "replace" with in = "text" and scripts = true, so that its scripts agree with it.'
+        : 'If the page hydrates, use "replace" with in = "screen", which leaves the page as its scripts expect it.'
     findings.add('console', { message: `the console has an error that it lacks directly: ${error}`, advice }, path)
   }
   for (const [address, status = 0] of after.requests) {

@@ -7,6 +7,8 @@ export interface Content {
   /** It no longer has the generated content coding. */
   decoded: boolean
   etag: string | undefined
+  /** The origin's ETag and Last-Modified stay as they are, though steps have been added. */
+  keepsValidators?: boolean
   /** The origin's partial answer, when that is what goes out. */
   partial?: PartialAnswer | undefined
   utf8?: 'certain' | 'assumed' | undefined

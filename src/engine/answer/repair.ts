@@ -10,6 +10,8 @@ import { wantsGzip } from './compression.ts'
 import type { Content } from './content.ts'
 import { widenPolicies } from './csp.ts'
 
+const READS = ['GET', 'HEAD']
+
 /** Every change that the engine makes to a response's headers after the editors, each with its reason. */
 export function repairHeaders(exchange: Exchange, content: Content): void {
   const response = exchange.response as ResponseState
@@ -40,7 +42,10 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
     }
   }
 
-  if (content.edited) {
+  // The validators of a write's answer are those of what was stored, whatever the answer's own body.
+  const keepsValidators = content.edited && (content.keepsValidators || !READS.includes(exchange.original.method))
+  if (keepsValidators) set('accept-ranges', null, 'a body that may be edited is only served whole')
+  else if (content.edited) {
     set('etag', content.etag, 'it has to change with the origin, the rules and the code')
     set('last-modified', null, 'a date cannot tell that the rules have changed')
     set('accept-ranges', null, 'an edited body is only served whole')
@@ -56,7 +61,7 @@ export function repairHeaders(exchange: Exchange, content: Content): void {
     const reason = 'the edge does not compress this type'
     set('content-encoding', 'gzip', reason)
     for (const name of ['content-length', ...DIGESTS]) set(name, null, reason)
-    if (headers.joined('etag')?.startsWith('"'))
+    if (!keepsValidators && headers.joined('etag')?.startsWith('"'))
       set('etag', `W/${headers.joined('etag')}`, 'the same content in another coding')
     exchange.dependencies.varies.add('Accept-Encoding')
   }

@@ -1,13 +1,16 @@
 import { fitsWhole, prime } from '../../body/stream/pump.ts'
 import { Lookahead, type Source } from '../../body/stream/source.ts'
 import { rawSource } from '../../body/turn/lazy-body.ts'
-import { editedEtag, isNotModified } from '../exchange/edited-etag.ts'
+import { editedEtag, hasOriginsCopy, isNotModified } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { hasNoBody, type ResponseState } from '../message/response-state.ts'
 import type { Content } from './content.ts'
 import { followPolicy } from './follow-policy.ts'
 import { Reply, type StartMonitors } from './reply.ts'
 import { responseCopies } from './response-copies.ts'
+import { watchForChange } from './unchanged.ts'
+
+const DATA_PATIENCE_MS = 1000
 
 /** The ways in which a response can go out. */
 const DELIVERIES = { withoutBody, asItCame, withItsLength, throughPlan }
@@ -71,11 +74,27 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
   else exchange.transfer.onClose(() => response.discard())
   if (!edited) response.pageBeforeEdits?.release()
   exchange.transfer.sharesBuffers = response.body.isHiddenFromMegs
+  const hasValidator = response.generatedHeader('etag') ?? response.generatedHeader('last-modified')
+  const isUnchanged = edited && hasValidator ? watchForChange(response.body) : undefined
   const { source: output, utf8, length } = await response.body.runSteps()
-  const source = await readAhead(response, edited && length === undefined ? followPolicy(exchange, output) : output)
+  // An application may read the ETag of its data, so which one it gets must not depend on how the packets fell.
+  const patience =
+    isUnchanged && response.generatedHeader('etag') && response.contentType?.isJson ? DATA_PATIENCE_MS : 0
+  const followed = edited && length === undefined ? followPolicy(exchange, output) : output
+  const source = await readAhead(response, followed, patience)
   // Steps have run by now, and may have read more of the request or been skipped.
   const bytes = fitsWhole(source) ? source.seen : undefined
-  const content = { edited, decoded: true, etag: edited ? editedEtag(exchange) : undefined, utf8, length, bytes }
+  const keepsValidators =
+    bytes !== undefined &&
+    !exchange.history.degraded &&
+    !exchange.dependencies.composite &&
+    isUnchanged?.(bytes) === true
+  const etag = edited && !keepsValidators ? editedEtag(exchange) : undefined
+  const content = { edited, decoded: true, etag, keepsValidators, utf8, length, bytes }
+  if (keepsValidators && hasOriginsCopy(exchange)) {
+    response.show(304)
+    return reply.whole(null, { ...content, bytes: undefined, utf8: undefined })
+  }
   if (!bytes) return reply.streamed(source, content)
   const whole = reply.whole(bytes, content)
   if (responseCopies(exchange.host)) source.recycle(bytes)
@@ -90,8 +109,8 @@ function pumpWouldLoseLength(response: ResponseState): boolean {
   return madeBy === 'fetch' && !incoming.codings.length && response.status !== 206
 }
 
-const readAhead = (response: ResponseState, source: Source): Lookahead | Promise<Lookahead> =>
-  isLive(response) ? new Lookahead(source) : prime(source)
+const readAhead = (response: ResponseState, source: Source, patience = 0): Lookahead | Promise<Lookahead> =>
+  isLive(response) ? new Lookahead(source) : prime(source, patience)
 
 /** An event stream may be silent for a long time, and its headers must not wait. */
 const isLive = (response: ResponseState): boolean => response.contentType?.essence === 'text/event-stream'

@@ -16,6 +16,8 @@ export interface ChainSettings {
   bodyLimit?: number | undefined
   /** The most bytes for all exchanges in the isolate to hold. Default 48 MB. */
   isolateLimit?: number | undefined
+  /** Whether `Cache-Control: no-transform` keeps rules from editing a body. Default `obey`. */
+  noTransform?: 'obey' | 'ignore' | undefined
   /** Makes the stores that held bytes are kept in. */
   createStore?: (() => ByteStore) | undefined
 }
@@ -38,6 +40,7 @@ export class Chain {
   readonly originTimeout: number
   readonly bodyLimit: number
   readonly isolateLimit: number
+  readonly noTransform: 'obey' | 'ignore'
   readonly createStore: () => ByteStore
   /** Some Meg may want a response's bytes. */
   readonly readsBodies: boolean
@@ -61,6 +64,7 @@ export class Chain {
     this.originTimeout = settings.originTimeout ?? 30
     this.bodyLimit = settings.bodyLimit ?? 8 * MB
     this.isolateLimit = settings.isolateLimit ?? 48 * MB
+    this.noTransform = settings.noTransform ?? 'obey'
     this.createStore = settings.createStore ?? newByteBuffer
     this.readsBodies = this.stages.editor.parts.some(({ declared }) => (declared.changes ?? 'body') === 'body')
   }
@@ -85,6 +89,6 @@ export class Chain {
   /** Changes with the rules, and with the deployed code where the version binding tells of it. */
   version(env: Record<string, unknown>): string {
     this.#fingerprint ??= fingerprintOf(this.rules)
-    return `${this.#fingerprint}${(env.CF_VERSION_METADATA as WorkerVersionMetadata | undefined)?.id ?? env[VERSION_VARIABLE] ?? ''}`
+    return `${this.#fingerprint}${this.noTransform}${(env.CF_VERSION_METADATA as WorkerVersionMetadata | undefined)?.id ?? env[VERSION_VARIABLE] ?? ''}`
   }
 }

@@ -70,10 +70,18 @@ export function parseOurs(etag: string): OurEtag | undefined {
 }
 
 /** For an origin that ignores preconditions: the client still need not download what it has. */
-export function isNotModified(exchange: Exchange): boolean {
-  const { request, response } = exchange
+export const isNotModified = (exchange: Exchange): boolean => clientHas(exchange, () => editedEtag(exchange))
+
+/** Whether the client's copy is the body as the origin has it now. */
+export function hasOriginsCopy(exchange: Exchange): boolean {
+  const { partial, headers, status } = exchange.response as ResponseState
+  const wasAskedByDate = partial?.status === 304 && !exchange.request.headers.joined('if-none-match')
+  return (wasAskedByDate && status === 200) || clientHas(exchange, () => headers.joined('etag'))
+}
+
+function clientHas({ request, response }: Exchange, currentEtag: () => string | undefined): boolean {
   const cached = request.headers.joined('if-none-match')
   if (!cached || response?.status !== 200 || (request.method !== 'GET' && request.method !== 'HEAD')) return false
-  const etag = editedEtag(exchange)
-  return etag !== undefined && (cached.trim() === '*' || cached.includes(etag.replace(/^W\//, '')))
+  const etag = currentEtag()?.replace(/^W\//, '')
+  return etag !== undefined && splitHeaderValue(cached).some((tag) => tag === '*' || tag.replace(/^W\//, '') === etag)
 }

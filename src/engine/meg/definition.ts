@@ -26,6 +26,8 @@ interface PartBase<Options> {
   follows?: boolean
   /** It runs after the other Megs of its stage, whatever the rule's priority. */
   last?: boolean
+  /** It edits a body that the origin has marked `no-transform`, as a site's own proxy must for the site to work. */
+  ignoresNoTransform?: boolean
   /** A generator that never rejects. `megway check` warns of those that it hides. */
   alwaysAnswers?: boolean
   /** Runs once, before its first request, and again only if it failed. */

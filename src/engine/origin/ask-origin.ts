@@ -26,7 +26,9 @@ export async function askOrigin(exchange: Exchange): Promise<void> {
     const { status } = response
     if (isRead && (status === 206 || status === 304 || status === 416)) {
       await receivePartial(exchange, response, headers, status === 304 ? ours : undefined)
-    } else if (method === 'HEAD') response.fetchWhole = wholeFetcher(exchange, response, headers)
+    }
+    // An origin that has no HEAD answers one with an error, which a GET would not repeat.
+    else if (method === 'HEAD' && status < 400) response.fetchWhole = wholeFetcher(exchange, response, headers)
   } catch (error) {
     if (!(error instanceof OriginError || error instanceof HTTPException)) throw error
     exchange.replaceResponse(errorResponse(exchange, error))

@@ -5,7 +5,7 @@ import { GatewayError, logFailure } from '../exchange/failures.ts'
 import { getBinding } from '../meg/bindings.ts'
 import type { MadeBy } from '../message/response-state.ts'
 import type { Upload } from './request-body.ts'
-import { isForOneVisitor } from './request-headers.ts'
+import { addressedTo, isForOneVisitor } from './request-headers.ts'
 
 export const LOOP_HEADER = 'megway-loop'
 const MAX_HOPS = 8
@@ -113,8 +113,7 @@ async function fetchTarget(
   // Someone who watches an untouched body needs its bytes as they came, not decoded and compressed again.
   const watched = exchange.mayBeWatched
   const raw = watched || (exchange.role.kind === 'client' && exchange.usedRequestBody !== undefined)
-  // The runtime takes a record several times faster than a list of pairs.
-  const init: RequestInit = { method, headers: Object.fromEntries(headers), redirect: 'manual' }
+  const init: RequestInit = { method, headers: addressedTo(target, headers, exchange), redirect: 'manual' }
   if (upload?.content) init.body = upload.content
   if (target.url && (upload?.attachedTo || isForOneVisitor(exchange))) init.cache = 'no-store'
   if (raw) init.encodeResponseBody = 'manual'

@@ -64,6 +64,9 @@ function mapLocation(exchange: Exchange, headers: Headers, name: string, { targe
   exchange.watchers.trace?.repairs.push(`${name} mapped: it named the origin`)
 }
 
+/** An address or a name that an origin may have for itself on a private network. A mounted site may have any. */
+const PRIVATE_NAME = /^(?:[\d.]+|[^.]+|.*\.(?:internal|local|lan))$/
+
 const covers = (domain: string, host: string): boolean => host === domain || host.endsWith(`.${domain}`)
 
 /** One for each place that serves a part of what `path` covers, less any that another of them covers. */
@@ -88,9 +91,11 @@ function mapCookies(exchange: Exchange, headers: Headers, { target }: Fetched): 
   const mapped = lines.flatMap((line) => {
     const cookie = new SetCookie(line)
     const { domain, path } = cookie
-    // A browser refuses a cookie for a domain that does not cover the host it asked. One that does not cover the
-    // origin either is a name that the origin has for itself, such as its address on a private network.
-    if (domain && !covers(domain, host)) cookie.domain = covers(domain, hostname) ? host : undefined
+    // A browser refuses a cookie for a domain that does not cover the host it asked.
+    if (domain && !covers(domain, host)) {
+      if (covers(domain, hostname)) cookie.domain = host
+      else if (exchange.routing.upstream?.paths || PRIVATE_NAME.test(domain)) cookie.domain = undefined
+    }
     // A __Host- cookie is refused with any path but "/".
     if (!path || /^__Host-/i.test(cookie.name)) return String(cookie)
     return cookiePaths(path, paths).map((publicPath) => {

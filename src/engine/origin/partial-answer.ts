@@ -5,6 +5,7 @@ import type { OurEtag } from '../exchange/edited-etag.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { fieldNamed } from '../message/fields.ts'
 import type { PartialAnswer, ResponseState } from '../message/response-state.ts'
+import { OriginError } from './fetch-upstream.ts'
 import { mappedCopyOf } from './map-headers.ts'
 import type { RequestHeaders } from './request-headers.ts'
 import { adoptMissing, fetchPlainly } from './whole-body.ts'
@@ -51,7 +52,11 @@ export async function describeWhole(
 }
 
 async function probe(exchange: Exchange, sent: RequestHeaders): Promise<Whole | undefined> {
-  const fetched = await fetchPlainly(exchange, 'HEAD', sent)
+  // Some origins drop the connection at a HEAD. The GET that follows tells whether this one is really down.
+  const fetched = await fetchPlainly(exchange, 'HEAD', sent).catch((error) => {
+    if (!(error instanceof OriginError) || error.status !== 502) throw error
+  })
+  if (!fetched) return undefined
   fetched.response.body?.cancel().catch(() => {})
   const type = fetched.response.headers.get('content-type')
   if (fetched.response.status !== 200 || type === null) return undefined

@@ -1,5 +1,6 @@
 import { HOP_BY_HOP, namedByConnection } from '../../core/headers/hop-by-hop.ts'
 import { memoized } from '../../core/memoized.ts'
+import type { Target } from '../chain/upstream.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 
 export const TRACE_HEADER = 'megway-trace'
@@ -43,11 +44,10 @@ export function upstreamHeaders(
     if (value && !changed?.has(name)) headers.set(name, value)
   }
   const { origin } = original
-  const colon = origin.indexOf(':')
-  const host = origin.slice(colon + 3)
+  const host = hostOf(origin)
   // Cloudflare puts this header in its cache key, and purging by URL then misses. The site's own host needs none.
   if (!routing.upstream?.targets.every(({ url }) => url?.origin.endsWith(`//${host}`))) offer('x-forwarded-host', host)
-  offer('x-forwarded-proto', origin.slice(0, colon))
+  offer('x-forwarded-proto', origin.slice(0, origin.indexOf(':')))
   const { ip } = original
   offer('x-forwarded-for', ip)
   // Within a zone, Cloudflare gives the origin this header's value as CF-Connecting-IP.
@@ -59,6 +59,36 @@ export function upstreamHeaders(
   if (chain.readsBodies) headers.set('accept-encoding', cheaplyDecoded(headers.get('accept-encoding') ?? ''))
   return headers
 }
+
+/**
+ * The headers as one server gets them. Its Host is its own name, and many servers refuse a form whose Origin or Referer
+ * has another. So where those name the public site they are mapped too. Any other stays, and is refused as it should be.
+ */
+export function addressedTo(
+  { url }: Target,
+  headers: RequestHeaders,
+  { request, original, routing }: Omit<Outgoing, 'chain'>,
+): Record<string, string> {
+  // The runtime takes a record several times faster than a list of pairs.
+  const sent = Object.fromEntries(headers)
+  const site = original.origin
+  if (!url || !(sent.origin || sent.referer) || hostOf(url.origin) === hostOf(site)) return sent
+  const isClients = (name: string): boolean => !request.headers.changed?.has(name)
+  const mapsOrigin = sent.origin === site && isClients('origin')
+  const mapsReferer = sent.referer?.startsWith(`${site}/`) && isClients('referer')
+  if (mapsOrigin) sent.origin = url.origin
+  if (mapsReferer) {
+    const at = routing.upstream?.at ?? ''
+    const target = sent.referer.slice(site.length)
+    sent.referer = url.origin + url.base + (target.startsWith(`${at}/`) ? target.slice(at.length) : '/')
+  }
+  // Rails and Next.js compare them with the forwarded host where there is one, so the two have to agree.
+  const mayBeChecked = mapsOrigin || (mapsReferer && request.method !== 'GET' && request.method !== 'HEAD')
+  if (mayBeChecked && isClients('x-forwarded-host')) delete sent['x-forwarded-host']
+  return sent
+}
+
+const hostOf = (origin: string): string => origin.slice(origin.indexOf('//') + 2)
 
 /**
  * Whether the origin's answer may be meant for this visitor alone, in a way that Cloudflare's cache cannot see. It

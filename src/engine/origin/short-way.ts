@@ -4,7 +4,7 @@ import type { Target, Upstream } from '../chain/upstream.ts'
 import type { Host } from '../exchange/host.ts'
 import type { RequestState } from '../message/request-state.ts'
 import { LOOP_HEADER, TimedOut, within } from './fetch-upstream.ts'
-import { upstreamHeaders } from './request-headers.ts'
+import { addressedTo, upstreamHeaders } from './request-headers.ts'
 
 // The short way, for a plain GET that no rule can touch: no exchange is built, unless the answer turns out to need one.
 
@@ -32,15 +32,17 @@ export async function takeShortWay(
   fetch: NonNullable<Host['fetch']>,
   run: (fetch?: Host['fetch']) => Promise<Response>,
 ): Promise<Response> {
-  const { url, loopMark } = (chain.upstream as Upstream).targets[0] as Target & Required<Pick<Target, 'url'>>
+  const target = (chain.upstream as Upstream).targets[0] as Target & Required<Pick<Target, 'url'>>
+  const { url, loopMark } = target
+  const outgoing = { chain, request, original: request, routing: chain }
   let isPlain = true
-  const headers = upstreamHeaders({ chain, request, original: request, routing: chain }, (name, value) => {
+  const headers = upstreamHeaders(outgoing, (name, value) => {
     if (NEEDS_EXCHANGE.includes(name) || (name.startsWith('if-') && value.includes('"mw1.'))) isPlain = false
   })
   if (!isPlain) return run()
   headers.set(LOOP_HEADER, loopMark)
   const answer = fetch(url.origin + url.base + request.target, {
-    headers: Object.fromEntries(headers),
+    headers: addressedTo(target, headers, outgoing),
     redirect: 'manual',
   })
   let fetched: Response | undefined

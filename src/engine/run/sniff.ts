@@ -46,6 +46,7 @@ export async function sniffType({ response, role }: Exchange, types: string[]): 
   const start = needsLook
     ? bytesToOctets(await body.peek(SNIFFED_BYTES, (bytes) => isSettled(bytesToOctets(bytes), isUnknown(declared))))
     : ''
+  if (needsLook && !start) return undefined
   const isText = UTF_16.test(start) || LOOKS_LIKE_HTML.test(start) || !BINARY.test(start) || role.depth > 0
   // A start that is too long to tell is taken for JSON, so that the Meg reads it or fails.
   const isJson = LOOKS_LIKE_JSON.test(start) || (start.length === SNIFFED_BYTES && MAY_BECOME_JSON.test(start))

@@ -11,6 +11,9 @@ import type { TraceEntry } from '../exchange/trace.ts'
 import type { EditorEvent, RequestEvent } from '../meg/events.ts'
 import { wantsFragment } from './wants-fragment.ts'
 
+const NO_TRANSFORM_ADVICE =
+  'it was skipped, since the origin marks the response no-transform. To edit it anyway, put noTransform = "ignore" at the top of megway.toml'
+
 type Journal = Map<string, string[]>
 
 /** One Meg's turn at an exchange. It stands whole, or leaves no mark. */
@@ -117,7 +120,10 @@ export class Turn implements TurnHolder {
   beforeChange(): void {
     const { request, response } = this.exchange
     if (!response && request.isGetWithBody) throw new Error('the body of a GET cannot be edited')
-    if (!this.mandatory && response?.noTransform) throw new Rejection('the response is marked no-transform')
+    if (this.#obeysNoTransform && response?.noTransform) {
+      this.exchange.host.adviser?.(this.exchange, this.part.meg.name)(NO_TRANSFORM_ADVICE)
+      throw new Rejection('the response is marked no-transform')
+    }
     if (response?.status === 206 && !response.fetchWhole) throw new Error('a generated 206 holds only part of the body')
     if (this.part.declared.changes === 'keys' || this.part.declared.changes === 'headers') {
       throw new Error(`it edits the body, but is declared to change only ${this.part.declared.changes}`)
@@ -165,6 +171,10 @@ export class Turn implements TurnHolder {
     this.rejectable = false
     this.committed = true
     this.#body?.input.stopRecording()
+  }
+
+  get #obeysNoTransform(): boolean {
+    return !this.mandatory && !this.part.declared.ignoresNoTransform && this.exchange.chain.noTransform === 'obey'
   }
 
   /** Another reading of the path is reason to refuse a request, but not to serve it: `/a/` must not redirect as `/a` does. */

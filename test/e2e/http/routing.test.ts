@@ -22,16 +22,15 @@ const proxy = useProxy({
   ),
 })
 
-it('keeps several Set-Cookie apart and intact, and maps a Domain that the browser would refuse', async () => {
-  const kept = ['a=1; Expires=Wed, 21 Oct 2037 07:28:00 GMT; Odd', 'b=2; Domain=named.test']
-  const refused = ['c=3; domain=.localhost; Path=/x', 'd=4; Domain=elsewhere.test', 'e=5; Domain=10.0.0.7; Secure']
-  proxy.origin.handler = serving('foo', { 'set-cookie': [...kept, ...refused] })
-  expect((await proxy.get('named')).headers['set-cookie']).toEqual([
-    ...kept,
-    'c=3; Domain=named.test; Path=/x',
-    'd=4',
-    'e=5; Secure',
-  ])
+it('keeps several Set-Cookie apart and intact, and maps a Domain that names the origin', async () => {
+  const kept = ['a=1; Expires=Wed, 21 Oct 2037 07:28:00 GMT; Odd', 'b=2; Domain=elsewhere.test']
+  proxy.origin.handler = serving('foo', { 'set-cookie': [...kept, 'c=3; domain=.localhost; Path=/x'] })
+  expect((await proxy.get('named')).headers['set-cookie']).toEqual([...kept, 'c=3; Domain=named.test; Path=/x'])
+})
+
+it("drops a cookie's Domain that is the origin's private name", async () => {
+  proxy.origin.handler = serving('foo', { 'set-cookie': ['a=1; Domain=10.0.0.7; Secure', 'b=2; Domain=web.internal'] })
+  expect((await proxy.get('named')).headers['set-cookie']).toEqual(['a=1; Secure', 'b=2'])
 })
 
 it.each([302, 307])('passes on a %i to a POST, with its cookie, after one origin request', async (status) => {

@@ -35,7 +35,6 @@ it.each([
     'by their hashes',
   ],
   [{ body: '<html/>', headers: { 'content-type': 'application/xhtml+xml' } }, scripts, 'XHTML'],
-  [noTransform, {}, 'onError = "fail"'],
 ])('advises on %j', async (origin, options, words) =>
   expect(await adviceOn(origin, options)).toEqual([expect.stringContaining(words)]),
 )
@@ -46,6 +45,7 @@ it.each([
   ['<script>fetch("/api")</script>', { at: '/' }],
   ['<a href="/app/post">', { prefixed: true }],
   [`<link rel=canonical href="${SITE}/a"><script src="https://cdn.test/count.js"></script>`, scripts],
+  [noTransform, {}],
   [noTransform, { onError: 'fail' }],
 ])('has no advice on %j with %j', async (origin, options) => expect(await adviceOn(origin, options)).toEqual([]))
 

@@ -283,6 +283,11 @@ describe('under dev', () => {
     expect([status, text]).toEqual([200, page.replace('Acme', 'Z')])
   })
 
+  it('says when it was skipped for no-transform', async () =>
+    expect(await adviceOn({}, { body: 'Acme', headers: { 'cache-control': 'no-transform' } })).toMatch(
+      /noTransform = "ignore"/,
+    ))
+
   it('says when source mode changes a form', async () => {
     expect(await adviceOn({}, '<textarea>Acme</textarea>')).toMatch(/changes the origin's data/)
     expect(await adviceOn({}, 'Acme<textarea>a</textarea>')).toBe('')
