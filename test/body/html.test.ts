@@ -263,3 +263,20 @@ it.each([
     expect: marked.replace('§', ' accept-charset="windows-1252"'),
   }),
 )
+
+it('keeps the attribute edits from before a handler that throws, and none of its own', () => {
+  const failing = on('a', {
+    element(a) {
+      a.setAttribute('x', 'lost').setAttribute('z', 'lost').removeAttribute('href')
+      throw new Error('no')
+    },
+  })
+  return testMeg(
+    [
+      on('a', { element: (a) => a.setAttribute('x', '0').setAttribute('y', '2').setAttribute('x', '1') }),
+      failing,
+      on('a', { element: (a) => a.setAttribute('w', `${a.attributes}`) }),
+    ],
+    { origin: '<a href=h>', expect: '<a href=h x="1" y="2" w="href,h,x,1,y,2">', allowErrors: true },
+  )
+})

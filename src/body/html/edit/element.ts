@@ -3,7 +3,7 @@ import { characterReference } from '../../escape/escape.ts'
 import { octetsToText, textToOctets } from '../../stream/octets.ts'
 import type { ContentOptions, WholeElement } from '../handlers.ts'
 import { decodeReferences } from '../parse/references.ts'
-import { type Change, changeTo, isAttributeName, type StartTag } from '../parse/start-tag.ts'
+import { isAttributeName, type StartTag } from '../parse/start-tag.ts'
 import { Tokenizer } from '../parse/tokenizer.ts'
 
 /** Content as octets. `rawParent` names the `<script>` or `<style>` that it lands in, where references do not work. */
@@ -18,10 +18,17 @@ const attributeName = memoized((name) => {
   return name.toLowerCase()
 })
 
+/** A change to an attribute, where `null` removes it, and the changes before that. */
+interface AttributeChange {
+  name: string
+  value: string | null
+  earlier: AttributeChange | undefined
+}
+
 /** Everything that handlers have asked for, in octets. It is replaced, never changed, so undoing is free. */
 interface Edits {
   name?: string
-  attributes: readonly Change[]
+  change?: AttributeChange
   before: string
   prepend: string
   inner?: string
@@ -33,7 +40,7 @@ interface Edits {
 
 const NO_EDITS: Edits = {
   name: undefined,
-  attributes: [],
+  change: undefined,
   before: '',
   prepend: '',
   inner: undefined,
@@ -52,6 +59,9 @@ export class ElementNode implements WholeElement {
   allows: 'all' | 'removal' | 'attributes' = 'all'
   /** The page has no start tag for it, and gets one only if an edit needs it. */
   isImplied = false
+  /** What the changes up to `#indexed` come to, so that many attributes cost no more each than few. */
+  #index: Map<string, string | null> | undefined
+  #indexed: AttributeChange | undefined
   #content = ''
   #textContent: (() => string) | undefined
   readonly #name: string
@@ -74,8 +84,9 @@ export class ElementNode implements WholeElement {
   }
 
   get attributes(): [string, string][] {
-    if (!this.edits.attributes.length) return this.#tag.entries()
-    const values = new Map<string, string | null>([...this.#tag.entries(), ...this.edits.attributes])
+    const changes = this.#changes
+    if (!changes) return this.#tag.entries()
+    const values = new Map<string, string | null>([...this.#tag.entries(), ...changes])
     return [...values].filter((entry): entry is [string, string] => entry[1] !== null)
   }
 
@@ -170,12 +181,12 @@ export class ElementNode implements WholeElement {
 
   /** All that goes in front of the element's own content. */
   opening(): string {
-    const { name, attributes, before, prepend, inner = '', withoutTags, removed } = this.edits
+    const { name, change, before, prepend, inner = '', withoutTags, removed } = this.edits
     if (this.allows === 'attributes')
-      return removed && this.#kind === 'empty' ? '' : this.#tag.render(undefined, attributes)
+      return removed && this.#kind === 'empty' ? '' : this.#tag.render(undefined, this.#changes)
     if (this.allows === 'removal') return ''
     if (removed) return before
-    const tag = name || attributes.length ? this.#tag.render(name, attributes) : this.isImplied ? '' : this.#tag.octets
+    const tag = name || change ? this.#tag.render(name, this.#changes) : this.isImplied ? '' : this.#tag.octets
     return before + (withoutTags ? '' : tag) + prepend + inner
   }
 
@@ -201,17 +212,24 @@ export class ElementNode implements WholeElement {
   }
 
   #attribute(lower: string): string | null {
-    const change = this.edits === NO_EDITS ? undefined : changeTo(lower, this.edits.attributes)
-    return change ? change[1] : this.#tag.get(lower)
+    const value = this.#changes?.get(lower)
+    return value === undefined ? this.#tag.get(lower) : value
+  }
+
+  get #changes(): Map<string, string | null> | undefined {
+    if (this.#indexed === this.edits.change) return this.#index
+    // Some have been undone.
+    const kept: [string, string | null][] = []
+    for (let change = this.edits.change; change; change = change.earlier) kept.push([change.name, change.value])
+    this.#indexed = this.edits.change
+    this.#index = new Map(kept.reverse())
+    return this.#index
   }
 
   #change(lower: string, value: string | null): this {
-    const change: Change = [lower, value]
-    const { attributes } = this.edits
-    const at = attributes.length ? attributes.findIndex((other) => other[0] === lower) : -1
-    return this.#edit({
-      attributes: at >= 0 ? attributes.with(at, change) : attributes.length ? [...attributes, change] : [change],
-    })
+    this.#index = (this.#changes ?? new Map()).set(lower, value)
+    this.#indexed = { name: lower, value, earlier: this.edits.change }
+    return this.#edit({ change: this.#indexed })
   }
 
   #edit(edits: Partial<Edits>): this {
@@ -219,7 +237,7 @@ export class ElementNode implements WholeElement {
     const old = this.edits
     this.edits = {
       name: edits.name ?? old.name,
-      attributes: edits.attributes ?? old.attributes,
+      change: edits.change ?? old.change,
       before: edits.before ?? old.before,
       prepend: edits.prepend ?? old.prepend,
       inner: edits.inner ?? old.inner,

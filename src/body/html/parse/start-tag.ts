@@ -33,6 +33,8 @@ export class StartTag {
   readonly octets: string
   readonly #nameEnd: number
   readonly #attributes: Attribute[] = []
+  /** Of a repeated name, the first counts. */
+  #byName: Map<string, Attribute> | undefined
   /** Where the next attribute would start, or -1 once there is none. */
   #unparsed: number
   #lower: string | undefined
@@ -48,16 +50,10 @@ export class StartTag {
     return this.#lower.includes(text)
   }
 
-  /** Of a repeated name, the first counts. */
   entries(): [name: string, value: string][] {
     while (this.#parseNext());
-    const all = this.#attributes
-    const seen = new Set<string>()
     const entries: [string, string][] = []
-    for (let at = 0; at < all.length; at++) {
-      const { name } = all[at]
-      if (seen.add(name).size > entries.length) entries.push([name, decoded(all[at])])
-    }
+    this.#byName?.forEach((attribute, name) => void entries.push([name, decoded(attribute)]))
     return entries
   }
 
@@ -72,12 +68,11 @@ export class StartTag {
   }
 
   /** The tag with `changes` made, where `null` removes. Each name has one change at most. All else stays as it was written. */
-  render(newName: string | undefined, changes: readonly Change[]): string {
+  render(newName: string | undefined, changes: Iterable<Change> = []): string {
     const { octets } = this
     let added = ''
     let altersOwn = false
-    for (let at = 0; at < changes.length; at++) {
-      const { 0: name, 1: value } = changes[at]
+    for (const { 0: name, 1: value } of changes) {
       if (this.has(name)) altersOwn = true
       else if (value !== null) added += ` ${spelt(textToOctets(name), value)}`
     }
@@ -88,14 +83,15 @@ export class StartTag {
 
     while (this.#parseNext());
     const all = this.#attributes
-    for (let at = 0; altersOwn && at < all.length; at++) {
+    const values = altersOwn && new Map(changes)
+    for (let at = 0; values && at < all.length; at++) {
       const { name, gap, start, end } = all[at]
-      const change = changeTo(name, changes)
-      if (!change) continue
+      const value = values.get(name)
+      if (value === undefined) continue
       output += octets.slice(copied, gap)
       copied = end
-      if (change[1] !== null && this.#find(name) === all[at]) {
-        output += (octets.slice(gap, start) || ' ') + spelt(octets.substr(start, textToOctets(name).length), change[1])
+      if (value !== null && this.#find(name) === all[at]) {
+        output += (octets.slice(gap, start) || ' ') + spelt(octets.substr(start, textToOctets(name).length), value)
         // A removed attribute may have been all that parted its neighbours.
       } else if (octets.charCodeAt(end) !== CLOSE && !isSpace(octets.charCodeAt(end))) output += ' '
     }
@@ -115,9 +111,8 @@ export class StartTag {
   }
 
   #find(name: string): Attribute | undefined {
-    const all = this.#attributes
-    for (let at = 0; at < all.length; at++) if (all[at].name === name) return all[at]
-    if (this.#unparsed < 0 || !(this.#mentions(name) || hasNonAscii(name))) return undefined
+    const known = this.#byName?.get(name)
+    if (known || this.#unparsed < 0 || !(this.#mentions(name) || hasNonAscii(name))) return known
     let attribute = this.#parseNext()
     while (attribute && attribute.name !== name) attribute = this.#parseNext()
     return attribute
@@ -139,6 +134,8 @@ export class StartTag {
       value: undefined,
     }
     this.#attributes.push(attribute)
+    this.#byName ??= new Map()
+    if (!this.#byName.has(attribute.name)) this.#byName.set(attribute.name, attribute)
     return attribute
   }
 }
@@ -147,11 +144,6 @@ function decoded(attribute: Attribute): string {
   const { written } = attribute
   attribute.value ??= NEEDS_DECODING.test(written) ? decodeReferences(octetsToText(written), 'attribute') : written
   return attribute.value
-}
-
-export function changeTo(name: string, changes: readonly Change[]): Change | undefined {
-  for (let at = 0; at < changes.length; at++) if (changes[at][0] === name) return changes[at]
-  return undefined
 }
 
 /** An attribute in octets. `name` is in octets already. */
