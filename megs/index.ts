@@ -4,6 +4,7 @@ import * as megs from './index.ts'
 // To add a Meg, write its file and export it here. Rules use it by the name in its definition.
 export { archive } from './archive.ts'
 export { auth } from './auth/auth.ts'
+export { block } from './block.ts'
 export { cache } from './cache/cache.ts'
 export { cookies } from './cookies.ts'
 export { cors } from './cors.ts'

@@ -16,6 +16,9 @@ export class RulePart {
   readonly type: MegType
   /** Its rule has `onError = "fail"`. */
   readonly mandatory: boolean
+  /** A request editor that is declared as one. See run/gates.ts. */
+  readonly gate: boolean
+  readonly readsKeys: boolean
   readonly conditions: readonly StructuredCondition[]
   /** All the conditions together. */
   readonly tree: ConditionNode
@@ -37,12 +40,14 @@ export class RulePart {
     this.declared = declared
     this.type = declared.type
     this.mandatory = meg.onError === 'fail'
+    this.gate = declared.type === 'requestEditor' && declared.gate === true
     this.conditions = conditions.filter((condition) => condition !== undefined)
     const items = this.conditions.map(({ tree }) => tree)
     this.tree = items.length === 1 ? items[0] : { kind: 'and', items }
     const names = comparisonsOf(this.tree).map(({ field }) => field)
     const fields = names.map(fieldNamed)
     this.readsResponseHeaders = [...names, ...valueFields].some((name) => LEFT_OUT_OF_304.test(name))
+    this.readsKeys = fields.some(({ key }) => key)
     this.mayVary = fields.some(({ fact, key }) => fact || key)
     this.readsResponse = this.readsResponseHeaders || fields.some(({ ofResponse }) => ofResponse)
     this.#initialization = declared.initialize ? 'due' : 'done'

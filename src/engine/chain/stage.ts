@@ -37,16 +37,17 @@ class AnchorTable {
 export class Stage {
   readonly parts: readonly RulePart[]
   readonly hasMandatory: boolean
+  readonly #hasGates: boolean
   readonly #tables = { path: new AnchorTable(), pathEnd: new AnchorTable(), host: new AnchorTable() }
   readonly #everywhere: number[] = []
   readonly #everywhereParts: RulePart[]
   readonly #positions = new Map<RulePart, number>()
 
   constructor(parts: RulePart[]) {
-    const rank = ({ declared, meg }: RulePart): number => meg.priority - (declared.last ? 100 : 0)
     this.parts = parts.toSorted((a, b) => rank(b) - rank(a))
+    this.#hasGates = parts.some(({ gate }) => gate)
     this.hasMandatory = parts.some(({ mandatory }) => mandatory)
-    const choices = this.parts.map(({ tree }) => anchorChoices(tree))
+    const choices = this.parts.map((part) => (waitsForKeys(part) ? [] : anchorChoices(part.tree)))
     const uses = new Map<string, number>()
     for (const { text } of choices.flat(2)) uses.set(text, (uses.get(text) ?? 0) + 1)
     const crowding = (anchors: Anchor[]): number => anchors.reduce((sum, { text }) => sum + (uses.get(text) ?? 0), 0)
@@ -74,11 +75,22 @@ export class Stage {
     return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.parts[position])
   }
 
-  /** Those of `parts` whose turn comes after `part`'s. */
-  after(part: RulePart, parts: readonly RulePart[]): readonly RulePart[] {
-    const position = this.#positions.get(part) as number
-    return parts.filter((other) => (this.#positions.get(other) as number) > position)
+  /** The turns that `parts` have still to take, at the start or after `last`: the gates, and then those whose place is later. */
+  turns(parts: readonly RulePart[], last?: RulePart): readonly RulePart[] {
+    if (!last && !this.#hasGates) return parts
+    const position = last ? (this.#positions.get(last) as number) : -1
+    const isDue = (part: RulePart): boolean =>
+      part.gate ? part.readsKeys : (this.#positions.get(part) as number) > position
+    return [...parts.filter(({ gate }) => gate), ...parts.filter(isDue)]
   }
+}
+
+/** Such a gate also judges the URL that the request came with, so the index cannot rule it out by the present one. */
+const waitsForKeys = ({ gate, readsKeys }: RulePart): boolean => gate && readsKeys
+
+function rank({ declared, meg, gate, readsKeys }: RulePart): number {
+  if (gate) return meg.priority + (readsKeys ? -200 : 100)
+  return meg.priority - (declared.last ? 100 : 0)
 }
 
 const NOT_ASCII = /[^\0-\x7f]/

@@ -1,6 +1,6 @@
 import { codingsOf } from '../../body/stream/codings.ts'
 import { type Storage, Transfer } from '../../body/stream/transfer.ts'
-import { LazyBody } from '../../body/turn/lazy-body.ts'
+import { type Incoming, LazyBody } from '../../body/turn/lazy-body.ts'
 import type { Chain } from '../chain/chain.ts'
 import type { Summary } from '../meg/events.ts'
 import { type FieldSource, type Lookup, lookupIn } from '../message/fields.ts'
@@ -9,6 +9,7 @@ import { lengthOf, type MadeBy, ResponseState } from '../message/response-state.
 import { Dependencies } from './dependencies.ts'
 import { History } from './history.ts'
 import { type Host, HostStorage } from './host.ts'
+import { meteredStream } from './metered-stream.ts'
 import { Notes } from './notes.ts'
 import { Routing } from './routing.ts'
 import { Watchers } from './watchers.ts'
@@ -46,6 +47,7 @@ export class Exchange implements FieldSource {
   readonly lookup: Lookup = lookupIn(this)
   #response: ResponseState | undefined
   #original: RequestState | undefined
+  #upload: Incoming | undefined
   #requestBody: LazyBody | undefined
 
   constructor(chain: Chain, request: Request, host: Host, given: Partial<Groups> = {}) {
@@ -77,13 +79,28 @@ export class Exchange implements FieldSource {
     return this.#response
   }
 
+  /** The request's body as it arrives. */
+  get upload(): Incoming {
+    if (this.#upload) return this.#upload
+    const { body, headers } = this.request.raw
+    this.#upload = { stream: body, codings: codingsOf(headers.get('content-encoding')), length: lengthOf(headers) }
+    return this.#upload
+  }
+
   /** It has a transfer of its own, since an upload can outlast the response's headers. */
   get requestBody(): LazyBody {
-    if (this.#requestBody) return this.#requestBody
-    const { body, headers } = this.request.raw
-    const incoming = { stream: body, codings: codingsOf(headers.get('content-encoding')), length: lengthOf(headers) }
-    this.#requestBody = new LazyBody(incoming, new Transfer(this.storage))
+    this.#requestBody ??= new LazyBody(this.upload, new Transfer(this.storage))
     return this.#requestBody
+  }
+
+  onBodySize(check: (bytes: number) => void): void {
+    const { upload, request } = this
+    // The runtime holds a client to the length that it declared, unless the body is chunked as well.
+    if (upload.length !== undefined) check(request.raw.headers.has('transfer-encoding') ? Infinity : upload.length)
+    else if (!upload.stream) check(0)
+    // A GET's body can be forwarded only unread, and one that a Meg has begun to read has got past already.
+    else if (request.isGetWithBody || this.#requestBody?.base) check(Infinity)
+    else upload.stream = meteredStream(upload.stream, this.requestBody.transfer, check)
   }
 
   /** The request's body, if anyone has asked for it. */
@@ -125,6 +142,7 @@ export class Exchange implements FieldSource {
       history: this.history.copy(),
       watchers: new Watchers(traced ? this.watchers.trace : undefined),
     })
+    fork.#upload = this.#upload
     fork.#requestBody = this.#requestBody
     return fork
   }

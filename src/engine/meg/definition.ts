@@ -26,6 +26,11 @@ interface PartBase<Options> {
   follows?: boolean
   /** It runs after the other Megs of its stage, whatever the rule's priority. */
   last?: boolean
+  /**
+   * A request editor that only admits or refuses. It is asked before the others and after each change of URL, with the
+   * headers as they were sent. No cache comes before it, so what its condition reads is not added to Vary.
+   */
+  gate?: boolean
   /** It edits a body that the origin has marked `no-transform`, as a site's own proxy must for the site to work. */
   ignoresNoTransform?: boolean
   /** A generator that never rejects. `megway check` warns of those that it hides. */
@@ -103,8 +108,10 @@ export interface MegInfo<Entries extends ObjectEntries = ObjectEntries> {
 }
 
 /** A single Meg, or a module whose `setup` gives one or several that share its options. */
-export type MegDefinition<Entries extends ObjectEntries = ObjectEntries> = MegInfo<Entries> &
-  (
+export type MegDefinition<Entries extends ObjectEntries = ObjectEntries> = MegInfo<Entries> & {
+  /** In a registry it gives way to another Meg of its name, whichever is listed first. */
+  yields?: boolean
+} & (
     | (MegPart<OptionsOf<Entries>> & { setup?: undefined })
     | { type?: undefined; setup(options: OptionsOf<Entries>, setup: Setup): MegPart | readonly MegPart[] }
   )

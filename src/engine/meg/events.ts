@@ -144,6 +144,11 @@ export interface RequestEvent extends TurnEvent {
   /** The request's headers. Like `peek`, and unlike listing `request.headers`, it adds nothing to Vary. */
   peekHeaders(): Iterable<[name: string, value: string]>
   /**
+   * Tells `check` how many bytes the request's body has, as sent: at once if that is declared, and otherwise before each
+   * chunk goes on. An HTTPException from it becomes the response. A body that cannot be counted has `Infinity`.
+   */
+  onBodySize(check: (bytes: number) => void): void
+  /**
    * For caches. `wrapper` runs only if no Meg answers the request, so never ahead of a guard. Its `variant`
    * names all that shapes the response besides the URL and Vary: the rules, the code, the origin and the keys.
    */

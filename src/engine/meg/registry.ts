@@ -1,4 +1,4 @@
-import type { Registry } from './definition.ts'
+import type { MegDefinition, Registry } from './definition.ts'
 
 /**
  * Lists every Meg that the given modules export, by the name in its definition. A later one wins.
@@ -14,7 +14,9 @@ export function defineRegistry(...modules: object[]): Registry {
     for (const key of Object.getOwnPropertyNames(module)) {
       // A module may pass itself, and its own registry does not exist yet.
       const entry = key === 'registry' ? undefined : module[key]
-      if (entry?.definition) registry[entry.definition.name] = entry
+      if (!entry?.definition) continue
+      const { name, yields } = entry.definition as MegDefinition
+      if (!yields || !Object.hasOwn(registry, name)) registry[name] = entry
     }
   }
   return registry

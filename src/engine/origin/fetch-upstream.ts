@@ -66,11 +66,9 @@ export async function fetchUpstream(
       cf: request.cf,
       signal: exchange.storage.signal,
     }
-    return {
-      response: await host.next(new Request(request.url, init as RequestInit)),
-      madeBy: 'worker',
-      url: request.url,
-    }
+    const answer = host.next(new Request(request.url, init as RequestInit))
+    const response = await (upload?.failure ? Promise.race([upload.failure, answer]) : answer)
+    return { response, madeBy: 'worker', url: request.url }
   }
   const { targets } = upstream
   const now = targets.length > 1 ? Date.now() : 0

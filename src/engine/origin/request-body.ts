@@ -5,7 +5,7 @@ import { rawSource } from '../../body/turn/lazy-body.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError } from '../exchange/failures.ts'
-import { DIGESTS, lengthOf } from '../message/response-state.ts'
+import { DIGESTS } from '../message/response-state.ts'
 import { PARTIAL_REQUEST_HEADERS } from './preconditions.ts'
 import type { RequestHeaders } from './request-headers.ts'
 
@@ -21,18 +21,13 @@ export interface Upload {
 
 /** Runs the request body's plan, if it has one, and makes `headers` agree with it. */
 export async function prepareUpload(exchange: Exchange, headers: RequestHeaders): Promise<Upload> {
-  const { request } = exchange
   const upload: Upload = { content: null, progressedAt: 0 }
-  const stream = request.raw.body
+  const { stream, length: declared } = exchange.upload
   if (!stream && !exchange.usedRequestBody?.touched) return upload
   const body = exchange.requestBody
-  const declared = lengthOf(request.raw.headers)
   const { source, length } = body.touched
     ? await editedBody(exchange, headers, declared)
-    : {
-        source: rawSource({ stream, codings: [], length: declared }, body.transfer),
-        length: declared,
-      }
+    : { source: await uneditedBody(exchange), length: declared }
   if (source instanceof Uint8Array) return { ...upload, content: source }
 
   const failure = Promise.withResolvers<never>()
@@ -47,6 +42,12 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
     onEnd: ({ outcome, error }) => outcome === 'broken' && failure.reject(error),
   })
   return upload
+}
+
+/** One that is being counted is read as far as it has come, so that the origin is spared what can be refused at once. */
+function uneditedBody({ upload, requestBody, request }: Exchange): Source | Promise<Source> {
+  const source = rawSource(upload, requestBody.transfer)
+  return upload.stream === request.raw.body ? source : prime(source)
 }
 
 /** A small one is given as its bytes. */

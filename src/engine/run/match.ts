@@ -4,6 +4,7 @@ import type { RulePart } from '../chain/rule-part.ts'
 import { conditionsFor } from '../exchange/conditions.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { decidingComparisons } from '../exchange/trace.ts'
+import { gateHolds } from './gates.ts'
 import { sniffType, typesToTry } from './sniff.ts'
 
 export interface Match {
@@ -13,8 +14,12 @@ export interface Match {
   sniffed?: MediaType
 }
 
-/** Whether a part gets a turn. It is a promise only when the body has to be looked at. */
-export function matchOf(part: RulePart, exchange: Exchange): Match | undefined | Promise<Match | undefined> {
+/** Whether a part gets a turn. It is a promise only when the body has to be looked at. A gate may be asked `beforeKeys` are set. */
+export function matchOf(
+  part: RulePart,
+  exchange: Exchange,
+  beforeKeys: boolean,
+): Match | undefined | Promise<Match | undefined> {
   const { trace } = exchange.watchers
   const obstacle = obstacleTo(part, exchange)
   const why = obstacle ?? (trace ? decidingComparisons(part, exchange.lookup) : '')
@@ -22,7 +27,7 @@ export function matchOf(part: RulePart, exchange: Exchange): Match | undefined |
   // A trace is told of parts that the index has ruled out, and they must not run for that.
   if (obstacle || (trace && !exchange.chain.stages[part.type].candidates(exchange.request).includes(part)))
     return skip()
-  if (conditionsHold(part, exchange)) return { why }
+  if (part.gate ? gateHolds(part, exchange, beforeKeys) : conditionsHold(part, exchange)) return { why }
   const types = part.type === 'editor' && part.mandatory ? typesToTry(part, exchange) : []
   if (!types.length) return skip()
   return sniffType(exchange, types).then((sniffed) => {

@@ -22,10 +22,12 @@ async function takeTurns(
   dispatch: Dispatch,
 ): Promise<Turn | undefined> {
   const { request } = exchange
-  let parts = candidates
+  const stage = exchange.chain.stages[type]
+  let parts = stage.turns(candidates)
   for (let next = 0; next < parts.length; ) {
     const part = parts[next++]
-    const found = matchOf(part, exchange)
+    if (part.gate && exchange.history.hasRun(part)) continue
+    const found = matchOf(part, exchange, part.gate && part.readsKeys && parts.includes(part, next))
     const match = found instanceof Promise ? await found : found
     if (!match) continue
     const { url } = request
@@ -41,7 +43,7 @@ async function takeTurns(
     } else if (turn.answer || type === 'generator') return turn
     if (request.url === url) continue
     if (request.malformed) throw new GatewayError(400, 'the rewritten URL is malformed')
-    parts = exchange.chain.stages[type].after(part, candidatesOf(exchange, type))
+    parts = stage.turns(candidatesOf(exchange, type), part)
     next = 0
   }
   return undefined

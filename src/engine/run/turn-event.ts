@@ -133,6 +133,8 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     this.#turn.proxied = true
   }
 
+  onBodySize = (check: (bytes: number) => void): void => this.#turn.exchange.onBodySize(check)
+
   around = (wrapper: Wrapper): void => this.#turn.onUndo(this.#turn.exchange.routing.wrap(this.#turn.part.meg, wrapper))
 
   trust = (html: string): string => {
