@@ -1,6 +1,7 @@
 import { type Element, Frame } from '../edit/frame.ts'
 import { Parser } from '../parse/parser.ts'
 import type { TreeBuilder } from '../parse/tree/builder.ts'
+import { ANY_NEXT_TAG, tokensToRead } from './nesting.ts'
 
 /**
  * The markup that has been skimmed, with the tree as it stood before. Most pages never need it. It is read only if the
@@ -39,7 +40,14 @@ export class Backlog {
     const parser = new Parser(this.tree)
     parser.tokens.inPage = true
     parser.feed(this.#text, true)
-    for (let token = parser.next(false); token; token = parser.next(false)) {
+    for (let toRead: number[] = []; ; ) {
+      const { tokens } = parser
+      if (!toRead.length && !tokens.rawTag) toRead = tokensToRead(ANY_NEXT_TAG, this.#text, tokens.end, this.tree)
+      const next = toRead.pop() ?? tokens.end
+      if (next > tokens.end) open.top.data.hasContent = true
+      tokens.end = next
+      const token = parser.next(false)
+      if (!token) break
       if (token === 'end') parser.end()
       else if (token === 'text') parser.text().data.hasContent = true
       else if (token === 'start') {

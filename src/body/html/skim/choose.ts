@@ -40,7 +40,9 @@ function choose(edits: readonly HtmlEdit[]): Choice {
   const others = edits.filter((_, order) => order !== picking)
   if (!others.every(allowsSkimming)) return () => undefined
   const firstsOf = (some: HtmlEdit[]): Chain => some.flatMap(chainsOf).map(([first]) => first)
-  const patterns = skimPatterns(stopsFor(firstsOf(others)))
+  const compounds = others.flatMap(chainsOf).flat()
+  const inside = compounds.every(isFoundByTag) ? stopsFor(compounds) : undefined
+  const patterns = skimPatterns(stopsFor(firstsOf(others)), inside)
   if (picking >= 0) {
     const picked = pickingPatterns(AttributePicker.for((edits[picking] as EditAttributes).selector).tests)
     return (edits, transfer) =>

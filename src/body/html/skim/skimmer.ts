@@ -1,4 +1,7 @@
+import type { Frame } from '../edit/frame.ts'
 import type { Output } from '../edit/output.ts'
+import type { Parser } from '../parse/parser.ts'
+import { ANY_NEXT_TAG, nextTagPattern, tokensToRead } from './nesting.ts'
 import { COMMENT, SPACE, TAG_NAME_END, tagWithout, unless } from './plain-markup.ts'
 import type { Stops } from './stops.ts'
 
@@ -21,9 +24,11 @@ export interface SkimPatterns {
   /** A whole `<noscript>` or `<svg>`, if it holds only tags that read the same inside it as outside. */
   noscript: RegExp
   svg: RegExp
+  /** For the inside of a selected element, where any part of a selector may match. See nesting.ts. */
+  nextTag: RegExp | undefined
 }
 
-export function skimPatterns({ tags, attributes }: Stops): SkimPatterns {
+export function skimPatterns({ tags, attributes }: Stops, inside: Stops | undefined): SkimPatterns {
   const open = `<${unless(tags)}`
   const tag = tagWithout(attributes)
   const named = (names: string): string => `(?:${names})${TAG_NAME_END}`
@@ -39,6 +44,7 @@ export function skimPatterns({ tags, attributes }: Stops): SkimPatterns {
     head: sticky(`${SPACE}*(?:${open}(?:${inHead})${SPACE}*)*`),
     noscript: sticky(`${open}noscript>[^<]*(?:${open}${inNoscript}[^<]*)*</noscript>`),
     svg: sticky(`${open}(?=${named('svg')})${tag}[^<]*(?:${open}(?:${inSvg})[^<]*)*</svg>`),
+    nextTag: inside && nextTagPattern(inside),
   }
 }
 
@@ -54,6 +60,8 @@ export interface Shortcut {
 export class Skimmer {
   readonly #patterns: SkimPatterns
   readonly #shortcut: Shortcut | undefined
+  /** Inside a selected element: where the next tokens start that have to be read, the next one last. */
+  #toRead: number[] = []
 
   constructor(patterns: SkimPatterns, shortcut: Shortcut | undefined) {
     this.#patterns = patterns
@@ -67,6 +75,21 @@ export class Skimmer {
     for (let resumed = from, stop = -1; resumed > stop; resumed = this.#passStop(place, window, stop, output))
       stop = end = endOfMatch(this.#patterns[place], window, resumed)
     if (end > from) this.#shortcut?.editStretch?.(input.slice(0, end), from, output)
+    return end
+  }
+
+  /** Like `skip`, inside an element whose end matters. */
+  skipInside({ tokens: { input, end: from }, tree }: Parser<Frame>, output: Output): number {
+    const { data } = tree.open.top
+    if (!this.#toRead.length) {
+      const isHeard = data.text.length > 0 || data.comments.length > 0
+      const nextTag = data.hidden ? ANY_NEXT_TAG : !isHeard && this.#patterns.nextTag
+      if (nextTag) this.#toRead = tokensToRead(nextTag, input, from, tree)
+    }
+    const end = this.#toRead.pop() ?? from
+    if (end === from) return end
+    data.hasContent = true
+    if (!data.hidden) this.#shortcut?.editStretch?.(input.slice(0, end), from, output)
     return end
   }
 

@@ -52,11 +52,12 @@ export class Skimming {
       if (top.depth === 2 && !text.length && !comments.length && !position?.withAncestors.some(Boolean))
         tokens.end = skimmer.skip('head', tokens.input, tokens.end, output)
       top.data.hasContent = true
-    } else if (!this.#backlog) {
-      if (isFollowing || !isOrdinary(tree)) return
+    } else if (this.#backlog ? top.depth > 0 : isFollowing) tokens.end = skimmer.skipInside(this.#parser, output)
+    else if (!this.#backlog) {
+      if (!isOrdinary(tree)) return
       this.#begin()
       tokens.end = skimmer.skip('body', tokens.input, tokens.end, output)
-    } else if (top.depth === 0) {
+    } else {
       // A formatting element that was left open will be opened again somewhere in what follows.
       if (tree.formatting.entries.length) this.catchUp(tokens.end)
       else {
