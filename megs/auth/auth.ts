@@ -1,9 +1,10 @@
-import { defineMeg, type RequestEvent } from 'megway'
+import { defineMeg, type EditorEvent, type RequestEvent } from 'megway'
 import * as v from 'valibot'
-import { optional, scalar, table } from '../shared/options.ts'
+import { headerName, optional, scalar, table } from '../shared/options.ts'
 import { refusal } from '../shared/refusal.ts'
 import { type Claims, claimAsText, claimNamed, hasClaim, jwtVerifier } from './jwt.ts'
 import { basicUser, isListedSecret } from './secrets.ts'
+import { canonical, serviceAt } from './service.ts'
 
 /** Where providers name the application that a token was issued to. */
 const CLIENT_CLAIMS = ['client_id', 'azp', 'cid', 'appid', 'aud']
@@ -23,7 +24,7 @@ const jwksUrl = () =>
 export const auth = /* @__PURE__ */ defineMeg({
   name: 'auth',
   description:
-    'Lets a request through only with a password, a bearer token or a signed JWT, and answers 401 otherwise.',
+    'Lets a request through only with a password, a bearer token, a signed JWT or the consent of another service.',
   priority: 90,
   onError: 'fail',
   options: {
@@ -34,6 +35,14 @@ export const auth = /* @__PURE__ */ defineMeg({
       'The URL of the public keys that sign JWTs. It needs `issuer`, and `audience` or `require`.',
     ),
     jwtSecret: optional(v.string(), 'The name of a secret of 32 bytes or more that signs JWTs (HS256, HS384, HS512).'),
+    url: optional(
+      v.string(),
+      'A service to ask about each request. Its 2xx admits, and its 401 or 403 refuses. It may hold `%{env.NAME}`.',
+    ),
+    copyHeaders: optional(
+      v.array(headerName),
+      "Headers of that service's answer to send the origin, in place of any that the visitor sent. `Set-Cookie` goes to the visitor.",
+    ),
     issuer: optional(
       v.union([text(), v.pipe(v.array(text()), v.nonEmpty())]),
       'What `iss` must be, or a list of choices.',
@@ -48,7 +57,7 @@ export const auth = /* @__PURE__ */ defineMeg({
     ),
     claims: optional(
       table(keyName(), text()),
-      '`{ role = "app_role" }` sets `$role` from that claim. A list is joined with spaces. `$user` is `sub` unless given here.',
+      '`{ role = "app_role" }` sets `$role` from that claim, or with `url` from that header of the answer. A list is joined with spaces. `$user` is `sub` unless given here.',
     ),
     from: optional(
       v.pipe(v.string(), v.regex(/^(?:request|cookie|query)\./i, 'expected request.NAME, cookie.NAME or query.NAME')),
@@ -72,17 +81,24 @@ on = "request"
 set = { X-User = "%{$user}" }`,
 
   setup(options, setup) {
-    const { basic, bearer, jwks, jwtSecret, from, realm } = options
+    const { basic, bearer, jwks, jwtSecret, url, copyHeaders = [], from, realm } = options
     const secret = (name: string | undefined) => (name === undefined ? undefined : setup.binding('secret', name))
     const passwords = secret(basic)
     const tokens = secret(bearer)
     const verifyJwt = jwtVerifier({ ...options, secret: secret(jwtSecret) })
+    const askService = url === undefined ? undefined : serviceAt(url, setup)
+    const copied = copyHeaders.filter((name) => canonical(name) !== 'set-cookie')
+    const passesCookies = copied.length < copyHeaders.length
+    // The visitor's own credentials are replaced too, but the service has to see them first.
+    const reserved = new Set(copied.map(canonical).filter((name) => name !== 'cookie' && name !== 'authorization'))
     const keys = Object.entries({ user: 'sub', ...options.claims })
     const required = Object.entries(options.require ?? {})
     // Credentials are read as they were sent, so that a second rule still finds those that the first has removed.
     const tokenField = from && `original.${setup.field(from)}`
 
-    if (!passwords && !tokens && !verifyJwt) setup.error('nobody could get in: give basic, bearer, jwks or jwtSecret')
+    if (!passwords && !tokens && !verifyJwt && !askService)
+      setup.error('nobody could get in: give basic, bearer, jwks, jwtSecret or url')
+    if (copyHeaders.length && !askService) setup.error('copyHeaders applies to a service: give url', 'copyHeaders')
     if (jwks && jwtSecret) setup.error('give jwks or jwtSecret, not both', 'jwtSecret')
     if (jwks && !(options.issuer && (options.audience || required.length)))
       setup.error(
@@ -95,7 +111,8 @@ set = { X-User = "%{$user}" }`,
         'require',
       )
     for (const name of ['issuer', 'audience', 'require', 'claims'] as const)
-      if (options[name] && !verifyJwt) setup.error(`${name} applies to JWTs: give jwks or jwtSecret`, name)
+      if (options[name] && !verifyJwt && !(name === 'claims' && askService))
+        setup.error(`${name} applies to JWTs: give jwks or jwtSecret`, name)
     if (from && !tokens && !verifyJwt) setup.error('from applies to tokens: give bearer, jwks or jwtSecret', 'from')
     if (setup.readsResponse)
       setup.warn(
@@ -103,8 +120,8 @@ set = { X-User = "%{$user}" }`,
         'when',
       )
 
-    function challenge(status: 401 | 403, error?: string): Response {
-      const headers = new Headers()
+    function challenge(status: 401 | 403, error?: string, offered?: string | null): Response {
+      const headers = new Headers(offered ? { 'www-authenticate': offered } : {})
       if (passwords && status === 401) headers.append('www-authenticate', `Basic realm="${realm}", charset="UTF-8"`)
       if (tokens || verifyJwt)
         headers.append('www-authenticate', `Bearer realm="${realm}"${error ? `, error="${error}"` : ''}`)
@@ -117,6 +134,7 @@ set = { X-User = "%{$user}" }`,
     }
 
     const pass = Symbol(setup.name)
+    const cookies = Symbol(setup.name)
 
     function admit(event: RequestEvent, claims: Claims, usedAuthorization: boolean): undefined {
       for (const [key, claim] of keys) {
@@ -129,6 +147,10 @@ set = { X-User = "%{$user}" }`,
     }
 
     async function check(event: RequestEvent): Promise<Response | undefined> {
+      // However the visitor gets in, the origin takes these for the service's word.
+      for (const [name] of reserved.size ? [...event.peekHeaders()] : [])
+        if (reserved.has(canonical(name))) event.request.headers.remove(name)
+
       const user = passwords && (await basicUser(authorization(event, 'basic'), passwords(event)))
       if (user !== undefined) return admit(event, { [keys[0][1]]: user }, true)
 
@@ -136,9 +158,28 @@ set = { X-User = "%{$user}" }`,
       if (tokens && (await isListedSecret(token ?? '', tokens(event)))) return admit(event, {}, !from)
 
       const claims = token && (await verifyJwt?.(token, event))
-      if (!claims) return challenge(401, token && 'invalid_token')
-      if (!required.every(([name, value]) => hasClaim(claims, name, value))) return challenge(403, 'insufficient_scope')
-      return admit(event, claims, !from)
+      if (claims && required.every(([name, value]) => hasClaim(claims, name, value))) return admit(event, claims, !from)
+      if (askService) return follow(event, await askService(event))
+      return claims ? challenge(403, 'insufficient_scope') : challenge(401, token && 'invalid_token')
+    }
+
+    function follow(event: RequestEvent, { ok, status, headers }: Response): Response | undefined {
+      // The service may have gone by anything in the request, so its refusal too is for this visitor alone.
+      event.keepPrivate()
+      event.data.set(cookies, headers.getSetCookie())
+      if (!ok) return challenge(status as 401 | 403, undefined, headers.get('www-authenticate'))
+      const answered = new Map(headers)
+      admit(event, Object.fromEntries(keys.map(([, name]) => [name, answered.get(name.toLowerCase())])), true)
+      for (const name of copied) {
+        const value = headers.get(name)
+        if (value === null) event.request.headers.remove(name)
+        else event.request.headers.set(name, value)
+      }
+      return undefined
+    }
+
+    function passCookies({ data, response }: EditorEvent): void {
+      for (const line of (data.get(cookies) ?? []) as string[]) response.headers.add('set-cookie', line)
     }
 
     return [
@@ -149,6 +190,7 @@ set = { X-User = "%{$user}" }`,
         changes: 'headers',
         handle: ({ data }) => (data.has(pass) ? undefined : refusal(502, 'Credentials could not be checked.')),
       },
+      ...(passesCookies ? [{ type: 'editor', changes: 'headers', follows: true, handle: passCookies } as const] : []),
     ]
   },
 })

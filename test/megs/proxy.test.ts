@@ -1,6 +1,6 @@
-import { proxy, registry, rewrite } from 'megway/megs'
+import { block, cache, headers, proxy, registry, rewrite } from 'megway/megs'
 import { testMeg } from 'megway/testing'
-import { expect, it } from 'vitest'
+import { describe, expect, it } from 'vitest'
 
 const asked = async (subject, request, more = {}) =>
   (await testMeg(subject, { request, repeat: false, ...more })).originRequests.map(({ url }) => url)
@@ -52,4 +52,91 @@ it.each([
   [{ service: 'API' }, 'binding'],
 ])('refuses the origin %j at load', (origin, message) => {
   expect(() => proxy({ origin })).toThrow(message)
+})
+
+describe('strip', () => {
+  const api = (more = {}) => proxy({ origin: 'https://d.test', strip: '/api', ...more })
+
+  it.each([
+    [{}, '/api/a%2Fb?c=/api', '/a%2Fb?c=/api'],
+    [{}, '/api?a', '/?a'],
+    [{}, '/api/api/a', '/api/a'],
+    [{}, '//%61pi/a', '/a'],
+    [{}, '/api//other.test/a', '//other.test/a'],
+    [{}, '/apiary', '/apiary'],
+    [{ strip: '/api/' }, '/api/a', '/a'],
+    [{ strip: '/' }, '/api/a', '/api/a'],
+    [{ strip: '/café/v1' }, '/caf%C3%A9/v1/a', '/a'],
+    [{ origin: 'https://d.test/v2' }, '/api/a', '/v2/a'],
+  ])('with %j takes %s to %s', async (rule, path, wanted) =>
+    expect(await asked(api(rule), path)).toEqual([`https://d.test${wanted}`]),
+  )
+
+  it.each([
+    ['location', '/login?a=/b', '/api/login?a=/b'],
+    ['location', '/api/a', '/api/api/a'],
+    ['location', '../../up', '/api/up'],
+    ['location', 'http://d.test/a', 'https://example.com/api/a'],
+    ['location', 'https://example.com/a', 'https://example.com/a'],
+    ['content-location', '/a.json', '/api/a.json'],
+    ['refresh', '5; url=/a', '5; url=/api/a'],
+    ['refresh', "0;URL='https://d.test/a'", "0;URL='https://example.com/api/a'"],
+    ['refresh', '5', '5'],
+    [
+      'link',
+      '</a?p=2>; rel=next, <https://x.test/a>; title="</b>"',
+      '</api/a?p=2>; rel=next, <https://x.test/a>; title="</b>"',
+    ],
+    ['set-cookie', 'a=1; Path=/', 'a=1; Path=/api'],
+    ['set-cookie', 'a=1; Path=/b', 'a=1; Path=/api/b'],
+  ])('maps %s: %s', (name, value, wanted) =>
+    testMeg(api(), {
+      request: '/api/x',
+      origin: { headers: { [name]: value } },
+      expect: { headers: { [name]: wanted } },
+    }),
+  )
+
+  it('maps nothing for a path that is not under the prefix', () => {
+    const headers = { location: '/a', 'set-cookie': 'a=1; Path=/' }
+    return testMeg(api(), { request: '/other', origin: { headers }, expect: { headers } })
+  })
+
+  it('maps the redirect of a binding, which knows only the public name', () =>
+    testMeg(api({ origin: { binding: 'API' } }), {
+      env: { API: { fetch: (url) => Response.redirect(`${url}/`) } },
+      request: '/api/a',
+      expect: { headers: { location: 'https://example.com/api/a/' } },
+    }))
+
+  it('tells the origin of the public address only if a rule does', async () => {
+    const sent = async (...megs) => {
+      const request = { url: '/api/a', headers: { 'x-forwarded-prefix': '/forged' } }
+      const [{ headers }] = (await testMeg([api(), ...megs], { request })).originRequests
+      return [headers.get('x-forwarded-host'), headers.get('x-forwarded-prefix')]
+    }
+    expect(await sent()).toEqual([null, null])
+    expect(await sent(headers({ on: 'request', set: { 'x-forwarded-prefix': '/api' } }))).toEqual([null, '/api'])
+  })
+
+  it('leaves the public path to other rules and to the cache', async () => {
+    const megs = [
+      cache(),
+      block({ when: 'path=/a' }),
+      api({ when: 'path=/api/*' }),
+      api({ strip: '/old' }),
+      headers({ set: { 'x-path': '%{path}' } }),
+    ]
+    const origin = { headers: { 'cache-control': 'max-age=60' } }
+    const seen = []
+    for (const request of ['/api/a', '/old/a', '/api/a']) {
+      const result = await testMeg(megs, { request, origin, repeat: false })
+      seen.push(`${result.headers.get('x-path')} ${result.originRequests.length}`)
+    }
+    expect(seen).toEqual(['/api/a 1', '/old/a 1', '/api/a 0'])
+  })
+
+  it.each(['api', '/api/*', '/api?a', '/a//b', '/a/../b', '/%{cookie.a}'])('refuses %s at load', (strip) =>
+    expect(() => api({ strip })).toThrow('strip: '),
+  )
 })

@@ -102,6 +102,8 @@ interface TurnEvent extends MegEvent {
   wontReject(): void
   /** Hands this event to another Meg of the same type, given as itself or by its name. Return what it gives. */
   forward(meg: Meg | string): Promise<Response | undefined>
+  /** Asks another service. It throws after `originTimeout` without headers, and a test's mock can answer it. */
+  fetch(url: string, init?: RequestInit): Promise<Response>
   /**
    * GETs a URL through the whole chain, with this request's headers, for use in this response. The response
    * then varies as that one does, is private if that one is, and has no validators.

@@ -31,8 +31,8 @@ export class OriginError extends GatewayError {}
 /** The origin sent no headers in time. */
 export class TimedOut extends Error {
   /** An answer that comes after all is let go. */
-  constructor(answer: Promise<unknown>) {
-    super()
+  constructor(answer: Promise<unknown>, message?: string) {
+    super(message)
     answer.then((late) => (late instanceof Response ? late.body?.cancel() : undefined)).catch(() => {})
   }
 }

@@ -6,6 +6,12 @@ import type { Fetched } from './fetch-upstream.ts'
 
 const MAPPED = new Set([...HOP_BY_HOP, 'location', 'content-location', 'set-cookie'])
 
+/** Where the URLs stand in other headers that lead a client on. They are mapped when a prefix has been taken off. */
+const URLS_WITHIN = new Map([
+  ['link', /(?<=(?:^|,)\s{0,9}<)[^<>]+(?=>)/g],
+  ['refresh', /(?<=^[\d.\s]{1,20}[;,]\s{0,9}(?:url\s?=\s?)?["']?)(?!url\s?=)[^\s"']+/gi],
+])
+
 /** Makes an origin's headers speak of the public site, before any editor sees them. `names` are those that it has. */
 export function mapOriginHeaders(
   exchange: Exchange,
@@ -13,10 +19,13 @@ export function mapOriginHeaders(
   names: Iterable<string>,
   fetched: Fetched,
 ): void {
+  const { upstream } = exchange.routing
   for (const name of names) {
-    if (!MAPPED.has(name)) continue
+    // A Meg that gives `paths` serves pages, and maps these headers with their other links.
+    const within = upstream?.at && !upstream.paths ? URLS_WITHIN.get(name) : undefined
+    if (!within && !MAPPED.has(name)) continue
     if (name === 'set-cookie') mapCookies(exchange, headers.native, fetched)
-    else if (name.endsWith('location')) mapLocation(exchange, headers.native, name, fetched)
+    else if (within || name.endsWith('location')) mapUrls(exchange, headers.native, name, within ?? /.+/, fetched)
     else {
       if (name === 'connection')
         for (const named of namedByConnection(headers.joined(name) ?? '')) headers.put(named, null)
@@ -41,27 +50,35 @@ function pathsOf({ routing: { upstream } }: Exchange, base = ''): readonly (read
   return upstream?.paths ?? [[base, upstream?.at ?? '']]
 }
 
-function mapLocation(exchange: Exchange, headers: Headers, name: string, { target, url: asked }: Fetched): void {
-  const written = headers.get(name)
-  const url = written ? URL.parse(written, asked) : null
-  if (!written || !url || !target || !/^https?:$/.test(url.protocol)) return
+function mapUrls(exchange: Exchange, headers: Headers, name: string, urls: RegExp, fetched: Fetched): void {
+  const written = headers.get(name) ?? ''
+  const mapped = written.replace(urls, (url) => publicUrl(exchange, url, fetched) ?? url)
+  if (mapped === written) return
+  headers.set(name, mapped)
+  exchange.watchers.trace?.repairs.push(`${name} mapped: it named the origin`)
+}
+
+/** Nothing, for a URL that can stay as it was written. */
+function publicUrl(exchange: Exchange, written: string, { target, url: asked }: Fetched): string | undefined {
+  const url = URL.parse(written, asked)
+  if (!url || !target || !/^https?:$/.test(url.protocol)) return undefined
   const { original } = exchange
   const { upstream } = exchange.routing
   const at = upstream?.at ?? ''
   const isAbsolute = /^(?:[a-z]+:)?[/\\]{2}/i.test(written)
-  if (!isAbsolute && !at && !target.url?.base) return
+  if (!isAbsolute && !at && !target.url?.base) return undefined
+  // A binding is asked under the public name, and has no other.
+  const isOwn = !isAbsolute || (at && !target.url && asked.startsWith(`${url.origin}/`))
   // Either scheme: an origin behind a proxy often does not know that it is reached by https.
-  const named = isAbsolute
-    ? upstream?.targets.find((other) => other.url?.origin.replace(/^.*\/\//, '') === url.host)
-    : target
-  if (!named) return
+  const named = isOwn
+    ? target
+    : upstream?.targets.find((other) => other.url?.origin.replace(/^.*\/\//, '') === url.host)
+  if (!named) return undefined
   const path = pathsOf(exchange, named.url?.base)
     .map(([base, at]) => publicPath(url.pathname, base, at))
     .find(Boolean)
-  const rest = url.search + url.hash
-  if (path === undefined) headers.set(name, named.url ? url.href : written)
-  else headers.set(name, (isAbsolute || path.startsWith('//') ? original.origin : '') + path + rest)
-  exchange.watchers.trace?.repairs.push(`${name} mapped: it named the origin`)
+  if (path === undefined) return named.url && url.href
+  return (isAbsolute || path.startsWith('//') ? original.origin : '') + path + url.search + url.hash
 }
 
 /** An address or a name that an origin may have for itself on a private network. A mounted site may have any. */

@@ -16,6 +16,7 @@ import type {
 } from '../meg/events.ts'
 import type { Meg } from '../meg/meg.ts'
 import { fieldNamed, KEY_NAME } from '../message/fields.ts'
+import { TimedOut, within } from '../origin/fetch-upstream.ts'
 import { reroute } from './reroute.ts'
 import { type Dispatch, subrequest } from './subrequest.ts'
 import { trustMarkup } from './trust.ts'
@@ -110,6 +111,14 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     await other.initialize(exchange.host)
     const answer = await other.declared.handle(this as never, other.meg.options)
     return answer instanceof Response ? answer : undefined
+  }
+
+  fetch = async (url: string, init: RequestInit = {}): Promise<Response> => {
+    const { host, chain } = this.#turn.exchange
+    const answer = (host.fetch ?? fetch)(url, init)
+    const response = await within(chain.originTimeout * 1000, answer)
+    if (response) return response
+    throw new TimedOut(answer, `no headers from ${new URL(url).host} within ${chain.originTimeout} s`)
   }
 
   subrequest: RequestEvent['subrequest'] = (url, options) =>
