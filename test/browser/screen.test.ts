@@ -187,6 +187,31 @@ describe('paints', () => {
     expect(seen).toEqual(Array(4).fill([NAME, true, true, 'Acme']))
   })
 
+  it.each(['srcdoc="<p>Acme"', 'src=/inner', ''])('a frame that may run no script, with %s', async (source) => {
+    const frame = `<iframe sandbox=allow-same-origin ${source}></iframe>`
+    const handler = (request, response) => serving(request.url === '/' ? frame : '<p>Acme')(request, response)
+    const seen = await site.run(handler, async () => {
+      const { body } = $('iframe').contentDocument
+      await settled()
+      const loaded = painted(body)
+      body.innerHTML = '<p>Acme 2'
+      await settled()
+      return [loaded, painted(body), body.textContent]
+    })
+    expect(seen).toEqual([source && NAME, `${NAME} 2`, 'Acme 2'])
+  })
+
+  it("a form whose fields hide the form's own properties", async () => {
+    const seen = await site.run('<main></main><p>', async () => {
+      const fields = ['contains', 'localName', 'attributes', 'title', 'children', 'matches', 'closest', 'nodeType']
+      $('main').innerHTML = `<form title=Acme>Acme${fields.map((name) => `<input name=${name}>`).join('')}</form>`
+      $('p').append('Acme')
+      await settled()
+      return [painted($('form')), painted($('form'), 'title'), painted($('p')), $('form').getAttribute('title')]
+    })
+    expect(seen).toEqual([NAME, NAME, NAME, 'Acme'])
+  })
+
   it('a pop-up that a script fills', async () => {
     const seen = await site.run('', async () => {
       const { document } = open()

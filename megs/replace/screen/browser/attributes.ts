@@ -1,5 +1,5 @@
 import { changedAttributes, changeOfAttribute } from './changes.ts'
-import { after, before, type Hook, hook, type Realm } from './dom.ts'
+import { after, before, type Hook, type Hooks } from './dom.ts'
 import { pageOf } from './pages.ts'
 import { lend, lendTree } from './paint.ts'
 import { PAINTED_ATTRIBUTES } from './paint-element.ts'
@@ -8,8 +8,8 @@ import { PAINTED_ATTRIBUTES } from './paint-element.ts'
 const REFLECTING =
   'Element HTMLElement HTMLImageElement HTMLAreaElement HTMLInputElement HTMLTextAreaElement HTMLOptionElement HTMLOptGroupElement HTMLTrackElement HTMLMetaElement'
 
-function originalAttribute(element: Element, name: string, shown: unknown): unknown {
-  const change = changeOfAttribute(element, name)
+function originalAttribute(shown: unknown, element: Element, args: string[]): unknown {
+  const change = changeOfAttribute(element, args[args.length - 1])
   if (!change || change.shown !== shown) return shown
   return change.isAdded ? null : change.original
 }
@@ -28,43 +28,33 @@ const searching: Hook = before((node: Node, [selector]) => {
   if (isByValue && pageOf(node)?.wording(selector).length) lendTree(node.getRootNode())
 })
 
-export function hookAttributes(realm: Realm): void {
-  const { prototype } = realm.Element
-  const readingByName = after((shown, element, args) => originalAttribute(element, args[args.length - 1], shown))
-  hook(prototype, 'getAttribute getAttributeNS', 'value', readingByName)
-  const writingByName = (index: number): Hook =>
-    before((element, args) => changeOfAttribute(element, args[index]) && lendAttributes(element))
-  hook(prototype, 'setAttribute removeAttribute toggleAttribute', 'value', writingByName(0))
-  hook(prototype, 'setAttributeNS removeAttributeNS', 'value', writingByName(1))
-  hook(
-    prototype,
-    'hasAttribute',
-    'value',
-    after((has, element, [name]) => has && !changeOfAttribute(element, name)?.isAdded),
-  )
+const writing = before(lendAttributes)
+const writingByName = (index: number): Hook =>
+  before((element, args) => changeOfAttribute(element, args[index]) && lendAttributes(element))
 
-  const writing = before(lendAttributes)
-  for (const kind of REFLECTING.split(' ')) {
-    const { prototype } = realm[kind as 'Element']
-    for (const name of PAINTED_ATTRIBUTES) {
-      const property = name === 'value' ? 'value defaultValue' : name.replace(/-(.)/, (_, first) => first.toUpperCase())
-      hook(prototype, property, 'set', writing)
-      hook(
-        prototype,
-        property,
-        'get',
-        after((shown, element) => changeOfAttribute(element, name)?.original ?? shown),
-      )
-    }
-  }
-  // With another type or with a name, a button's value becomes data.
-  hook(realm.HTMLInputElement.prototype, 'name type', 'set', writing)
-  // Without a label, an option gives its text.
-  hook(realm.HTMLOptionElement.prototype, 'label', 'get', (native, option) =>
-    option.hasAttribute('label') ? native.call(option) : option.text,
-  )
+/** A hook for each painted attribute's property. */
+function forProperties(hookFor: (attribute: string) => Hook): Record<string, Hook> {
+  const propertyOf = (name: string): string =>
+    name === 'value' ? 'value defaultValue' : name.replace(/-(.)/, (_, first) => first.toUpperCase())
+  return Object.fromEntries(PAINTED_ATTRIBUTES.map((name) => [`${REFLECTING}: ${propertyOf(name)}`, hookFor(name)]))
+}
 
-  for (const { prototype } of [realm.Element, realm.Document, realm.DocumentFragment]) {
-    hook(prototype, 'querySelector querySelectorAll matches closest', 'value', searching)
-  }
+export const ATTRIBUTE_HOOKS: Hooks = {
+  get: {
+    ...forProperties((name) => after((shown, element) => changeOfAttribute(element, name)?.original ?? shown)),
+    // Without a label, an option gives its text.
+    'HTMLOptionElement: label': after((label, option) => (option.hasAttribute('label') ? label : option.text)),
+  },
+  set: {
+    ...forProperties(() => writing),
+    // With another type or with a name, a button's value becomes data.
+    'HTMLInputElement: name type': writing,
+  },
+  value: {
+    'Element: getAttribute getAttributeNS': after(originalAttribute),
+    'Element: hasAttribute': after((has, element, [name]) => has && !changeOfAttribute(element, name)?.isAdded),
+    'Element: setAttribute removeAttribute toggleAttribute': writingByName(0),
+    'Element: setAttributeNS removeAttributeNS': writingByName(1),
+    'Element Document DocumentFragment: querySelector querySelectorAll matches closest': searching,
+  },
 }

@@ -1,5 +1,5 @@
 import { applyEdits, type Edit } from '../../text/edits.ts'
-import { isText, setValue, shownIn, unhooked } from './dom.ts'
+import { attributesOf, isText, setValue, shownIn, unhooked } from './dom.ts'
 import { willWrite } from './observers.ts'
 
 // What we have written, and what stood there. A text node and an attribute are both nodes with a value.
@@ -18,8 +18,6 @@ const withAttributes = new WeakSet<Element>()
 /** Text nodes in which a range may start or end. */
 export const inRanges = new WeakSet<Node>()
 
-// A form's field may have any name, and hides the property of that name.
-const attributesOf = unhooked<NamedNodeMap>(Element, 'attributes', 'get')
 const replaceData = unhooked(CharacterData, 'replaceData')
 const removeAttributeNode = unhooked(Element, 'removeAttributeNode')
 

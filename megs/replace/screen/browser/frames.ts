@@ -1,9 +1,11 @@
-import { after, hook, type Realm, unhooked } from './dom.ts'
+import { after, type Hook, type Hooks, type Realm, unhooked } from './dom.ts'
 import { pageOf, pages } from './pages.ts'
 
-// A frame or a pop-up that a script fills gets no response, and so no browser part of its own.
+// A frame or a pop-up that a script fills gets no response, and so no browser part of its own. In a sandbox it may get
+// one that cannot run.
 
-const hasResponse = (frame: HTMLIFrameElement): boolean => /^http/.test(frame.src) && !frame.srcdoc
+const paintsItself = (frame: HTMLIFrameElement): boolean =>
+  /^http/.test(frame.src) && !frame.matches('[srcdoc],[sandbox]:not([sandbox~=allow-scripts i])')
 
 const documents = {
   iframe: unhooked<Document | null>(HTMLIFrameElement, 'contentDocument', 'get'),
@@ -15,7 +17,7 @@ const documentIn = (frame: Element): Document | null | undefined => documents[fr
 
 function enterFrame(frame: HTMLIFrameElement): void {
   const inner = documentIn(frame)
-  if (inner?.defaultView && (inner.URL.startsWith('blob:') || !hasResponse(frame))) pageOf(frame)?.enter(inner)
+  if (inner?.defaultView && (inner.URL.startsWith('blob:') || !paintsItself(frame))) pageOf(frame)?.enter(inner)
 }
 
 const loading = new WeakSet<Element>()
@@ -31,7 +33,7 @@ export function followFrame(frame: HTMLIFrameElement): void {
   frame.addEventListener('load', onLoad)
   // This is called while we paint, and entering a document is no part of that.
   queueMicrotask(() => enterFrame(frame))
-  if (loading.has(frame) || !(frame.srcdoc || frame.src?.startsWith('blob:'))) return
+  if (loading.has(frame) || paintsItself(frame) || !(frame.srcdoc || /^(blob|http)/.test(frame.src))) return
   // Nothing tells of the new document before it has loaded, and it may be drawn earlier. So look before each drawing.
   loading.add(frame)
   const look = (times: number): void => {
@@ -42,27 +44,22 @@ export function followFrame(frame: HTMLIFrameElement): void {
   requestAnimationFrame(() => look(PATIENCE))
 }
 
-export function hookFrames(realm: Realm): void {
-  hook(
-    realm.HTMLIFrameElement.prototype,
-    'contentWindow contentDocument',
-    'get',
-    after((content, frame) => {
+export const FRAME_HOOKS: Hooks = {
+  get: {
+    'HTMLIFrameElement: contentWindow contentDocument': (native, frame) => {
       enterFrame(frame)
-      return content
-    }),
-  )
-  hook(
-    realm,
-    'open',
-    'value',
-    after((opened: Window | null, _, [url]) => {
-      try {
-        if (opened && (!url || url === 'about:blank')) pages.get(realm.document)?.enter(opened.document)
-      } catch {
-        // The name is that of a window which another origin has.
-      }
-      return opened
-    }),
-  )
+      return native.call(frame)
+    },
+  },
 }
+
+/** For `open`. */
+export const enteringPopUp = (realm: Realm): Hook =>
+  after((opened: Window | null, _, [url]) => {
+    try {
+      if (opened && (!url || url === 'about:blank')) pages.get(realm.document)?.enter(opened.document)
+    } catch {
+      // The name is that of a window which another origin has.
+    }
+    return opened
+  })

@@ -1,14 +1,14 @@
 import { applyEdits } from '../../text/edits.ts'
 import { ROOT_FINDER, type ScreenRule } from '../settings.ts'
-import { hookAttributes } from './attributes.ts'
+import { ATTRIBUTE_HOOKS } from './attributes.ts'
 import { changeOfAttribute } from './changes.ts'
-import { after, before, hook, type Realm } from './dom.ts'
-import { followFrame, hookFrames } from './frames.ts'
+import { after, before, type Hooks, hook, install, type Realm } from './dom.ts'
+import { enteringPopUp, FRAME_HOOKS, followFrame } from './frames.ts'
 import { hookObservers } from './observers.ts'
 import { pages, rules } from './pages.ts'
 import { addShadowRoot, expectHiddenRoots, lendTree, paintSoon, watch } from './paint.ts'
-import { hookRanges } from './ranges.ts'
-import { hookTexts } from './texts.ts'
+import { RANGE_HOOKS } from './ranges.ts'
+import { TEXT_HOOKS } from './texts.ts'
 import { type Wording, wordingOf } from './wording.ts'
 
 // The part of `in = "screen"` that runs in the browser, ahead of the application. It writes the new text into the
@@ -21,64 +21,45 @@ type Running = Document & { [RUNNING]?: (document: Document, rules: ScreenRule[]
 /** By their `Node`, since a frame's window stays the same object from one page to the next. */
 const hookedRealms = new WeakSet<object>()
 
-function hookRealm(realm: Realm): void {
-  hookObservers(realm, (element, name) => changeOfAttribute(element, name)?.original)
-  hookTexts(realm)
-  hookAttributes(realm)
-  hookRanges(realm)
-  hookShadowRoots(realm)
-  hookFrames(realm)
-
+const EDITING_HOOKS: Hooks = {
   // Text has to be the original by the time that the browser's own editing works on it.
-  const { prototype } = realm.Document
-  hook(
-    prototype,
-    'designMode',
-    'set',
-    before((document) => {
+  set: {
+    'HTMLElement: contentEditable': before(lendTree),
+    'Document: designMode': before((document) => {
       lendTree(document)
       paintSoon(document)
     }),
-  )
-  hook(realm.HTMLElement.prototype, 'contentEditable', 'set', before(lendTree))
-
-  hook(
-    realm,
-    'alert confirm prompt',
-    'value',
-    before((_, args) => {
-      const edits = typeof args[0] === 'string' && pages.get(realm.document)?.wording(args[0])
-      if (edits) args[0] = applyEdits(args[0], edits)
-    }),
-  )
+  },
 }
 
-function hookShadowRoots(realm: Realm): void {
-  hook(
-    realm.Element.prototype,
-    'attachShadow',
-    'value',
-    after((root) => {
-      addShadowRoot(root)
-      return root
-    }),
-  )
-  for (const owner of [realm.Element.prototype, realm.ShadowRoot.prototype, realm.Document]) {
-    hook(owner, 'setHTMLUnsafe parseHTMLUnsafe', 'value', before(expectHiddenRoots))
+const ROOT_HOOKS: Hooks = {
+  value: {
+    'Element: attachShadow': after(addShadowRoot),
+    'Element ShadowRoot: setHTMLUnsafe': before(expectHiddenRoots),
+  },
+}
+
+function hookRealm(realm: Realm): void {
+  hookObservers(realm, (element, name) => changeOfAttribute(element, name)?.original)
+  for (const hooks of [TEXT_HOOKS, ATTRIBUTE_HOOKS, RANGE_HOOKS, EDITING_HOOKS, ROOT_HOOKS, FRAME_HOOKS]) {
+    install(realm, hooks)
   }
-  if (realm.customElements.get(ROOT_FINDER)) return
-  realm.customElements.define(
-    ROOT_FINDER,
-    class extends realm.HTMLElement {
-      connectedCallback(): void {
-        const root = this.parentNode as ShadowRoot | null
-        this.remove()
-        if (!root?.host) return
-        addShadowRoot(root)
-        paintSoon(root)
-      }
-    },
-  )
+  const rewording = before((_, args) => {
+    const edits = typeof args[0] === 'string' && pages.get(realm.document)?.wording(args[0])
+    if (edits) args[0] = applyEdits(args[0], edits)
+  })
+  hook(realm, 'alert confirm prompt', 'value', rewording)
+  hook(realm, 'open', 'value', enteringPopUp(realm))
+  hook(realm.Document, 'parseHTMLUnsafe', 'value', before(expectHiddenRoots))
+
+  class RootFinder extends realm.HTMLElement {
+    connectedCallback(): void {
+      const root = this.parentNode as ShadowRoot | null
+      this.remove()
+      if (root?.host) paintSoon(addShadowRoot(root))
+    }
+  }
+  if (!realm.customElements.get(ROOT_FINDER)) realm.customElements.define(ROOT_FINDER, RootFinder)
 }
 
 function enter(document: Running, wording: Wording): void {
@@ -88,7 +69,7 @@ function enter(document: Running, wording: Wording): void {
 
   pages.set(document, {
     wording,
-    watch: watch(document),
+    watchRoot: watch(document),
     enter: (inner) => pages.has(inner) || enter(inner, wording),
     follow: followFrame,
   })

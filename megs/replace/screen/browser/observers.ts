@@ -1,4 +1,4 @@
-import { after, before, hook, type Realm, unhooked } from './dom.ts'
+import { after, before, type Hook, hook, install, type Realm, unhooked } from './dom.ts'
 
 // An application that heard of our writes would take them for edits: it might save them, or undo them for ever.
 // So each observer's queue is set aside before we write, and what our writes add to it is thrown away.
@@ -80,61 +80,46 @@ export function hookObservers(realm: Realm, originalAttribute: (element: Element
   realm.MutationObserver = prototype.constructor = Observer
   if ('WebKitMutationObserver' in realm) realm.WebKitMutationObserver = Observer
 
-  hook(
-    prototype,
-    'observe',
-    'value',
-    before((observer, [, options]) => {
-      const listener = listeners.get(observer)
-      if (!listener || !Object.keys(options ?? {}).some((key) => /^(attr|char)/.test(key) && options[key])) return
-      listener.reference ??= new WeakRef(listener)
-      listening.add(listener.reference)
-    }),
-  )
-  hook(
-    prototype,
-    'takeRecords',
-    'value',
-    after((records, observer) => listeners.get(observer)?.held.splice(0).concat(records) ?? records),
-  )
-  hook(
-    prototype,
-    'disconnect',
-    'value',
-    before((observer) => {
-      const listener = listeners.get(observer)
-      listener?.held.splice(0)
-      if (listener?.reference) listening.delete(listener.reference)
-    }),
-  )
-
-  // The browser reads this callback once, as the element is defined.
-  hook(
-    realm.CustomElementRegistry.prototype,
-    'define',
-    'value',
-    before((_, [, definition]) =>
-      hook(
-        ownerOf(definition?.prototype, 'attributeChangedCallback'),
-        'attributeChangedCallback',
-        'value',
-        (callback, element, args) => {
-          if (isQuiet) return
-          args[2] &&= originalAttribute(element, args[0]) ?? args[2]
-          return callback.apply(element, args)
-        },
+  const hearing: Hook = (callback, element, args) => {
+    if (isQuiet) return
+    args[2] &&= originalAttribute(element, args[0]) ?? args[2]
+    return callback.apply(element, args)
+  }
+  install(realm, {
+    value: {
+      'MutationObserver: observe': before(listen),
+      'MutationObserver: disconnect': before(stopListening),
+      'MutationObserver: takeRecords': after(
+        (taken, self) => listeners.get(self)?.held.splice(0).concat(taken) ?? taken,
       ),
-    ),
-  )
+      // The browser reads the callback once, as the element is defined.
+      'CustomElementRegistry: define': before((_, [, kind]) =>
+        hook(ownerOf(kind?.prototype), CALLBACK, 'value', hearing),
+      ),
+    },
+  })
 }
 
+function listen(observer: MutationObserver, [, options]: Record<string, unknown>[]): void {
+  const listener = listeners.get(observer)
+  if (!listener || !Object.keys(options ?? {}).some((key) => /^(attr|char)/.test(key) && options[key])) return
+  listener.reference ??= new WeakRef(listener)
+  listening.add(listener.reference)
+}
+
+function stopListening(observer: MutationObserver): void {
+  const listener = listeners.get(observer)
+  listener?.held.splice(0)
+  if (listener?.reference) listening.delete(listener.reference)
+}
+
+const CALLBACK = 'attributeChangedCallback'
 const hookedOwners = new WeakSet<object>()
 
-/** The prototype that has this method, unless it has been given before: many elements share one base class. */
-function ownerOf(prototype: object | undefined, name: string): object | undefined {
+/** The prototype that has the callback, unless it has been given before: many elements share one base class. */
+function ownerOf(prototype: object | undefined): object | undefined {
   if (!prototype || hookedOwners.has(prototype)) return undefined
-  if (!Object.getOwnPropertyDescriptor(prototype, name)?.writable)
-    return ownerOf(Object.getPrototypeOf(prototype), name)
+  if (!Object.getOwnPropertyDescriptor(prototype, CALLBACK)?.writable) return ownerOf(Object.getPrototypeOf(prototype))
   hookedOwners.add(prototype)
   return prototype
 }

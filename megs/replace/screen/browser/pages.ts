@@ -11,8 +11,8 @@ export const { rules, attributes, editors } = settings
 export interface Page {
   wording: Wording
   /** Starts to paint a shadow root in it. */
-  watch(root: ShadowRoot): void
-  /** Paints the documents in one of its frames that no response brings. */
+  watchRoot(root: ShadowRoot): void
+  /** Paints the documents in one of its frames that cannot paint themselves. */
   follow(frame: HTMLIFrameElement): void
   /** Paints such a document by the same rules, unless it is painted already. */
   enter(document: Document): void

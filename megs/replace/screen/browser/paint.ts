@@ -1,5 +1,5 @@
 import { changedAttributes, changeOf, restore } from './changes.ts'
-import { documentOf, ELEMENTS, isElement, nodesIn, type Realm, select, TEXTS } from './dom.ts'
+import { contains, documentOf, ELEMENTS, isElement, nameOf, nodesIn, type Realm, select, TEXTS } from './dom.ts'
 import { deliverHeld, quietly } from './observers.ts'
 import { pageOf } from './pages.ts'
 import { PAINTED_ATTRIBUTES, PAINTED_ELEMENTS, paintElement } from './paint-element.ts'
@@ -18,7 +18,7 @@ const WATCHED: MutationObserverInit = {
   attributeFilter: [...PAINTED_ATTRIBUTES, ...EDITING_ATTRIBUTES, 'name', 'type', 'src', 'srcdoc'],
 }
 
-const FRAMES = 'iframe,frame'
+const ELEMENTS_WITH_WORK = `${PAINTED_ELEMENTS},iframe,frame`
 const NO_EDITS: Wording = () => []
 
 const shadowRoots = new WeakMap<Element, ShadowRoot>()
@@ -29,11 +29,12 @@ export function expectHiddenRoots(): void {
   mayHideRoots = true
 }
 
-export function addShadowRoot(root: ShadowRoot): void {
+export function addShadowRoot(root: ShadowRoot): ShadowRoot {
   const page = pageOf(root)
   shadowRoots.set(root.host, root)
-  page?.watch(root)
+  page?.watchRoot(root)
   if (!page || root.clonable || root.serializable) expectHiddenRoots()
+  return root
 }
 
 function hiddenRootsIn(tree: Node): ShadowRoot[] {
@@ -48,17 +49,14 @@ function wordingAt(node: Node): Wording {
 
 function paintOne(element: Element, wording: Wording): void {
   paintElement(element, wording)
-  if (element.localName.endsWith('frame')) pageOf(element)?.follow(element as HTMLIFrameElement)
+  if (nameOf(element).endsWith('frame')) pageOf(element)?.follow(element as HTMLIFrameElement)
 }
 
 function paintTree(tree: Node, done: Set<Node>): void {
   const wording = wordingAt(tree)
   for (const text of nodesIn(tree, TEXTS)) paintText(text, wording, done)
-  for (const element of select(tree, `${PAINTED_ELEMENTS},${FRAMES}`)) paintOne(element, wording)
-  for (const root of hiddenRootsIn(tree)) {
-    addShadowRoot(root)
-    paintTree(root, done)
-  }
+  for (const element of select(tree, ELEMENTS_WITH_WORK)) paintOne(element, wording)
+  for (const root of hiddenRootsIn(tree)) paintTree(addShadowRoot(root), done)
 }
 
 /** Whether a walk of the whole document costs less than these records. Most of the parser's are passed over cheaply. */
@@ -94,7 +92,7 @@ function paintRecords(records: MutationRecord[]): void {
   quietly(() => {
     for (const record of records) {
       const { target } = record
-      if (painted?.contains(target)) continue
+      if (painted && contains(painted, target)) continue
       const { type } = record
       const wording = wordingAt(target)
       if (type === 'childList') {

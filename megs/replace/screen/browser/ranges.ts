@@ -1,6 +1,6 @@
 import type { Edit } from '../../text/edits.ts'
 import { changeOf, inRanges, originalOf, restoreCopy, reversed } from './changes.ts'
-import { ALL, after, before, hook, isText, nodesIn, type Realm, setValue, shownIn, unhooked } from './dom.ts'
+import { ALL, after, before, type Hook, type Hooks, isText, nodesIn, setValue, shownIn, unhooked } from './dom.ts'
 import { changedIn, lend, lendTree } from './paint.ts'
 import { originalOfRendered, type Piece } from './rendered.ts'
 
@@ -60,75 +60,46 @@ const takingOffsets = before((_, args) => {
 
 const lendRange = (range: Range): void => lendTree(range.commonAncestorContainer)
 
-export function hookRanges(realm: Realm): void {
-  const range = realm.Range.prototype
-  const selection = realm.Selection.prototype
-  const givingOffset = (owner: object | undefined, offset: string, node: string): void =>
-    hook(
-      owner,
-      offset,
-      'get',
-      after((shown, self) => originalOffset(self[node], shown)),
-    )
-  givingOffset(realm.AbstractRange.prototype, 'startOffset', 'startContainer')
-  givingOffset(realm.AbstractRange.prototype, 'endOffset', 'endContainer')
-  givingOffset(selection, 'anchorOffset', 'anchorNode')
-  givingOffset(selection, 'focusOffset', 'focusNode')
-  givingOffset(realm.CaretPosition?.prototype, 'offset', 'offsetNode')
-  hook(range, 'setStart setEnd comparePoint isPointInRange', 'value', takingOffsets)
-  hook(selection, 'collapse setPosition extend setBaseAndExtent', 'value', takingOffsets)
-  hook(
-    range,
-    'selectNodeContents',
-    'value',
-    after((_, __, [node]) => void inRanges.add(node)),
-  )
+const givingOffsetIn = (node: string): Hook => after((shown, self) => originalOffset(self[node], shown))
 
-  hook(
-    range,
-    'toString',
-    'value',
-    after((shown, self) => {
-      const pieces = piecesOf(self)
-      return differ(pieces) ? joined(pieces) : shown
-    }),
-  )
-  hook(
-    selection,
-    'toString',
-    'value',
-    after((rendered, self: Selection) => {
-      const pieces = self.rangeCount ? piecesOf(self.getRangeAt(0)) : []
-      return differ(pieces) ? (originalOfRendered(rendered, pieces) ?? joined(pieces)) : rendered
-    }),
-  )
-  hook(
-    range,
-    'cloneContents',
-    'value',
-    after((fragment, self) => {
-      const copies = nodesIn(fragment, ALL).slice(1)
-      for (const [index, source] of nodesOf(self).entries()) {
-        const copy = copies[index]
-        if (copy?.nodeName !== source.nodeName) break
-        if (isText(source)) setValue(copy, pieceOf(source, self)[1])
-        else restoreCopy(source, copy)
-      }
-      return fragment
-    }),
-  )
+function originalOfRange(shown: string, range: Range): string {
+  const pieces = piecesOf(range)
+  return differ(pieces) ? joined(pieces) : shown
+}
 
-  hook(range, 'extractContents deleteContents surroundContents', 'value', before(lendRange))
-  hook(
-    range,
-    'insertNode',
-    'value',
-    before(({ startContainer }) => lend([startContainer])),
-  )
-  hook(
-    selection,
-    'deleteFromDocument',
-    'value',
-    before((self) => self.rangeCount && lendRange(self.getRangeAt(0))),
-  )
+function originalOfSelection(rendered: string, selection: Selection): string {
+  const pieces = selection.rangeCount ? piecesOf(selection.getRangeAt(0)) : []
+  return differ(pieces) ? (originalOfRendered(rendered, pieces) ?? joined(pieces)) : rendered
+}
+
+function originalContents(fragment: DocumentFragment, range: Range): DocumentFragment {
+  const copies = nodesIn(fragment, ALL).slice(1)
+  for (const [index, source] of nodesOf(range).entries()) {
+    const copy = copies[index]
+    if (copy?.nodeName !== source.nodeName) break
+    if (isText(source)) setValue(copy, pieceOf(source, range)[1])
+    else restoreCopy(source, copy)
+  }
+  return fragment
+}
+
+export const RANGE_HOOKS: Hooks = {
+  get: {
+    'AbstractRange: startOffset': givingOffsetIn('startContainer'),
+    'AbstractRange: endOffset': givingOffsetIn('endContainer'),
+    'Selection: anchorOffset': givingOffsetIn('anchorNode'),
+    'Selection: focusOffset': givingOffsetIn('focusNode'),
+    'CaretPosition: offset': givingOffsetIn('offsetNode'),
+  },
+  value: {
+    'Range: setStart setEnd comparePoint isPointInRange': takingOffsets,
+    'Range: selectNodeContents': after((_, __, [node]) => void inRanges.add(node)),
+    'Range: toString': after(originalOfRange),
+    'Range: cloneContents': after(originalContents),
+    'Range: extractContents deleteContents surroundContents': before(lendRange),
+    'Range: insertNode': before(({ startContainer }) => lend([startContainer])),
+    'Selection: collapse setPosition extend setBaseAndExtent': takingOffsets,
+    'Selection: toString': after(originalOfSelection),
+    'Selection: deleteFromDocument': before((self) => self.rangeCount && lendRange(self.getRangeAt(0))),
+  },
 }

@@ -1,8 +1,20 @@
 import { changeOf, originalOf, restoreCopy } from './changes.ts'
-import { ALL, after, before, hook, isElement, nodesIn, type Realm, select, shownIn, TEXTS, unhooked } from './dom.ts'
+import {
+  ALL,
+  after,
+  before,
+  type Hook,
+  type Hooks,
+  isElement,
+  nodesIn,
+  select,
+  shownIn,
+  TEXTS,
+  unhooked,
+} from './dom.ts'
 import { pageOf } from './pages.ts'
 import { changedIn, lend, lendTree } from './paint.ts'
-import { originalOfRendered } from './rendered.ts'
+import { originalOfRendered, type Piece } from './rendered.ts'
 
 // Common reads are answered from what we have noted, and leave the page alone. For the rest, and for writes, the
 // originals are lent back first, so that the browser does what it would have done without us.
@@ -14,7 +26,12 @@ function originalText(node: Node): string | undefined {
   return texts.some(changeOf) ? texts.map(originalOf).join('') : undefined
 }
 
-const stripped = (text?: string): string | undefined => text?.replace(/[ \t\n\r\f]+/g, ' ').replace(/^ | $/g, '')
+/** The same, with its white space as a title or an option gives it. */
+const stripped = (node?: Node): string | undefined =>
+  node &&
+  originalText(node)
+    ?.replace(/[ \t\n\r\f]+/g, ' ')
+    .replace(/^ | $/g, '')
 
 const importNode = unhooked<Element>(Document, 'importNode')
 /** A document in which a copy loads nothing, and runs no custom element. */
@@ -35,99 +52,53 @@ function asWritten(node: Node): Node {
   return copy
 }
 
-export function hookTexts(realm: Realm): void {
-  const of = (name: string): object | undefined => realm[name as 'Node']?.prototype
+function titleOf({ head, documentElement }: Document): Element | undefined {
+  const titles = [...(documentElement?.getElementsByTagName('title') ?? [])]
+  return titles.find(({ namespaceURI }) => namespaceURI === head?.namespaceURI)
+}
 
-  const readingValue = after((shown, node) => changeOf(node)?.original ?? shown)
-  const readingText = after((shown, node) => (shown === null ? null : (originalText(node) ?? shown)))
-  hook(of('Node'), 'nodeValue', 'get', readingValue)
-  hook(of('Attr'), 'value', 'get', readingValue)
-  hook(of('CharacterData'), 'data', 'get', readingValue)
-  hook(of('Node'), 'textContent', 'get', readingText)
-  for (const kind of ['Anchor', 'Title']) hook(of(`HTML${kind}Element`), 'text', 'get', readingText)
-  hook(of('HTMLOutputElement'), 'value', 'get', readingText)
-  hook(
-    of('CharacterData'),
-    'length',
-    'get',
-    after((length, node) => changeOf(node)?.original.length ?? length),
-  )
-  hook(
-    of('HTMLOptionElement'),
-    'text',
-    'get',
-    after((shown, option) => stripped(originalText(option)) ?? shown),
-  )
-  hook(
-    of('Document'),
-    'title',
-    'get',
-    after((shown, { head, documentElement }: Document) => {
-      const title = [...(documentElement?.getElementsByTagName('title') ?? [])].find(
-        ({ namespaceURI }) => namespaceURI === head?.namespaceURI,
-      )
-      return stripped(title && originalText(title)) ?? shown
-    }),
-  )
-  hook(of('HTMLElement'), 'innerText outerText', 'get', (native, element) => {
-    const rendered = native.call(element)
-    const texts = nodesIn(element, TEXTS)
-    if (!texts.some(changeOf)) return rendered
-    const original = originalOfRendered(
-      rendered,
-      texts.map((text) => [shownIn(text), originalOf(text), text]),
-    )
-    if (original !== undefined) return original
-    lend(texts)
-    return native.call(element)
-  })
-  for (const kind of ['Element', 'ShadowRoot']) {
-    hook(of(kind), 'innerHTML outerHTML', 'get', (native, node) => native.call(asWritten(node)))
-    hook(of(kind), 'getHTML', 'value', before(lendTree))
-  }
+const readingRendered: Hook = (native, element) => {
+  const rendered = native.call(element)
+  const texts = nodesIn(element, TEXTS)
+  if (!texts.some(changeOf)) return rendered
+  const pieces = texts.map((text): Piece => [shownIn(text), originalOf(text), text])
+  const original = originalOfRendered(rendered, pieces)
+  if (original !== undefined) return original
+  lend(texts)
+  return native.call(element)
+}
 
-  const lendingNode = before((node) => changeOf(node) && lend([node]))
-  const lendingFirst = before((_, [node]) => lendTree(node))
-  hook(of('Node'), 'nodeValue', 'set', lendingNode)
-  hook(of('Attr'), 'value', 'set', lendingNode)
-  hook(of('CharacterData'), 'data', 'set', lendingNode)
-  hook(of('CharacterData'), 'substringData appendData insertData deleteData replaceData', 'value', lendingNode)
-  hook(of('Text'), 'splitText', 'value', lendingNode)
-  hook(
-    of('Text'),
-    'wholeText',
-    'get',
-    before((text) => lend([...(text.parentNode?.childNodes ?? [text])])),
-  )
-  hook(of('Node'), 'cloneNode normalize', 'value', before(lendTree))
-  hook(
-    of('Node'),
-    'isEqualNode',
-    'value',
-    before((node, [other]) => [node, other].forEach(lendTree)),
-  )
-  hook(of('Document'), 'importNode', 'value', lendingFirst)
-  hook(of('XMLSerializer'), 'serializeToString', 'value', lendingFirst)
-  hook(
-    of('Document'),
-    'evaluate',
-    'value',
-    before((document, [path]) => pageOf(document)?.wording(`${path}`).length && lendTree(document)),
-  )
+const readingText = after((shown, node) => (shown === null ? null : (originalText(node) ?? shown)))
+const lendingNode = before((node) => changeOf(node) && lend([node]))
 
-  // A browser may keep an element's only text node when its content is set, and write into that.
-  const lendingContent = before((node) => {
-    const text = node.firstChild ?? node
-    if (changeOf(text)) lend([text])
-  })
-  hook(of('Node'), 'textContent', 'set', lendingContent)
-  hook(of('Element'), 'innerHTML', 'set', lendingContent)
-  hook(of('HTMLElement'), 'innerText', 'set', lendingContent)
-  for (const kind of ['Anchor', 'Title', 'Option']) hook(of(`HTML${kind}Element`), 'text', 'set', lendingContent)
-  hook(
-    of('Document'),
-    'title',
-    'set',
-    before((document) => lendTree(document.getElementsByTagName('title')[0])),
-  )
+/** A browser may keep an element's only text node when its content is set, and write into that. */
+const lendingContent = before((node) => {
+  const text = node.firstChild ?? node
+  if (changeOf(text)) lend([text])
+})
+
+export const TEXT_HOOKS: Hooks = {
+  get: {
+    'Node Attr CharacterData: nodeValue value data': after((shown, node) => changeOf(node)?.original ?? shown),
+    'CharacterData: length': after((length, node) => changeOf(node)?.original.length ?? length),
+    'Text: wholeText': before((text) => lend([...(text.parentNode?.childNodes ?? [text])])),
+    'Node HTMLAnchorElement HTMLTitleElement HTMLOutputElement: textContent text value': readingText,
+    'HTMLOptionElement: text': after((shown, option) => stripped(option) ?? shown),
+    'Document: title': after((shown, document) => stripped(titleOf(document)) ?? shown),
+    'HTMLElement: innerText outerText': readingRendered,
+    'Element ShadowRoot: innerHTML outerHTML': (native, node) => native.call(asWritten(node)),
+  },
+  set: {
+    'Node Attr CharacterData: nodeValue value data': lendingNode,
+    'Node Element HTMLElement: textContent innerHTML innerText': lendingContent,
+    'HTMLAnchorElement HTMLTitleElement HTMLOptionElement: text': lendingContent,
+    'Document: title': before((document) => lendTree(titleOf(document))),
+  },
+  value: {
+    'CharacterData Text: substringData appendData insertData deleteData replaceData splitText': lendingNode,
+    'Node Element ShadowRoot: cloneNode normalize getHTML': before(lendTree),
+    'Node: isEqualNode': before((node, [other]) => [node, other].forEach(lendTree)),
+    'Document XMLSerializer: importNode serializeToString': before((_, [node]) => lendTree(node)),
+    'Document: evaluate': before((root, [path]) => pageOf(root)?.wording(`${path}`).length && lendTree(root)),
+  },
 }

@@ -42,12 +42,14 @@ function ruleWording({ pairs, regex, ignoreCase }: ScreenRule): Wording {
   }
 }
 
-/** As on the server, a user's pattern is read as Unicode where its syntax allows. */
+/** As on the server, a user's pattern is read as Unicode where its syntax allows. One too new matches nothing. */
 function compile(source: string, flags: string, mayBeUnicode: boolean): RegExp {
-  try {
-    if (mayBeUnicode) return new RegExp(source, `${flags}u`)
-  } catch {}
-  return new RegExp(source, flags)
+  for (const each of mayBeUnicode ? [`${flags}u`, flags] : [flags]) {
+    try {
+      return new RegExp(source, each)
+    } catch {}
+  }
+  return /.^/
 }
 
 function withGroups(piece: string, match: RegExpExecArray): string {
