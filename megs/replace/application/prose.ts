@@ -10,7 +10,7 @@ const WINDOW = 200
 /** What comes before a match that is part of a URL, a path, an address, a selector or code. */
 const CODE_BEFORE =
   /(?<=(?::\/\/|\bwww\.|\b(?:mailto|urn|data):|(?:^|[\s("'])\.{0,2}\/)[^\s"'<>]*|\w[/@\\_]|(?:^|[\w\s])\.|^[#?]|=["']?|--|\b(?:var|const) |font-family:[^;]*)/y
-const CODE_AFTER = /[\w-]*(?:[./@\\_]\w|::|=|\(["')])| ?\{\s| = /y
+const CODE_AFTER = /[\w-]*(?:[./@\\_]\w|::|=|\(["')])|[A-Z][\w$]*\(| ?\{\s| = /y
 /** A match that carries on a name in camel case, or a member's name: `isAcmeDom`, `node.isacme`. */
 const INSIDE_NAME = /(?<=[A-Za-z\d$])[A-Z]|(?<=[\w)\]]\.[a-z_$][\w$]*)\w/y
 /** In a text with no space, these make it part of a longer name too. */

@@ -8,15 +8,24 @@ import { browserPart } from './browser-part.ts'
 import { DESCRIBING_META, ORIGINAL_CONTENT, ROOT_FINDER, type ScreenRule } from './settings.ts'
 
 /**
- * HTML that a page's script fetches is data, which it may save again, and that page has the browser part already.
- * What a service worker or a prefetch asks for will be shown as a page of its own.
+ * Whether the answer is for a program, and not for a screen. HTML that a page's script fetches is data, which it may
+ * save again, and PHP labels JSON and scripts as HTML unless it is told otherwise.
  */
-function isFetchedByPage(event: EditorEvent): boolean {
+function isForProgram(event: EditorEvent): boolean {
   // The response varies by each header that is read, so an ordinary page reads only the first.
   const header = (name: string): string => event.field(`request.${name}`) ?? ''
-  if (header('sec-fetch-dest') !== 'empty' || header('sec-fetch-mode') === 'navigate') return false
-  return !header('sec-purpose') && !/^[^?]*\.m?js(?:\?|$)/.test(header('referer'))
+  const destination = header('sec-fetch-dest')
+  if (destination && destination !== 'empty') return !/^(?:document|object|embed)$|frame$/.test(destination)
+  // Safari before 16.4 names no destination, nor does any browser over plain http.
+  if (destination ? header('sec-fetch-mode') === 'navigate' : header('accept').includes('text/html')) return false
+  // What a prefetch or a service worker asks for will be shown later, as a page of its own.
+  if (header('sec-purpose') || /^[^?]*\.m?js(?:\?|$)/.test(header('referer'))) return false
+  // A crawler only reads, takes anything, and comes from no page.
+  const isRead = /^(?:GET|HEAD)$/.test(event.request.method)
+  return Boolean(destination || header('referer')) || !isRead || header('accept').includes('json')
 }
+
+const RUNS_NO_SCRIPT = /(?:^|[;,])\s*sandbox\b(?![^;,]*allow-scripts)/i
 
 /** The key in `event.data` for the screen rules that apply to this page, in order. */
 const APPLYING = Symbol('screen')
@@ -40,9 +49,13 @@ export function screenParts(
       'onError',
     )
   }
-  const lookingBehind = regex ? finds.findIndex((find) => /(?<!\\)\(\?<[=!]/.test(find)) : -1
-  if (lookingBehind >= 0) {
-    setup.warn('Safari before 16.4 has no look-behind, and would show the old text', ['pairs', lookingBehind, 0])
+  const tooNew = regex ? finds.findIndex((find) => /(?<!\\)\(\?(?:<[=!]|[ims-])/.test(find)) : -1
+  if (tooNew >= 0) {
+    setup.warn('an older Safari has no look-behind and no flags inside a pattern, and would show the old text', [
+      'pairs',
+      tooNew,
+      0,
+    ])
   }
 
   const pairs = finds.map((find, index) => ({
@@ -61,7 +74,10 @@ export function screenParts(
 
   function join(event: EditorEvent): void {
     const isDownload = /^\s*attachment/i.test(event.response.headers.get('content-disposition') ?? '')
-    if (event.page || isDownload || isFetchedByPage(event)) return
+    if (event.page || isDownload || isForProgram(event)) return
+    if (event.advise && RUNS_NO_SCRIPT.test(event.response.headers.get('content-security-policy') ?? '')) {
+      event.advise('the page is in a sandbox that runs no script, so it keeps the old text. Use in = "text" for it')
+    }
     const rule: ScreenRule = {
       pairs: pairs.map(({ pattern, template }) => [pattern, replacementOf(template, event)]),
       regex,

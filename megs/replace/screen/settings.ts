@@ -22,8 +22,9 @@ export const DESCRIBING_META = `meta:is(${[
     (name) => `[name=${name} i]`,
   ),
   ...['name', 'property'].flatMap((key) =>
-    ['title', 'description', 'site_name', 'alt'].map((end) => `[${key}$=":${end}"]`),
+    ['title', 'description', 'site_name', 'alt'].map((end) => `[${key}$=":${end}" i]`),
   ),
+  ...['name', 'headline', 'description'].map((name) => `[itemprop=${name}]`),
 ].join()})`
 
 /** On a meta tag that the server has changed, this holds the origin's `content` until the browser part takes it. */

@@ -1,6 +1,7 @@
 import { markdown, replace } from 'megway/megs'
 import { testMeg } from 'megway/testing'
 import { describe, expect, it } from 'vitest'
+import { underDev } from '../../support/engine.ts'
 
 const options = { in: 'screen', pairs: [['Acme', 'Zénith Works']] }
 const screen = replace(options)
@@ -40,6 +41,9 @@ describe('passes byte for byte', () => {
     ['a script', {}, 'a("Acme")', { 'content-type': 'text/javascript' }],
     ['JSON', {}, '{"title":"Acme"}', { 'content-type': 'application/json' }],
     ['a page that a script fetches', { ...FETCH, referer: 'https://example.com/edit?file=a.js' }, described, {}],
+    ['the same in an old Safari', { accept: '*/*', referer: 'https://example.com/edit' }, described, {}],
+    ['JSON that is labelled as HTML', { accept: 'application/json, */*' }, '{"title":"Acme"}', {}],
+    ['a script that is labelled as HTML', { 'sec-fetch-dest': 'script' }, 'a("Acme")', {}],
     ['a download', {}, described, { 'content-disposition': 'attachment' }],
     [
       'a fragment for htmx',
@@ -54,6 +58,13 @@ describe('passes byte for byte', () => {
       expect: body,
     }),
   )
+
+  it("the answer to a program's write", () =>
+    testMeg(screen, {
+      request: { method: 'POST', body: 'a=1' },
+      origin: { body: 'OK', headers: { 'content-type': 'text/html' } },
+      expect: 'OK',
+    }))
 
   it('a request', async () => {
     const body = '{"title":"Zénith Works, once Acme"}'
@@ -70,6 +81,21 @@ it.each([
   expect(await scriptsIn(screen, { request: { headers: { ...FETCH, ...headers } } })).toHaveLength(1),
 )
 
+it.each([
+  ['an old Safari follows a link to', { accept: 'text/html,*/*', referer: 'https://example.com/' }],
+  ['a frame shows', { 'sec-fetch-dest': 'iframe' }],
+  ['a crawler reads', { accept: '*/*' }],
+])('adds the script to a page that %s', async (_, headers) =>
+  expect(await scriptsIn(screen, { request: { headers } })).toHaveLength(1),
+)
+
+it('changes the tags of microdata, and those in capitals', async () => {
+  const { text } = await testMeg(screen, {
+    origin: '<meta itemprop=name content=Acme><meta property=OG:Title content=Acme>',
+  })
+  expect(text.match(/ content="Zénith Works"/g)).toHaveLength(2)
+})
+
 it('lets caches tell a page from fetched HTML, and by nothing more', () =>
   testMeg(screen, {
     request: { headers: { 'sec-fetch-dest': 'document' } },
@@ -80,10 +106,21 @@ it('lets caches tell a page from fetched HTML, and by nothing more', () =>
 it('adds nothing to a page that a later rule has made Markdown', async () =>
   expect(await scriptsIn([screen, markdown()], { request: { headers: { accept: 'text/markdown' } } })).toEqual([]))
 
+it.each([
+  ["default-src 'none'; sandbox allow-forms", [expect.stringContaining('runs no script')]],
+  ['sandbox allow-forms allow-scripts', []],
+  ['script-src sandbox.test', []],
+])('says under dev whether the policy %s keeps the old text', async (policy, advice) => {
+  const origin = { body: PAGE, headers: { 'content-type': 'text/html', 'content-security-policy': policy } }
+  expect((await underDev(screen, origin)).advice).toEqual(advice)
+})
+
 it('says at load what cannot work', () => {
   expect(() => replace({ ...options, onError: 'fail' })).toThrow(/onError.*hides nothing/)
   expect(() => replace({ ...options, on: 'request' })).toThrow(/a request has no screen/)
   expect(() => replace({ ...options, scripts: true })).toThrow(/scripts.*Remove this/)
   expect(screen.warnings).toEqual([])
-  expect(replace({ ...options, regex: true, pairs: [['(?<!x)Acme', 'Z']] }).warnings[0].message).toMatch(/Safari/)
+  for (const find of ['(?<!x)Acme', '(?i:a)cme']) {
+    expect(replace({ ...options, regex: true, pairs: [[find, 'Z']] }).warnings[0].message).toMatch(/Safari/)
+  }
 })

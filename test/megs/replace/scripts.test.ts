@@ -56,7 +56,7 @@ describe('JSON', () => {
     '{"Acme":"ACME","name":"ACME","list":["ACME",{"n":1e3,"t":"by ACME"}],"id":"Acme","slug":"Acme","ids":["Acme"]}',
     '{"content":{"raw":"<p>Acme</p>","rendered":"<p class=\\"Acme\\">ACME<\\/p>"},"link":"http:\\/\\/a.test\\/Acme"}',
     '{"defaultValues":{"title":"Acme news"},"field":{"name":"a","value":"Acme news"},"value":"Acme","v":{"value":"ACME news"}}',
-    '{"text":"if (node.isAcmeDom) run(useAcme, $Acme) // by ACME","more":"私はACMEが好き"}',
+    '{"text":"if (node.isAcmeDom) run(useAcme, $Acme, new AcmeClient(a)) // by ACME","more":"私はACMEが好き"}',
     '{"body":"{\\"id\\":\\"Acme\\",\\"title\\":\\"ACME\\"}"}',
     '{"login":"Log in to ACME","from":"ACME","text":"_ACME_ wins","class":"a b Acme","path":"a b/c Acme d"}',
     '{"content":"<!DOCTYPE html><p>Acme","section":"<p data-parsoid=1>Acme","post":"<!-- wp:paragraph --><p>Acme"}',
