@@ -41,6 +41,8 @@ export function editedEtag(exchange: Exchange): string | undefined {
   const { dependencies } = exchange
   if (exchange.history.degraded || dependencies.composite || dependencies.facts.has(EVERY_HEADER)) return undefined
   const { headers } = response
+  // There was no body to edit.
+  if (response.status === 204) return headers.joined('etag')
   // A Meg may withdraw a validator, but one that it sets says nothing about the origin's content.
   const origins = (name: string): string | null | undefined =>
     headers.changed?.has(name) ? headers.joined(name) && response.generatedHeader(name) : headers.joined(name)

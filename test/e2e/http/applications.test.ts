@@ -41,6 +41,7 @@ describe("the origin's ETag", () => {
 
   it.each([
     ['PUT', 204, 'text/plain', ''],
+    ['GET', 204, 'application/json', ''],
     ['POST', 200, 'application/json', 'ORIGIN/a'],
   ])('stays on the answer to a %s', async (method, status, type, body) => {
     proxy.origin.handler = serving(
