@@ -51,6 +51,19 @@ export default defineConfig({
         },
       },
       {
+        resolve: { alias },
+        test: {
+          name: 'firefox',
+          include: ['test/browser/*.test.ts', 'test/apps/apps.test.ts'],
+          // These two start Chromium whatever is asked for.
+          exclude: ['test/browser/{crawl,safari}.test.ts'],
+          env: { MEGWAY_BROWSER: 'firefox' },
+          testTimeout: 600_000,
+          hookTimeout: 1_800_000,
+          fileParallelism: false,
+        },
+      },
+      {
         test: {
           name: 'clients',
           include: ['test/clients/*.test.ts'],

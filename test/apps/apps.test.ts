@@ -1,20 +1,23 @@
 import { afterAll, beforeAll, describe, expect, it } from 'vitest'
-import { launchBrowser } from '../support/browser.ts'
+import { IN_FIREFOX, launchBrowser } from '../support/browser.ts'
 import { APPLICATIONS } from './applications.ts'
 import { needDebian } from './harness/install.ts'
 import { JOBS, runsOn } from './harness/jobs.ts'
 import { takeJourney } from './harness/journey.ts'
 import { startApplication } from './harness/origin.ts'
 
+/** One that hydrates a whole document, one that renders only in the browser, and one whose server renders all. */
+const FOR_FIREFOX = ['next', 'vite', 'django']
+
 let browser
 
 beforeAll(async () => {
-  if (!process.env.CHROMIUM) await needDebian('chromium')
+  if (!process.env[IN_FIREFOX ? 'FIREFOX' : 'CHROMIUM']) await needDebian(IN_FIREFOX ? 'firefox-esr' : 'chromium')
   browser = await launchBrowser()
 })
 afterAll(() => browser?.close())
 
-for (const application of APPLICATIONS) {
+for (const application of APPLICATIONS.filter(({ name }) => !IN_FIREFOX || FOR_FIREFOX.includes(name))) {
   describe(application.name, () => {
     let origin
     beforeAll(async () => {

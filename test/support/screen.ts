@@ -33,7 +33,7 @@ export function siteWith(rules) {
     const page = await site.browser.newPage()
     const errors = []
     // Firefox reports what a policy blocks as an error.
-    page.on('pageerror', ({ message }) => message.startsWith('Content-Security-Policy') || errors.push(message))
+    page.on('pageerror', ({ name, message }) => name === 'Content-Security-Policy' || errors.push(message))
     onTestFinished(async () => {
       await page.close()
       expect(errors).toEqual([])
