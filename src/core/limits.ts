@@ -6,6 +6,7 @@ export const limits = {
   conditionLength: 16 * KB,
   conditionDepth: 64,
   regexStates: 4096,
+  patternsAlike: 1000,
   headerBlock: 128 * KB,
   mimeParts: 1000,
   mimeDepth: 16,

@@ -1,4 +1,6 @@
-import type { Comparison, ConditionNode } from '../core/condition/parse.ts'
+import { parseRange } from '../core/condition/ip.ts'
+import { entriesOf, isFileName } from '../core/condition/list.ts'
+import { type Comparison, type ConditionNode, withTests } from '../core/condition/parse.ts'
 
 // Enough logic to prove the usual mistakes. Where it cannot tell, it says that a condition can hold.
 
@@ -8,6 +10,7 @@ interface Literal {
 }
 
 const MAX_TERMS = 512
+const MAX_SPELT = 16
 const ANYTHING = '\uffff'
 
 /** What the literal text of a comparison on these fields can never contain. */
@@ -35,7 +38,10 @@ export function whyNever(node: ConditionNode, isMissing: (field: string) => stri
 function alternatives(node: ConditionNode, holds: boolean): Literal[][] | undefined {
   if (node.kind === 'constant') return node.value === holds ? [[]] : []
   if (node.kind === 'not') return alternatives(node.item, !holds)
-  if (node.kind === 'comparison') return [[{ comparison: node, holds }]]
+  if (node.kind === 'comparison') {
+    const spelt = asEqualities(node)
+    return spelt ? alternatives(spelt, holds) : [[{ comparison: node, holds }]]
+  }
   const needsAll = (node.kind === 'and') === holds
   let terms: Literal[][] = needsAll ? [[]] : []
   for (const item of node.items) {
@@ -44,6 +50,20 @@ function alternatives(node: ConditionNode, holds: boolean): Literal[][] | undefi
     terms = needsAll ? terms.flatMap((term) => more.map((other) => [...term, ...other])) : [...terms, ...more]
   }
   return terms
+}
+
+/** `a in x, y` as `a=x | a=y`, for a short list of plain text. */
+function asEqualities(node: Comparison): ConditionNode | undefined {
+  const entries = node.operator === 'in' ? entriesOf(node.operand.text) : []
+  const isText = (entry: string): boolean =>
+    !isFileName(entry) && !parseRange(entry.split(/\s/)[0]) && !entry.includes('\\')
+  if (!entries.length || entries.length > MAX_SPELT || !entries.every(isText)) return undefined
+  const equality = (text: string): Comparison => ({
+    ...node,
+    operator: '=',
+    operand: { text, pieces: text.split('*'), isNull: false },
+  })
+  return withTests({ kind: 'or', items: entries.map(equality) })
 }
 
 const written = ({ comparison: { field, operator, operand }, holds }: Literal): string => {

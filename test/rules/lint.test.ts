@@ -19,6 +19,8 @@ it.each([
   ['host=localhost:8*', 'no scheme, port'],
   ['host=A.test', 'lower case'],
   ['method=get', 'upper case'],
+  ['method in get, post', 'upper case'],
+  ['method in PUT, POST & method=GET', 'cannot both hold'],
   ['content-type=text/html; charset=utf-8', 'without its parameters'],
 ])('warns that %s can never match', (when, reason) =>
   expect(warnings(respond(when))).toEqual([expect.stringContaining(reason)]),
@@ -32,6 +34,8 @@ it.each([
   'path~/a & path!=/a',
   'host~A.test',
   'host=[::1]',
+  'method in PUT, POST & method=PUT',
+  'ip in 10.0.0.0/8, ::1 & ip=10.0.0.1',
   'path=/a & path=/b | method=GET',
   'path=*.css',
   '%false%',

@@ -1,4 +1,4 @@
-import { rangeMatcher } from './ip.ts'
+import { checkEntries, entriesOf, isFileName, ListBuilder, listMatcher } from './list.ts'
 import { regexMatcher } from './regex.ts'
 import { wildcardMatcher } from './wildcard.ts'
 
@@ -11,13 +11,14 @@ export interface Operand {
   isNull: boolean
 }
 
-export type Test = (value: string | undefined) => boolean
-type Operator = (operand: Operand, lowerCaseOnly: boolean) => Test
+/** It gives `undefined` only for a list whose file has not been read. */
+export type Test = (value: string | undefined) => boolean | undefined
+type Operator = (operand: Operand, lowerCaseOnly: boolean, field: string) => Test
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)$/
 
 const present =
-  (test: (value: string) => boolean): Test =>
+  (test: (value: string) => boolean | undefined): Test =>
   (value) =>
     value !== undefined && test(value)
 
@@ -28,12 +29,12 @@ const equals: Operator = ({ pieces, isNull }, ignoreCase) => {
   return present((value) => matches(value.toLowerCase()))
 }
 
-const resembles: Operator = (operand) => equals(operand, true)
+const resembles: Operator = (operand, _, field) => equals(operand, true, field)
 
 const not =
   (operator: Operator): Operator =>
-  (operand, lowerCaseOnly) => {
-    const test = operator(operand, lowerCaseOnly)
+  (...given) => {
+    const test = operator(...given)
     return (value) => !test(value)
   }
 
@@ -53,6 +54,17 @@ const matches: Operator = ({ text }, lowerCaseOnly) => {
   }
 }
 
+const isAmong: Operator = ({ text }, lowerCaseOnly, field) => {
+  const fold = (text: string): string => (lowerCaseOnly ? text.toLowerCase() : text)
+  const entries = entriesOf(text)
+  const list = new ListBuilder(field)
+  checkEntries(text, field)
+  for (const entry of entries) if (!isFileName(entry)) list.add(fold(entry))
+  const has = listMatcher(list.finish())
+  const otherwise = entries.some(isFileName) ? undefined : false
+  return present((value) => has(fold(value)) || otherwise)
+}
+
 /** The grammar is read off this table, so a symbol must stand before any that it starts with. */
 export const operators: Record<string, Operator> = {
   '==': equals,
@@ -64,6 +76,6 @@ export const operators: Record<string, Operator> = {
   '>=': numeric((value, bound) => value >= bound),
   '<': numeric((value, bound) => value < bound),
   '>': numeric((value, bound) => value > bound),
-  in: ({ text }) => present(rangeMatcher(text)),
+  in: isAmong,
   matches,
 }

@@ -34,11 +34,14 @@ export class ConditionError extends SyntaxError {
   }
 }
 
-/** Takes a tree that was written as JSON, and gives its comparisons their tests again. */
-export function withTests(node: ConditionNode): ConditionNode {
+const ownTest = ({ operator, operand, field }: Comparison): Test => operators[operator](operand, false, field)
+
+/** Gives a tree's comparisons other tests, or their own again after it was written as JSON. */
+export function withTests(node: ConditionNode, testOf = ownTest): ConditionNode {
   if (node.kind === 'constant') return node
-  if (node.kind === 'comparison') return { ...node, test: operators[node.operator](node.operand, false) }
-  return node.kind === 'not' ? { ...node, item: withTests(node.item) } : { ...node, items: node.items.map(withTests) }
+  if (node.kind === 'comparison') return { ...node, test: testOf(node) }
+  if (node.kind === 'not') return { ...node, item: withTests(node.item, testOf) }
+  return { ...node, items: node.items.map((item) => withTests(item, testOf)) }
 }
 
 const FIELD = /[^\s=~!<>&|()"]+/y
@@ -99,7 +102,7 @@ export function parseCondition(source: string, lowerCaseOnly: boolean): Conditio
     const operandAt = at
     const operand = source[at] === '"' ? quoted() : bare()
     try {
-      const test = operators[name](operand, lowerCaseOnly)
+      const test = operators[name](operand, lowerCaseOnly, field[0])
       return { kind: 'comparison', field: field[0], operator: name, operand, test, start: field.index, end: at }
     } catch (error) {
       throw new ConditionError((error as Error).message, operandAt, at - operandAt)

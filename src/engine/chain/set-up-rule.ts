@@ -4,6 +4,7 @@ import { StructuredCondition } from '../../core/condition/structured-condition.t
 import type { MegDefinition, MegPart, Problem, RuleKeys } from '../meg/definition.ts'
 import { findField, unknownField } from '../message/fields.ts'
 import { appliesTo } from './applies-to.ts'
+import { withListFiles } from './list-files.ts'
 import type { Rule } from './rule.ts'
 import { RulePart } from './rule-part.ts'
 import { type SetupInputs, SetupTools } from './setup-tools.ts'
@@ -30,9 +31,12 @@ export function setUpRule(
   } = checked
   const conditionOf = (source: string, path: string[]): StructuredCondition | undefined =>
     inputs.conditions?.get(source) ?? checkedCondition(source, path, problems)
-  const condition = typeof when === 'string' ? conditionOf(when, ['when']) : undefined
+  const written = typeof when === 'string' ? conditionOf(when, ['when']) : undefined
   const parts: RulePart[] = []
-  const tools = new SetupTools({ name, onError }, condition, inputs, problems)
+  const tools = new SetupTools({ name, onError }, written, inputs, problems)
+  const withLists = (condition: StructuredCondition | undefined, path: string[]): StructuredCondition | undefined =>
+    condition && withListFiles(condition, tools, reporter(path, problems))
+  const condition = withLists(written, ['when'])
   const rule: Rule = {
     use: definition.name,
     name,
@@ -56,7 +60,7 @@ export function setUpRule(
     const declared = definition.setup ? definition.setup(options, tools) : definition
     for (const part of [declared].flat() as MegPart[]) {
       if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
-      const own = part.when === undefined ? undefined : conditionOf(part.when, [])
+      const own = part.when === undefined ? undefined : withLists(conditionOf(part.when, []), [])
       parts.push(new RulePart(rule, part, part.follows ? [own] : [condition, own], tools.fields))
     }
   } catch (error) {
@@ -73,11 +77,16 @@ const reachesVisitor = ({ type, declared }: RulePart): boolean =>
 // Every rule of one Meg has the same condition of its own, and a file may have thousands.
 const parsed = new Map<string, StructuredCondition>()
 
-function checkedCondition(source: string, path: string[], problems: Problem[]): StructuredCondition | undefined {
-  const report = (message: string, offset: number, length: number): void =>
+/** `path` is empty for a condition of the Meg's own, which has no place in the rule. */
+const reporter =
+  (path: string[], problems: Problem[]) =>
+  (message: string, offset: number, length: number): void =>
     void problems.push(
       path.length ? { message, path, span: { offset, length } } : { message: `in its own condition, ${message}`, path },
     )
+
+function checkedCondition(source: string, path: string[], problems: Problem[]): StructuredCondition | undefined {
+  const report = reporter(path, problems)
   try {
     const condition = parsed.get(source) ?? new StructuredCondition(source)
     const unknown = comparisonsOf(condition.tree).filter(({ field }) => !findField(field))

@@ -78,8 +78,11 @@ export class SetupTools implements Setup {
     return selector
   }
 
-  file = (name: string): string => {
-    const text = this.#attempt(name, () => this.#inputs.readFile(name)) ?? ''
+  file = (name: string): string => this.#attempt(name, () => this.read(name)) ?? ''
+
+  /** As `file`, for a caller that reports what goes wrong. */
+  read: ReadFile = (name) => {
+    const text = this.#inputs.readFile(name)
     this.files.set(name, text)
     if (!this.#preparing) this.prepared.files[name] = text
     return text
