@@ -228,6 +228,7 @@ it('leaves editors alone', async () => {
   const editors = [
     ...classes.map((name) => `div class=${name}`),
     'trix-editor',
+    'pre aria-hidden=true',
     'div contenteditable class=ProseMirror',
     'div role=textbox',
   ]
@@ -240,6 +241,16 @@ it('leaves editors alone', async () => {
     ]),
   )
   expect(seen).toEqual(editors.map(() => ['Acme', 'Acme', NAME]))
+})
+
+it('leaves the title of a style sheet, by which the browser picks the ones that apply', async () => {
+  const page = `<style title=Acme>p { order: 1 }</style><p>a</p><script>document.body.offsetTop</script>
+    <link rel=stylesheet title=Acme href="data:text/css,p{z-index:2}">`
+  const seen = await site.run(page, () => {
+    const { order, zIndex } = getComputedStyle($('p'))
+    return [order, zIndex]
+  })
+  expect(seen).toEqual(['1', '2'])
 })
 
 describe.each(['header', 'meta'])('with a policy in a %s', (place) => {

@@ -5,13 +5,16 @@ import { willWrite } from './observers.ts'
 import { attributes, editors } from './pages.ts'
 import type { Wording } from './wording.ts'
 
-/** Attributes that are shown on some elements only. A submit button with a name sends its value to the origin. */
+/** Attributes that are shown on some elements only. */
 const SHOWN_ON: Record<string, string | undefined> = {
+  // A style sheet's title decides whether it applies.
+  title: ':not(style,link[rel~=stylesheet i])',
+  // A submit button with a name sends its value to the origin.
   value: 'input:is([type=button i],[type=reset i],[type=submit i]:not([name]))',
   content: DESCRIBING_META,
 }
 
-export const PAINTED_ATTRIBUTES = [...attributes, ...Object.keys(SHOWN_ON)]
+export const PAINTED_ATTRIBUTES = [...attributes, 'value', 'content']
 
 /** The elements that `paintElement` may have work on. */
 export const PAINTED_ELEMENTS = `${attributes.map((name) => `[${name}]`)},input,meta,option`
