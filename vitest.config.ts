@@ -55,8 +55,8 @@ export default defineConfig({
         test: {
           name: 'firefox',
           include: ['test/browser/*.test.ts', 'test/apps/apps.test.ts'],
-          // These two start Chromium whatever is asked for.
-          exclude: ['test/browser/{crawl,safari}.test.ts'],
+          // Two of these are about Chromium itself, and the inspector's has to emulate a colour scheme.
+          exclude: ['test/browser/{crawl,safari,inspector}.test.ts'],
           env: { MEGWAY_BROWSER: 'firefox' },
           testTimeout: 600_000,
           hookTimeout: 1_800_000,

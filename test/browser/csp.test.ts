@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from 'node:crypto'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
-import { launchBrowser } from '../support/browser.ts'
+import { IN_FIREFOX, launchBrowser } from '../support/browser.ts'
 import { serving, startOrigin } from '../support/origin.ts'
 import { startRules } from '../support/worker.ts'
 
@@ -52,17 +52,25 @@ beforeAll(async () => {
 
 afterAll(() => Promise.all([browser, worker, origin, cdn].map((running) => running?.close())))
 
+async function statusesOnTheWire(page) {
+  const statuses = []
+  if (IN_FIREFOX) page.on('response', (response) => statuses.push(response.status()))
+  else {
+    // In Chromium, Playwright reports a revalidated page as a 200.
+    const session = await page.context().newCDPSession(page)
+    session.on('Network.responseReceivedExtraInfo', ({ statusCode }) => statuses.push(statusCode))
+    await session.send('Network.enable')
+  }
+  return statuses
+}
+
 describe.each(['header', 'meta'])('with the policy in a %s', (place) => {
   it.each(Object.keys(POLICIES))(
     '%s: injected scripts run and unlisted ones do not, also after a 304',
     async (name) => {
       const page = await browser.newPage()
       onTestFinished(() => page.close())
-      // Playwright reports a revalidated page as a 200; this event has the status on the wire.
-      const statuses = []
-      const session = await page.context().newCDPSession(page)
-      session.on('Network.responseReceivedExtraInfo', ({ statusCode }) => statuses.push(statusCode))
-      await session.send('Network.enable')
+      const statuses = await statusesOnTheWire(page)
 
       const allowed = ['own', 'inline', 'external']
       await page.goto(`${worker.url}/${place}/${name}`)

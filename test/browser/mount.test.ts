@@ -70,7 +70,11 @@ async function watchedPage(prefix) {
   page.on('request', (request) => {
     if (!`${request.url()}/`.startsWith(`${worker.url}${prefix}/`)) faults.push(`escaped: ${request.url()}`)
   })
-  page.on('requestfailed', (request) => faults.push(`${request.failure().errorText}: ${request.url()}`))
+  page.on('requestfailed', (request) => {
+    const { errorText } = request.failure()
+    // Firefox also reports the requests that leaving a page cancels.
+    if (errorText !== 'NS_BINDING_ABORTED') faults.push(`${errorText}: ${request.url()}`)
+  })
   page.on('response', (response) => response.status() >= 400 && faults.push(`${response.status()}: ${response.url()}`))
   page.on('pageerror', (error) => faults.push(error.message))
   page.on('console', (message) => message.type() === 'error' && faults.push(message.text()))

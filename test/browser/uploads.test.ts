@@ -3,7 +3,7 @@ import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { buffer } from 'node:stream/consumers'
 import { afterAll, beforeAll, expect, it } from 'vitest'
-import { launchBrowser } from '../support/browser.ts'
+import { IN_FIREFOX, launchBrowser } from '../support/browser.ts'
 import { serving, startOrigin } from '../support/origin.ts'
 import { startRules } from '../support/worker.ts'
 
@@ -48,11 +48,11 @@ it.each([
   ['shift_jis', 200],
   ['windows-1252', 200],
   ['shift_jis', 10_000],
-])('passes on what Chromium sends from a form in %s, with files of %i lines and more', async (charset, lines) => {
+])('passes on what a browser sends from a form in %s, with files of %i lines and more', async (charset, lines) => {
   const folder = mkdtempSync(join(tmpdir(), 'uploads-'))
   const files = NAMES.map((name) => join(folder, name))
   for (const [index, file] of files.entries()) writeFileSync(file, 'content\r\n--'.repeat(index * lines))
   const direct = await submit(`${origin.url}/${charset}`, files)
-  expect(direct).toContain('Content-Type: multipart/related')
+  expect(direct).toContain(`Content-Type: ${IN_FIREFOX ? 'message/rfc822' : 'multipart/related'}`)
   expect(await submit(`${worker.url}/${charset}`, files)).toBe(direct)
 })

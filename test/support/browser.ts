@@ -34,7 +34,7 @@ async function launchFirefox() {
       'network.proxy.allow_hijacking_localhost': true,
     },
   })
-  // Playwright sets a colour scheme for each context, by a command that Firefox 153 lacks. No test needs one.
+  // Playwright sets a colour scheme for each context, by a command that Firefox 153 lacks.
   const session = browser._connection.toImpl(browser)._browserSession
   const send = session.send.bind(session)
   session.send = async (method, params) => (method === 'emulation.setMediaFeaturesOverride' ? {} : send(method, params))

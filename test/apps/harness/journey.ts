@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
+import { IN_FIREFOX } from '../../support/browser.ts'
 import { ADDITION, NEW_NAME } from './content.ts'
 import { CACHE } from './install.ts'
 import { JOBS, startJob } from './jobs.ts'
@@ -15,7 +16,8 @@ export async function takeJourney(browser, application, origin, jobName) {
   const first = await origin.reset?.()
   origin.servers.output = ''
   const { base, proxy, logs, stop } = await startJob(job, origin.url)
-  const context = await browser.newContext({ proxy: proxy && { server: proxy, bypass: '<-loopback>' } })
+  const bypass = IN_FIREFOX ? undefined : '<-loopback>'
+  const context = await browser.newContext({ proxy: proxy && { server: proxy, bypass } })
   context.setDefaultTimeout(PATIENCE)
   const visit = new Visit(await context.newPage(), job, base, origin.url)
   const { faults, faulted } = watch(context, visit)
@@ -54,7 +56,7 @@ function watch(context, visit) {
   context.on('requestfailed', (request) => {
     // Routers cancel prefetches, and leaving a page cancels the rest.
     const { errorText } = request.failure()
-    if (errorText !== 'net::ERR_ABORTED') report(errorText, request.url())
+    if (!/^(?:net::ERR|NS_BINDING)_ABORTED$/.test(errorText)) report(errorText, request.url())
   })
   context.on('response', (response) => response.status() >= 400 && report(`${response.status()}`, response.url()))
   context.on('weberror', (event) => report(`uncaught ${event.error().stack || event.error().message}`))
