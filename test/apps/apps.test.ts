@@ -25,11 +25,18 @@ for (const application of APPLICATIONS.filter(({ name }) => !IN_FIREFOX || FOR_F
     })
     afterAll(() => origin?.stop())
 
-    for (const job of Object.keys(JOBS).filter((job) => runsOn(job, application))) {
-      const journey = () => takeJourney(browser, application, origin, job)
+    const journey = (job) => takeJourney(browser, application, origin, job)
+    for (const job of Object.keys(JOBS).filter((job) => job !== 'direct' && runsOn(job, application))) {
       const failure = application.cannot?.[job]
-      if (failure) it(`${job} fails, as documented`, () => expect(journey()).rejects.toThrow(failure))
-      else it(job, journey)
+      if (failure) it(`${job} fails, as documented`, () => expect(journey(job)).rejects.toThrow(failure))
+      else it(job, () => journey(job))
     }
+
+    // The control tells a fault of Megway's from one of the application or its journey.
+    it('direct', ({ task, skip }) => {
+      const others = task.suite.tasks.filter((other) => other !== task && other.result)
+      skip(others.length > 0 && others.every(({ result }) => result.state === 'pass'), 'no job failed')
+      return journey('direct')
+    })
   })
 }
