@@ -127,15 +127,48 @@ it.each([
 )
 
 it('labels a page that it could not convert as HTML', async () => {
-  // The converter throws on this.
-  const origin = 'x<br><blockquote><blockquote>'
+  const origin = `<blockquote><pre>a${' '.repeat(1001)}b`
   const { errors } = await testMeg(markdown(), {
     request,
     origin,
     allowErrors: true,
     expect: { body: origin, headers: { 'content-type': /^text\/html/, etag: null } },
   })
-  expect(errors).toHaveLength(1)
+  expect(errors).toEqual([expect.stringContaining('white space in a quotation')])
+})
+
+const converted = async (origin) => (await testMeg(markdown(), { request, origin, repeat: false })).text
+
+it.each([
+  ['x<br><blockquote><blockquote>', /^x\s+> >$/],
+  ['x<br><blockquote><blockquote>y</blockquote>z', /^x\s+> > y\n>\n> z$/],
+  ['<blockquote><i>x</i><pre><span><pre>y', /^> \*x\*\n>\n> ```\n[>\s]*y[>\s]*```$/],
+  [`${'<blockquote>'.repeat(40)}a`, /^(?:> ){16}a$/],
+  [`${'<ul><li>a'.repeat(40)}`, /\n {32}- a$/],
+])('converts what is nested oddly or deeply: %.50s', async (origin, text) =>
+  expect(await converted(origin)).toMatch(text),
+)
+
+it('converts a page, and passes a script, of more than it may hold', async () => {
+  const words = 'ferns like shade '.repeat(60).trim()
+  const text = await converted(`<script>${'a'.repeat(3e6)}</script>${`<p>${words}</p>`.repeat(2500)}`)
+  expect(text === Array(2500).fill(words).join('\n\n')).toBe(true)
+})
+
+it.each([
+  ['a text', `<p>${'a '.repeat(800_000)}`, 'one text'],
+  ['a tag', `<img src="${'a'.repeat(3e6)}">`, 'one part of a page'],
+  ['a quotation', `<blockquote>${`<p>${'a'.repeat(1000)}`.repeat(3000)}`, 'one part of a page'],
+  ['code blocks in a quotation', `<blockquote>${'<pre>a</pre>'.repeat(1001)}`, '1000 code blocks'],
+])('refuses too much of %s', async (_, origin, limit) => {
+  const { errors } = await testMeg(markdown({ onError: 'fail' }), {
+    request,
+    origin,
+    repeat: false,
+    allowErrors: true,
+    expect: { status: 502 },
+  })
+  expect(errors[0]).toContain(limit)
 })
 
 it.each([
