@@ -129,10 +129,11 @@ function mapValue(kind: Kind, value: string, element: Tag, page: Page): string {
 
 /** A URL runs to the next space, so it may hold commas, though not end in one. */
 export function mapSrcset(srcset: string, links: Links): string {
-  return srcset.replace(
-    /([^\s,](?:\S*[^\s,])?)([^,]*)/g,
-    (_, link: string, descriptors: string) => links.map(link) + descriptors,
-  )
+  let mapped = ''
+  // `replace` would keep every match of a long list in memory at once.
+  for (const [, gap, link = '', descriptors] of srcset.matchAll(/([\s,]*)([^\s,](?:\S*[^\s,])?)?([^,]*)/g))
+    mapped += gap + links.map(link) + descriptors
+  return mapped
 }
 
 function mapMeta(content: string, meta: Tag, page: Page): string {
