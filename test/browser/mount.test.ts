@@ -72,8 +72,8 @@ async function watchedPage(prefix) {
   })
   page.on('requestfailed', (request) => {
     const { errorText } = request.failure()
-    // Firefox also reports the requests that leaving a page cancels.
-    if (errorText !== 'NS_BINDING_ABORTED') faults.push(`${errorText}: ${request.url()}`)
+    // Leaving a page cancels what it was still fetching, such as its icon.
+    if (!/^(?:net::ERR|NS_BINDING)_ABORTED$/.test(errorText)) faults.push(`${errorText}: ${request.url()}`)
   })
   page.on('response', (response) => response.status() >= 400 && faults.push(`${response.status()}: ${response.url()}`))
   page.on('pageerror', (error) => faults.push(error.message))
