@@ -156,6 +156,34 @@ describe('the application', () => {
       await resultOf('const o=()=>location.origin;let{href:a}=window.location,b=o();return a.substring(b.length)'),
     ).toBe('/dir/page?q'))
 
+  it.each([
+    ['h=d.baseHref(),l=d.url()', ''],
+    ['h = d.baseHref(), // with a comment\n    l = d.url()', ''],
+    ['h=d.baseHref(),l=d.url()', '<base href="/">'],
+  ])('sees its own path in the way that AngularJS looks, in %j with %j', async (reading, body) => {
+    const code = `const base = document.querySelector('base')
+      const e = { attr: (name) => base?.getAttribute(name), prop: (name) => base?.[name] }, d = { url: () => location.href }
+      d.baseHref = function () { var href = e.attr('href'); return href ? href.replace(/^http:..[^/]*/, '') : '' }
+      const ${reading}
+      return l.slice(l.indexOf('/', 8) + (h || '/').length)`
+    expect(await resultOf(code, { at: '/app/page', body })).toBe('page')
+  })
+
+  it.each([
+    'const { protocol, host, pathname } = location; return `${protocol}//${host}${pathname}`',
+    'const { port, protocol } = location, { hostname, pathname } = new URL(location.href); return `${protocol}//${hostname}:${port}${pathname}`',
+    "return location.protocol + '//' + location.hostname + ':' + location.port + location.pathname",
+  ])('puts its public URL together with %s', async (code) =>
+    expect(await resultOf(code, { at: '/app/' })).toBe(`${app}/`),
+  )
+
+  it("leaves a bare origin, another host's URL and a placeholder as it put them together", async () =>
+    expect(
+      await resultOf(
+        "const { protocol: p, host: h } = location; return [`${p}//${h}`, `${p}//${'a.test'}/b`, `${p}//${h}/b/{z}`]",
+      ),
+    ).toEqual([worker.url, 'http://a.test/b', `${app}/b/{z}`]))
+
   it('sees its path in a frame that was empty at first', async () =>
     expect(
       await resultOf(

@@ -1,4 +1,4 @@
-import { READS_BASE } from '../frameworks/angularjs.ts'
+import { READS_BASE, USES_BASE } from '../frameworks/angularjs.ts'
 import { cutsPathFromHref } from '../frameworks/next.ts'
 
 // Nothing in a browser can redefine `location` or `import`, so their uses are edited to go through the browser
@@ -8,6 +8,8 @@ import { cutsPathFromHref } from '../frameworks/next.ts'
 /** It begins with a name, since a bracket would continue a line that has no semicolon. */
 const VIEW = 'Object(globalThis.__megway||(o=>o))'
 const IMPORTING = 'Object(globalThis.__megway?.importing||(o=>o))'
+/** A template's tag. It has the URL mapped as an import's is, up to anything that may be a placeholder or other text. */
+const ASSEMBLING = `Object((s,...v)=>String.raw({raw:s},...v).replace(/^\\w+:..[^/]+\\/[\\w/.%~-]*/,${IMPORTING}(String)))`
 
 /** `a`, `a.b` or `a?.b().c`, then a dot. */
 const NAME = '[\\w$#\\x80-\\uffff]+(?:\\(\\))?'
@@ -109,14 +111,30 @@ function editImport({ after, isStart }: Spot): Edit | undefined {
 }
 
 function editBaseHref({ after }: Spot): Edit | undefined {
+  const end = USES_BASE.exec(after)?.[0].length
+  if (end) return { start: end, end, text: `||${VIEW}(globalThis.location,1).host.replace(/[^/]*/,"")+"/"` }
   const start = READS_BASE.exec(after)?.[0].length
   return start ? { start, end: start + 'attr'.length, text: 'prop' } : undefined
 }
 
-const editPathname = (spot: Spot): Edit | undefined =>
-  spot.before.endsWith('.') ? wrapObject(spot) : wrapDestructured(spot)
+/** What stands between a scheme and a host in a template. */
+export const SLASHES = '}//${'
 
-/** What is looked for, and what is done where it stands in code. The search is much slower with more than eight. */
+/** A template that puts a URL together from its parts gets a tag, which adds the prefix that the path has lost. */
+function editTemplate({ before }: Spot): Edit | undefined {
+  const opening = /(?:[=(,:?[{|&>+]|\breturn)\s*(`\$\{[\w$.]+)$/.exec(before.slice(-48))?.[1]
+  return opening ? { start: -opening.length, end: -opening.length, text: ` ${ASSEMBLING}` } : undefined
+}
+
+/** `"//" + location.hostname + port + location.pathname` is a whole URL, which needs the public path. */
+const FOLLOWS_HOSTNAME = /\/\/["']\s*\+\s*[\w$.]*hostname\b[^;,]*\+\s*[\w$.]+$/
+
+function editPathname(spot: Spot): Edit | undefined {
+  if (!spot.before.endsWith('.')) return wrapDestructured(spot)
+  return FOLLOWS_HOSTNAME.test(spot.before) ? undefined : wrapObject(spot)
+}
+
+/** What is looked for, and what is done where it stands in code. Past eight, each slows the search. */
 export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
   location: editLocation,
   pathname: editPathname,
@@ -126,4 +144,5 @@ export const EDITS: Record<string, (spot: Spot) => Edit | undefined> = {
   URL: editUrl,
   import: (spot) => editSpecifier(spot) ?? editImport(spot),
   from: editSpecifier,
+  [SLASHES]: editTemplate,
 }

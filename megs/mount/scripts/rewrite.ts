@@ -2,7 +2,7 @@ import { TextSearch } from 'megway'
 import { Lexer, type Token } from '../../shared/script/lexer.ts'
 import { offsetsIn } from '../../shared/script/offsets.ts'
 import type { TextTransform } from '../scan.ts'
-import { CONTEXT, EDITS, type Edit, matchAt } from './edits.ts'
+import { CONTEXT, EDITS, type Edit, matchAt, SLASHES } from './edits.ts'
 
 const WORD = /(?<![\w$#\\\x80-\uffff])[a-z]+(?![\w$\\\x80-\uffff])/iy
 /** What makes a name part of something longer. */
@@ -33,8 +33,9 @@ export function scriptRewriter(mapPath: (path: string) => string): TextTransform
     commentEnd >= at - CONTEXT && !text.slice(Math.max(0, commentEnd), at).trim()
 
   function editAt(at: number): Edit | undefined {
-    const word = matchAt(WORD, text, at)?.[0] ?? ''
-    if (!Object.hasOwn(EDITS, word) || !isCode(at)) return undefined
+    const word = text.startsWith(SLASHES, at) ? SLASHES : (matchAt(WORD, text, at)?.[0] ?? '')
+    // The slashes are a template's text, and follow its code.
+    if (!Object.hasOwn(EDITS, word) || !isCode(word === SLASHES ? at - 1 : at)) return undefined
     const before = text.slice(Math.max(0, at - CONTEXT), at)
     const isStart = (offset: number): boolean =>
       -offset < before.length && (!matchAt(CONTINUES, before, before.length + offset) || followsComment(at + offset))

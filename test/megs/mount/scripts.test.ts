@@ -104,6 +104,7 @@ describe('code that reads the address', () => {
     'if(a)/\'/.test(b);⟨c⟩.pathname;d=(e)/f+"/"+⟨g⟩.pathname',
     "export default /'/;go(⟨location⟩.pathname)",
     'a.baseHref=function(){var a=b.«attr|prop»("href");return a}',
+    'a="//"+l.hostname;b=c+⟨l⟩.pathname',
   ])('is edited in %s', (code) => maps(code, JS))
 
   it.each([
@@ -111,7 +112,16 @@ describe('code that reads the address', () => {
     'function f(location,{pathname}){var location=1;return{location,pathname}}',
     'location.search;location.href;e.origin===location.origin;new a.location.B;super.location',
     'relocation.href=1;a.locations;a[0].pathname;a.import(b);a\n.b.pathname',
+    '"a=`${p}//${h}`";/* a=`${p}//${h}` */tag`${p}//${h}`;f()`${p}//${h}`;a=`b ${p}//${h}`',
+    'c=d.baseHref(),e=1;a=p+"//"+l.hostname+(l.port?":"+l.port:"")+l.pathname',
   ])('is not edited in %s', (code) => maps(code, JS))
+
+  it('is given a tag where a template puts a URL together', async () => {
+    const code = 'a=TAG`${p}//${h}${b?`:${b}`:``}/`;returnTAG`${l.protocol}//${h}/a`'
+    const origin = { body: code.replaceAll('TAG', ''), headers: { 'content-type': JS } }
+    const { text } = await testMeg(app, { request: '/app/a.js', origin })
+    expect(text.replace(/ Object\(\(s,.*?\(String\)\)\)/g, 'TAG')).toBe(code)
+  })
 
   it('is edited where it imports', async () => {
     const { text } = await testMeg(app, {
