@@ -9,6 +9,8 @@ import { type AttributePlace, placeOfAttribute } from './places.ts'
 /** A longer tag is kept only in outline. */
 const MAX_UNFINISHED = 64 * 1024
 const KEPT_OF_VALUE = 2048
+/** Each value in a tag or a comment has that read again from its start: this much in any page, and for each character. */
+const [FREE_REREADING, REREADING_PER_CHARACTER] = [8 * 1024 * 1024, 32]
 const TAG_NAME = /^[^\t\n\f\r />]*(?:\/[a-z][^\t\n\f\r />]*)?/i
 const ATTRIBUTE =
   /[\t\n\f\r /]*([^\t\n\f\r />][^\t\n\f\r />=]*)(?:[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)(")?|'([^']*)(')?|([^\t\n\f\r >]*)))?/gy
@@ -24,6 +26,7 @@ export class HtmlContext implements EscapingContext {
   /** How much of `#unscanned` the code's context has already been shown. */
   #shown = 0
   #lostTrack = false
+  #rereadingLeft = FREE_REREADING
   /** How many svg and math elements are open. */
   #foreign: number
   /** The open script or style, and the context in its language. */
@@ -38,6 +41,7 @@ export class HtmlContext implements EscapingContext {
 
   pass(written: string): void {
     this.#unscanned += written
+    this.#rereadingLeft += written.length * REREADING_PER_CHARACTER
     if (this.#unscanned.length > MAX_UNFINISHED * 2) this.#scan()
   }
 
@@ -45,6 +49,9 @@ export class HtmlContext implements EscapingContext {
     this.#scan()
     const open = this.#unscanned
     if (this.#lostTrack) throw new LimitError('a srcdoc or a name that a value lands in', MAX_UNFINISHED)
+    this.#rereadingLeft -= open.length
+    if (this.#rereadingLeft < 0)
+      throw new LimitError('values in long tags, times the length of those', FREE_REREADING, 'characters')
     // Where a name could start, any text at all would name an element or an attribute.
     if (!this.#code && /^<[/!?]?-?$/.test(open)) return ''
     if (this.#code && !/^<\/[a-z]+[\t\n\f\r /]/i.test(open)) return this.#code.context.escape(value, following)

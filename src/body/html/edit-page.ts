@@ -3,10 +3,11 @@ import type { Source } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
 import { giveUp } from './edit/listeners.ts'
 import type { HtmlEdit } from './edits.ts'
+import { Rescans } from './parse/rescans.ts'
 import { HtmlPass, type PassOptions } from './pass.ts'
 import { Foresight } from './select/foresight.ts'
 
-/** Holding more than this draws on the budget. An unfinished token this long is scanned again only when it has doubled. */
+/** Holding more than this draws on the budget. */
 const LARGE = 64 * 1024
 /** An unfinished token this short is kept whatever the budget says. */
 const SMALL_TOKEN = 1024
@@ -31,7 +32,7 @@ export class EditedPage implements Source<string> {
   #resumption = ''
   /** How much of `#unfinished` the tokenizer has seen. */
   #scanned = 0
-  #scanAgainAt = 0
+  readonly #rescans = new Rescans()
   /** Output that was kept back while misnested markup could still move it. */
   #withheld = ''
 
@@ -72,7 +73,7 @@ export class EditedPage implements Source<string> {
     const chunk = await (holding > LARGE ? whileHolding(read, this.#transfer) : read)
     const last = this.#input.done
     this.#unfinished += this.#foresight ? this.#foresight.write(chunk, last) : chunk
-    if (!last && this.#unfinished.length < this.#scanAgainAt) return
+    if (!last && this.#unfinished.length < Math.min(this.#rescans.dueAt, this.#transfer.storage.bodyLimit)) return
     this.#pass.feed(this.#unfinished, this.#sent, last)
     this.#unfinished = ''
     this.#state = 'scanning'
@@ -82,10 +83,9 @@ export class EditedPage implements Source<string> {
     const { tokens } = this.#pass.parser
     if (tokens.end > 0) this.#sent = 0
     this.#resumption = tokens.resumption
+    this.#rescans.note(tokens.end, tokens.input.length - tokens.end)
     this.#unfinished = this.#pass.pause()
-    const { length } = this.#unfinished
-    this.#scanned = length
-    this.#scanAgainAt = length > LARGE ? Math.min(length * 2, this.#transfer.storage.bodyLimit) : 0
+    this.#scanned = this.#unfinished.length
     this.#state = 'draining'
   }
 
@@ -107,29 +107,35 @@ export class EditedPage implements Source<string> {
     const { backlog } = pass.skimming
     // On a page this long every backlog would be read in the end, so skimming only adds work and garbage.
     if (backlog > MAX_BACKLOG || !this.#backlog.tryResize(backlog > FREE_BACKLOG ? backlog : 0)) pass.skimming.stop()
-    const reserve = (): void =>
-      this.#held.resize(this.#holding > Math.min(LARGE, this.#transfer.storage.bodyLimit) ? this.#holding : 0)
-    try {
-      reserve()
-      return ''
-    } catch (error) {
-      // Tokens may be waiting unscanned. They come first, at the next read.
-      this.#scanAgainAt = 0
-      if (this.#unfinished.length > this.#scanned) return ''
-      this.#sendHeldElements(error)
-      if (this.#unfinished.length > SMALL_TOKEN) this.#sendUnfinishedToken(error)
-      const ready = this.#take(true)
-      reserve()
-      return ready
+    let ready = ''
+    // One thing goes at a time, so that a rule loses only what was too long for it.
+    for (;;) {
+      try {
+        this.#held.resize(this.#holding > Math.min(LARGE, this.#transfer.storage.bodyLimit) ? this.#holding : 0)
+        return ready
+      } catch (error) {
+        // Tokens may be waiting unscanned. They come first, at the next read.
+        this.#rescans.dueAt = 0
+        if (this.#unfinished.length > this.#scanned) return ready
+        if (!this.#withheld) this.#letGo(error)
+        ready += this.#take(true)
+      }
     }
   }
 
-  #sendHeldElements(error: unknown): void {
+  #letGo(error: unknown): void {
+    if (this.#pass.output.holds.length) this.#sendHeldElement(error)
+    else if (this.#unfinished.length > SMALL_TOKEN) this.#sendUnfinishedToken(error)
+    else throw error
+  }
+
+  #sendHeldElement(error: unknown): void {
     const { output, parser } = this.#pass
-    while (output.holds.length) giveUp(output.abandon().listeners, error)
+    const element = output.abandon()
+    giveUp(element.listeners, error)
     for (const { data, parent } of parser.tree.open.all) {
-      data.hidden ||= parent.data.hidden || (data.held?.node.dropsContent ?? false)
-      data.held = undefined
+      data.hidden ||= parent.data.hidden || (data.held === element && element.node.dropsContent)
+      if (data.held === element) data.held = undefined
     }
     output.hide(0, parser.tree.open.top.data.hidden)
   }

@@ -8,11 +8,11 @@ import { giveUp, looksInside, type Pending, show, withHandler } from './edit/lis
 import { listenersOf } from './edit/listeners-of.ts'
 import { Moves } from './edit/moves.ts'
 import { Output } from './edit/output.ts'
-import { isEndOfPage, PageEnds } from './edit/page-ends.ts'
+import { PageEnds } from './edit/page-ends.ts'
+import { MAX_MERGES, RepeatedTags } from './edit/repeated-tags.ts'
 import { TextNode } from './edit/text-node.ts'
 import type { HtmlEdit } from './edits.ts'
 import { Parser } from './parse/parser.ts'
-import { StartTag } from './parse/start-tag.ts'
 import type { Token } from './parse/tokenizer.ts'
 import { TreeBuilder } from './parse/tree/builder.ts'
 import { NEEDS_CONTEXT, type TreeListener } from './parse/tree/open-elements.ts'
@@ -41,7 +41,7 @@ export class HtmlPass implements TreeListener<Frame> {
   readonly #landmarks: Landmarks | undefined
   readonly #ends: PageEnds
   readonly #moves: Moves
-  #last = false
+  #repeated: RepeatedTags | undefined
   /** Where elements end that have no end tag. */
   #offset = 0
   /** What the handlers made of this start tag before its place was known. They are not called again if it is handled again. */
@@ -81,7 +81,7 @@ export class HtmlPass implements TreeListener<Frame> {
     this.parser.feed(input, last)
     this.output.feed(input, sent)
     this.#sent = sent
-    this.#last = last
+    this.#ends.feed(input, last)
   }
 
   /** Handles tokens until the input runs out, or a handler has to be awaited. */
@@ -266,26 +266,17 @@ export class HtmlPass implements TreeListener<Frame> {
       this.#moves.placeAllAgain(this.parser.tree.open.all.slice(table.depth, element.depth), end)
   }
 
-  /** A second `<html>` or `<body>` gives its attributes to the first. */
   #addAttributes({ tag: { name }, source }: Element): void {
     const { open, body } = this.parser.tree
     const element = this.#ends.elementNamed(name)
-    if (
-      !element ||
-      element.depth < 0 ||
-      body.isIsolated ||
-      source.length <= name.length + 2 ||
-      element.source.length > 64 * 1024
-    )
-      return
-    const own = new StartTag(element.source || `<${name}>`, name.length)
-    if (new StartTag(source, name.length).entries().every(([attribute]) => own.has(attribute))) return
+    if (!element || element.depth < 0 || body.isIsolated || source.length <= name.length + 2) return
+    this.#repeated ??= new RepeatedTags()
+    if (!this.#repeated.adds(element, source)) return
+    if (!this.#repeated.mayMerge(element)) return void this.overflowed('repeated html and body tags', MAX_MERGES)
     if (this.#isTreePartial) throw NEEDS_CONTEXT
     // Selectors may now match within an element that was not being followed.
     this.skimming.stop()
-    element.source =
-      (element.source || `<${name}>`).replace(/(=[\t\n\f\r ]*)?>$/, (_, unset) => (unset ? '="" ' : ' ')) +
-      source.slice(name.length + 1)
+    this.#repeated.merge(element, source)
     this.#moves.placeAllAgain(open.all.slice(element.depth), this.#offset)
   }
 
@@ -299,7 +290,7 @@ export class HtmlPass implements TreeListener<Frame> {
     const element = parser.end()
     const { open, body, isXml } = parser.tree
     const isPageEnd = mayEndPage && this.#ends.isOwnEnd(tag) && !body.isIsolated && !element && !isXml
-    if (isPageEnd && (!this.editor.following || isEndOfPage(input, end, this.#last))) {
+    if (isPageEnd && (!this.editor.following || this.#ends.isEndOfPage(end))) {
       if (this.editor.following) this.#closeToBody()
       this.#ends.end(tag.name, { start, end }, input.slice(start, end))
     } else if (this.#offset === start && !this.#sent)
@@ -309,9 +300,9 @@ export class HtmlPass implements TreeListener<Frame> {
 
   /** Elements that are open at `</body>` end there only if nothing follows it. */
   #awaitsEndOfPage(): boolean {
-    const { input, end, tag } = this.parser.tokens
+    const { end, tag } = this.parser.tokens
     const mayBeEnd = this.editor.following > 0 && (tag.name === 'body' || tag.name === 'html')
-    return mayBeEnd && !this.#sent && isEndOfPage(input, end, this.#last) === undefined
+    return mayBeEnd && !this.#sent && this.#ends.isEndOfPage(end) === undefined
   }
 
   #closeToBody(): void {

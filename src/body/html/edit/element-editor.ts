@@ -10,7 +10,7 @@ import { HeldElement } from './held-element.ts'
 import { giveUp, type Listener, looksInside, type Pending, show, withHandler } from './listeners.ts'
 import type { Output } from './output.ts'
 
-/** Each held element's content is searched again for each one around it. */
+/** For each listener. A held element's content is searched again for each one around it. */
 const MAX_HOLDS = 64
 
 /** The stretch of the input that a tag takes. It is empty for a tag that the page leaves out. */
@@ -39,6 +39,7 @@ export class ElementEditor {
   readonly #selection: Selection
   readonly #output: Output
   readonly #transfer: Transfer
+  #tooDeep: Error | undefined
 
   constructor(selection: Selection, output: Output, transfer: Transfer) {
     this.#selection = selection
@@ -169,9 +170,17 @@ export class ElementEditor {
   #hold(frame: Frame, node: ElementNode): void {
     const waiting = node.dropsContent || !frame.matched ? [] : frame.matched.filter(({ handlers }) => handlers.content)
     if (!waiting.length) return
-    if (frame.held) frame.held.listeners = waiting
-    else if (this.#output.holds.length < MAX_HOLDS) frame.held = new HeldElement(node, waiting, this.#transfer)
-    else giveUp(waiting, new LimitError('nested elements held whole', MAX_HOLDS, 'elements'))
+    const { holds } = this.#output
+    const allowed = holds.length < MAX_HOLDS ? waiting : waiting.filter((listener) => this.#mayHold(listener))
+    if (frame.held) frame.held.listeners = allowed
+    else if (allowed.length) frame.held = new HeldElement(node, allowed, this.#transfer)
+  }
+
+  #mayHold(listener: Listener): boolean {
+    if (this.#output.holds.filter(({ listeners }) => listeners.includes(listener)).length < MAX_HOLDS) return true
+    this.#tooDeep ??= new LimitError('nested elements held whole', MAX_HOLDS, 'elements')
+    giveUp([listener], this.#tooDeep)
+    return false
   }
 
   #runBeside(work: Promise<void>, concurrency: number): void {

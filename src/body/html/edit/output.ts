@@ -72,8 +72,17 @@ export class Output {
     while (this.holds.at(-1)?.endTag !== undefined) this.holds.pop()?.settle()
   }
 
-  /** Stops holding the innermost element before its end. Its start tag goes out as it is now. */
+  /** Stops holding one element before its end: the outermost and longest, if it can. Its start tag goes out as it is now. */
   abandon(): HeldElement {
+    const [element] = this.holds
+    if (element.endTag !== undefined || element.node.dropsContent) return this.#abandonInnermost()
+    this.holds.shift()
+    element.octets = element.node.opening()
+    for (const piece of element.pieces.splice(0)) this.#page.push(piece)
+    return element
+  }
+
+  #abandonInnermost(): HeldElement {
     this.#flush()
     const element = this.holds.pop() as HeldElement
     const { node, pieces, endTag } = element

@@ -9,15 +9,6 @@ const CLOSING = /(?:[\t\n\f\r ]+|<\/(?:body|html)[\t\n\f\r ]*>|<!--.*?-->)*/isy
 const UNFINISHED = /<(?:\/[a-z]*[\t\n\f\r ]*|!-?|!--.*)?$/isy
 const LONGEST_CLOSING = 64 * 1024
 
-/** Whether nothing but end tags, comments and white space follows `from`. Nothing, while that is not yet known. */
-export function isEndOfPage(input: string, from: number, last: boolean): boolean | undefined {
-  CLOSING.lastIndex = from
-  CLOSING.test(input)
-  UNFINISHED.lastIndex = CLOSING.lastIndex
-  if (CLOSING.lastIndex < input.length && (last || !UNFINISHED.test(input))) return false
-  return last || (input.length - from > LONGEST_CLOSING ? false : undefined)
-}
-
 /**
  * The starts and ends of `html`, `head` and `body`. A browser keeps the body open past `</body>`, so the tree does too,
  * but that tag is still where people expect what goes at the end.
@@ -29,11 +20,35 @@ export class PageEnds {
   readonly #elements = new Map<string, Element>()
   /** How many of each are open besides the page's own, as when an e-mail is quoted whole. */
   readonly #repeats = new Map<string, number>()
+  #input = ''
+  #last = false
+  /** Where the last run of end tags and comments stops, and if content follows it. Each `</body>` in a run asks again. */
+  #closingEnd = -1
+  #isFollowed = false
 
   constructor(landmarks: Landmarks | undefined, output: Output, editor: ElementEditor) {
     this.#landmarks = landmarks
     this.#output = output
     this.#editor = editor
+  }
+
+  feed(input: string, last: boolean): void {
+    this.#input = input
+    this.#last = last
+    this.#closingEnd = -1
+  }
+
+  /** Whether nothing but end tags, comments and white space follows `from`. Nothing, while that is not yet known. */
+  isEndOfPage(from: number): boolean | undefined {
+    const input = this.#input
+    if (from > this.#closingEnd) {
+      CLOSING.lastIndex = from
+      CLOSING.test(input)
+      UNFINISHED.lastIndex = this.#closingEnd = CLOSING.lastIndex
+      this.#isFollowed = this.#closingEnd < input.length && (this.#last || !UNFINISHED.test(input))
+    }
+    if (this.#isFollowed) return false
+    return this.#last || (input.length - from > LONGEST_CLOSING ? false : undefined)
   }
 
   /** For each start tag, and each implied element, before its own output. */

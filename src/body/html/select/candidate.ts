@@ -25,6 +25,12 @@ export type Question =
   /** `matches` takes the number of later siblings. With more than `most` it cannot hold. */
   | { kind: 'last'; ofType: boolean; matches(later: number): boolean; most: number }
 
+/** A question that holds for an element, or that was given up at a limit. */
+export interface Answer {
+  question: Question
+  isKnown: boolean
+}
+
 /** The part of a selector between two combinators. */
 export interface Compound {
   /** How it relates to the compound before it. */

@@ -1,38 +1,32 @@
-import { LimitError } from '../../../core/limits.ts'
 import { Reservation, type Transfer } from '../../stream/transfer.ts'
 import { giveUp, type Listener } from '../edit/listeners.ts'
 import { Parser } from '../parse/parser.ts'
+import { Rescans } from '../parse/rescans.ts'
 import { TreeBuilder } from '../parse/tree/builder.ts'
 import type { TreeListener } from '../parse/tree/open-elements.ts'
 import type { TreeNode } from '../parse/tree/tree-node.ts'
-import type { Question } from './candidate.ts'
-import { completes, Matcher, NO_SIBLINGS, type Position, topPosition } from './position.ts'
+import { type Asked, Inquiry } from './inquiry.ts'
+import { Matcher, type Position, topPosition } from './position.ts'
+import { emptyTrail, Searches, type Trail } from './searches.ts'
 import type { Selection } from './selection.ts'
 
-/** Each open `:has()` looks at every element. */
-const MAX_SEARCHES = 256
 const SMALL = 64 * 1024
+/** Of an unfinished text that is let go, in case its end tag has begun. */
+const KEPT_OF_TEXT = 16
 
 interface Data {
   position: Position
-  /** What ends with it: its own `:has()` and `:empty`, and what its children ask of their later siblings. */
-  open?: Asked[]
-  /** For a formatting element: something inside it has been asked about. */
-  holdsAsked?: boolean
+  trail: Trail
+  /** What it has asked about its content. */
+  own?: Asked[]
+  /** What its children have asked about their later siblings, in lines that `Inquiry` keeps. */
+  lines?: Map<string, Asked[]>
+  /** Mandatory listeners that have asked something which ends with this element, and a `:has()` which reaches it. */
+  asking?: Listener[]
+  searching?: Listener[] | undefined
 }
 
 type Node = TreeNode<Data>
-
-/** A question about one element. */
-interface Asked {
-  question: Question
-  element: Node
-  /** Where the element starts in the page. */
-  offset: number
-  answered: boolean
-  /** For `:has()`: the position of each element relative to the one that is asked about. */
-  relative?: WeakMap<Node, Position>
-}
 
 /**
  * Reads ahead of the pass, to answer `:has()`, `:last-child` and their kin. The page is held only from the first
@@ -40,31 +34,28 @@ interface Asked {
  */
 export class Foresight implements TreeListener<Data> {
   readonly #selection: Selection
-  readonly #listeners: Listener[]
+  readonly #inquiry: Inquiry
   readonly #parser: Parser<Data>
   readonly #matcher: Matcher
+  readonly #searches: Searches<Asked>
   readonly #reservation: Reservation
-  /** In the page's order. Those before `#first` are answered. */
-  #asked: Asked[] = []
-  #first = 0
-  readonly #searches = new Set<Asked>()
+  readonly #rescans = new Rescans()
+  /** The last question of a mandatory listener. */
+  #lastGuarded: Asked | undefined
   /** The input that has not been passed on, which starts at `#released` in the page. */
   #held = ''
   #released = 0
   #unfinished = ''
-  #scanAgainAt = 0
   /** Where the parser's input starts in the page. */
   #base = 0
-  #gaveUp = false
 
   constructor(selection: Selection, transfer: Transfer, isXml: boolean) {
+    const top = { position: topPosition(), trail: emptyTrail() }
     this.#selection = selection
-    this.#listeners = selection.foreseeing
-    this.#parser = new Parser(new TreeBuilder<Data>(this, { position: topPosition() }, isXml ? 'xml' : 'html'))
-    this.#matcher = new Matcher(
-      selection.foreseeing.flatMap(({ selector }) => selector.chains),
-      true,
-    )
+    this.#inquiry = new Inquiry(selection)
+    this.#parser = new Parser(new TreeBuilder<Data>(this, top, isXml ? 'xml' : 'html'))
+    this.#matcher = new Matcher([...new Set(selection.foreseeing.flatMap(({ selector }) => selector.chains))])
+    this.#searches = new Searches(this.#inquiry.topics.keys(), (asked) => this.#inquiry.answer(asked, true))
     this.#reservation = new Reservation(transfer)
   }
 
@@ -76,54 +67,44 @@ export class Foresight implements TreeListener<Data> {
   write(chunk: string, last: boolean): string {
     this.#held += chunk
     this.#unfinished += chunk
-    if (!this.#gaveUp && (last || this.#unfinished.length >= this.#scanAgainAt)) this.#scan(last)
-    while (this.#asked[this.#first]?.answered) this.#first++
-    if (this.#first * 2 > this.#asked.length) [this.#asked, this.#first] = [this.#asked.slice(this.#first), 0]
-    const length =
-      this.#gaveUp || last ? this.#held.length : (this.#asked[this.#first]?.offset ?? this.#base) - this.#released
+    if (last || this.#unfinished.length >= this.#rescans.dueAt || !this.#fits(0)) this.#scan(last)
+    const length = last ? this.#held.length : this.#makeRoom()
+    if (last) this.#fits(length)
+    if (!length) return ''
     const ready = this.#held.slice(0, length)
     this.#held = this.#held.slice(length)
     this.#released += length
-    try {
-      this.#reservation.resize(this.#held.length > SMALL ? this.#held.length : 0)
-    } catch (error) {
-      this.#giveUp(error)
-    }
-    if (this.#gaveUp) this.#unfinished = ''
-    return this.#gaveUp && this.#held ? ready + this.write('', last) : ready
+    return ready
   }
 
   opened(element: Node): void {
     const matcher = this.#matcher
     const parent = element.parent.data
-    const data: Data = { position: parent.position }
+    const data: Data = { position: parent.position, trail: parent.trail }
+    const asked: Asked[] = []
     element.data = data
     if (element.fosteredBy) this.#doubt(element.parent)
     matcher.quirks = this.#parser.tree.body.quirks
     // Whether the rest of a selector holds depends on the answers, so each is assumed to be the one that makes it.
     matcher.decideLate = ({ questions }) => {
-      for (const question of questions) this.#ask(question, element)
+      for (const question of questions) {
+        const offset = this.#base + this.#parser.tokens.start
+        asked.push(this.#inquiry.ask(question, matcher, element.serial, offset))
+      }
       return true
     }
     this.#fill(element.parent)
-    matcher.look(element, parent.position.children)
-    for (const search of this.#searches) this.#search(search, element)
     data.position = matcher.place(element, parent.position, parent.position.children)
     parent.position.children = matcher.siblingsThrough(data.position)
-    // Only the oldest can have run out of places from the end.
-    while (parent.open?.length && (parent.open[0].answered || this.#isTooEarly(parent.open[0])))
-      this.#answer(parent.open.shift() as Asked, false)
-    for (const asked of parent.open?.slice(-8) ?? []) if (this.#isTooEarly(asked)) this.#answer(asked, false)
+    data.trail = this.#searches.visit(matcher, asked, parent.trail)
+    if (parent.lines) this.#inquiry.dropTooEarly(parent.lines, matcher.name, parent.position.children)
+    for (const each of asked) this.#keep(each, element)
+    data.searching ??= parent.searching
   }
 
-  closed({ data }: Node): void {
-    for (const asked of data.open ?? []) {
-      const { question } = asked
-      this.#answer(
-        asked,
-        question.kind === 'empty' || (question.kind === 'last' && question.matches(laterSiblings(asked))),
-      )
-    }
+  closed({ data: { own, lines, position } }: Node): void {
+    for (const asked of own ?? []) this.#inquiry.answer(asked, asked.question.kind === 'empty')
+    for (const line of lines?.values() ?? []) this.#inquiry.endLine(line, position.children)
   }
 
   adopted(block: Node, wrapper: Node): void {
@@ -138,7 +119,7 @@ export class Foresight implements TreeListener<Data> {
     const parser = this.#parser
     const { open } = parser.tree
     parser.feed(this.#unfinished, last)
-    for (let token = parser.next(false); token && !this.#gaveUp; token = parser.next(false)) {
+    for (let token = parser.next(false); token; token = parser.next(false)) {
       if (token === 'end') parser.end()
       else if (token === 'text') this.#fill(parser.text())
       else if (token === 'other') parser.other()
@@ -156,95 +137,65 @@ export class Foresight implements TreeListener<Data> {
     const { end } = parser.tokens
     this.#base += end
     this.#unfinished = this.#unfinished.slice(end)
-    this.#scanAgainAt = this.#unfinished.length > SMALL ? this.#unfinished.length * 2 : 0
+    this.#rescans.note(end, this.#unfinished.length)
   }
 
-  #ask(question: Question, element: Node): void {
-    const asked: Asked = { question, element, offset: this.#base + this.#parser.tokens.start, answered: false }
-    const looksSideways =
-      question.kind === 'has' && question.chains.some((chain) => /adjacent|sibling/.test(chain[1].combinator))
-    const { data } = question.kind === 'last' || looksSideways ? element.parent : element
-    data.open ??= []
-    data.open.push(asked)
-    this.#asked.push(asked)
-    for (const around of this.#parser.tree.formatting.entries) if (around.data) around.data.holdsAsked = true
-    if (question.kind !== 'has') return
-    const anchor = question.chains.map(() => 1)
-    asked.relative = new WeakMap([[element, { ...topPosition(), own: anchor, withAncestors: anchor }]])
-    if (looksSideways)
-      asked.relative.set(element.parent, { ...topPosition(), children: { ...NO_SIBLINGS, last: anchor, any: anchor } })
-    this.#searches.add(asked)
-    if (this.#searches.size > MAX_SEARCHES)
-      this.#giveUp(new LimitError(':has() on so many elements at once', MAX_SEARCHES, 'elements'))
+  /** Whether the budget allows holding all but the first `length` characters. */
+  #fits(length: number): boolean {
+    return this.#reservation.tryResize(this.#held.length - length > SMALL ? this.#held.length - length : 0)
   }
 
-  #search(asked: Asked, element: Node): void {
-    const { question, relative } = asked
-    const parent = relative?.get(element.parent)
-    if (!parent || question.kind !== 'has') return
-    const { chains } = question
-    const position = this.#matcher.placeCandidate(chains, parent, parent.children)
-    parent.children = {
-      ...NO_SIBLINGS,
-      last: position.own,
-      any: position.own.map((bits, c) => bits | (parent.children.any[c] ?? 0)),
+  /** How much of the held input can go. While the rest is too much, the element that has waited longest gets no answer. */
+  #makeRoom(): number {
+    for (;;) {
+      const { oldest } = this.#inquiry
+      const length = Math.max(0, (oldest?.offset ?? this.#base) - this.#released)
+      const left = this.#held.length - length
+      try {
+        this.#reservation.resize(left > SMALL ? left : 0)
+        return length
+      } catch (error) {
+        if (oldest) this.#inquiry.giveUp(oldest, error)
+        else this.#dropUnfinishedToken(error)
+      }
     }
-    relative?.set(element, position)
-    if (chains.some((chain, c) => completes(chain, position.own[c]))) this.#answer(asked, true)
-    // `:has(+ p)` is settled by the next sibling.
-    else if (
-      element.parent === asked.element.parent &&
-      !position.own.some(Boolean) &&
-      chains.flat().every(({ combinator }) => combinator !== 'sibling')
-    ) {
-      this.#answer(asked, false)
-    }
+  }
+
+  #dropUnfinishedToken(error: unknown): void {
+    const { resumption, tag } = this.#parser.tokens
+    const looksAtTag = ({ name = tag.name }): boolean => name === tag.name
+    const affected = this.#selection.foreseeing.filter(({ selector }) => selector.chains.flat().some(looksAtTag))
+    if (/^<[a-z]/.test(resumption)) giveUp(affected, error)
+    const standIn = resumption || this.#unfinished.slice(-KEPT_OF_TEXT)
+    this.#base += this.#unfinished.length - standIn.length
+    this.#unfinished = standIn
+    this.#rescans.note(1, 0)
+  }
+
+  /** Puts a question with the element whose end will settle it. */
+  #keep(asked: Asked, element: Node): void {
+    const { isSideways, mandatory } = asked.topic
+    const { data } = isSideways ? element.parent : element
+    if (isSideways) {
+      data.lines ??= new Map()
+      this.#inquiry.queue(asked, data.lines)
+    } else data.own = [...(data.own ?? []), asked]
+    if (!mandatory.length) return
+    this.#lastGuarded = asked
+    data.asking = mandatory
+    if (asked.question.kind === 'has') data.searching = mandatory
   }
 
   /** The element has content, so it is not `:empty`. */
   #fill({ data }: Node): void {
-    if (data.position.children.count) return
-    for (const asked of data.open ?? []) if (asked.question.kind === 'empty') this.#answer(asked, false)
-  }
-
-  #isTooEarly(asked: Asked): boolean {
-    return asked.question.kind === 'last' && laterSiblings(asked) > asked.question.most
-  }
-
-  #answer(asked: Asked, holds: boolean): void {
-    if (asked.answered) return
-    asked.answered = true
-    this.#searches.delete(asked)
-    const { answers } = this.#selection
-    const { serial } = asked.element
-    if (holds) answers.set(serial, [...(answers.get(serial) ?? []), asked.question])
+    for (const asked of data.own ?? []) if (asked.question.kind === 'empty') this.#inquiry.answer(asked, false)
   }
 
   /** Misnested markup has moved something in or out of `element`, so what was asked there may have another answer. */
-  #doubt(element: Node): void {
-    let isDoubtful = element.data.open !== undefined || element.data.holdsAsked
-    for (let around = element; !isDoubtful && around.parent !== around; around = around.parent) {
-      const asked = around.parent.data.open
-      isDoubtful = around === element ? asked !== undefined : asked?.some(({ question }) => question.kind === 'has')
-    }
-    const error = new Error('misnested markup has moved an element that a selector looks ahead from')
-    if (isDoubtful)
-      giveUp(
-        this.#listeners.filter(({ owner }) => owner.mandatory),
-        error,
-      )
+  #doubt({ data, parent, tag, serial }: Node): void {
+    const last = this.#lastGuarded
+    const inside = tag.isFormatting && last && last.serial >= serial ? last.topic.mandatory : undefined
+    const affected = data.asking ?? data.searching ?? parent.data.asking ?? inside
+    if (affected) giveUp(affected, new Error('misnested markup has moved an element that a selector looks ahead from'))
   }
-
-  #giveUp(error: unknown): void {
-    giveUp(this.#listeners, error)
-    this.#gaveUp = true
-  }
-}
-
-function laterSiblings({ question, element }: Asked): number {
-  const { name } = element.tag
-  const [all, { before }] = [element.parent.data.position.children, element.data.position]
-  if (question.kind === 'last' && question.ofType)
-    return (all.byName?.get(name) ?? 1) - (before.byName?.get(name) ?? 0) - 1
-  return all.count - before.count - 1
 }

@@ -1,6 +1,6 @@
 import { StartTag } from '../parse/start-tag.ts'
 import type { TreeNode } from '../parse/tree/tree-node.ts'
-import type { Candidate, Chain, Compound, Question } from './candidate.ts'
+import type { Answer, Candidate, Chain, Compound, Question } from './candidate.ts'
 
 // For each chain there is a number whose bit `i` says that an element matches it up to compound `i`. An element's bits
 // follow from those of its parent and its earlier siblings, so nothing is searched and depth is free.
@@ -27,7 +27,14 @@ export const NO_SIBLINGS: Siblings = { count: 0, byName: undefined, last: [], an
 
 export const topPosition = (): Position => ({ own: [], withAncestors: [], before: NO_SIBLINGS, children: NO_SIBLINGS })
 
-const countsItsType = (chain: Chain): boolean => chain.some(({ counts }) => counts === 'ofType')
+/** The names that are counted among their own kind, also inside a `:has()`. `undefined` stands for any. */
+const typesCountedBy = (chains: readonly Chain[]): (string | undefined)[] =>
+  chains
+    .flat()
+    .flatMap(({ name, counts, questions }) => [
+      ...(counts === 'ofType' ? [name] : []),
+      ...questions.flatMap((question) => (question.kind === 'has' ? typesCountedBy(question.chains) : [])),
+    ])
 
 /** Matches elements against a list of chains. It is itself the candidate, so that asking allocates nothing. */
 export class Matcher implements Candidate {
@@ -37,16 +44,21 @@ export class Matcher implements Candidate {
   quirks = true
   index = 0
   indexOfType = 0
-  answer: (question: Question) => boolean = () => false
+  answers: readonly Answer[] | undefined
   /** Decides a compound that asks questions, once the rest of it holds. */
-  decideLate = ({ lateTest }: Compound): boolean => lateTest?.(this) ?? true
+  decideLate = ({ lateTest, questions }: Compound): boolean =>
+    !this.answers?.some(({ question, isKnown }) => !isKnown && questions.includes(question)) &&
+    (lateTest?.(this) ?? true)
   readonly chains: readonly Chain[]
-  readonly #countsTypes: boolean
+  #countedTypes: Set<string | undefined> | undefined
   #startTag: StartTag | undefined
 
-  constructor(chains: readonly Chain[], countsTypes = chains.some(countsItsType)) {
+  constructor(chains: readonly Chain[]) {
     this.chains = chains
-    this.#countsTypes = countsTypes
+  }
+
+  answer(asked: Question): boolean {
+    return this.answers?.some(({ question }) => question === asked) ?? false
   }
 
   startTag(): StartTag {
@@ -73,10 +85,7 @@ export class Matcher implements Candidate {
   /** The position of `element`, in `parent` and after `before`. */
   place(element: TreeNode<unknown>, parent: Position, before: Siblings): Position {
     this.look(element, before)
-    return this.placeCandidate(this.chains, parent, before)
-  }
-
-  placeCandidate(chains: readonly Chain[], parent: Position, before: Siblings): Position {
+    const { chains } = this
     const own: number[] = []
     const withAncestors: number[] = []
     for (let c = 0; c < chains.length; c++) {
@@ -100,7 +109,10 @@ export class Matcher implements Candidate {
 
   /** The siblings up to and including the candidate, which stands at `position`. */
   siblingsThrough({ before, own }: Position): Siblings {
-    const counted = this.#countsTypes && (this.indexOfType > 0 || (before.byName?.size ?? 0) < MAX_NAMES)
+    this.#countedTypes ??= new Set(typesCountedBy(this.chains))
+    const counted =
+      this.#countedTypes.has(this.name) ||
+      (this.#countedTypes.has(undefined) && (this.indexOfType > 0 || (before.byName?.size ?? 0) < MAX_NAMES))
     return {
       count: before.count + 1,
       byName: counted ? new Map(before.byName).set(this.name, this.indexOfType + 1) : before.byName,

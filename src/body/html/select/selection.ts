@@ -1,6 +1,6 @@
 import type { Listener } from '../edit/listeners.ts'
 import type { TreeNode } from '../parse/tree/tree-node.ts'
-import type { Chain, Question } from './candidate.ts'
+import type { Answer, Chain } from './candidate.ts'
 import { completes, Matcher, type Position, type Siblings } from './position.ts'
 import type { Selector } from './selector.ts'
 
@@ -22,8 +22,8 @@ export class Selection {
   readonly exposed: readonly Selecting[]
   /** One of those looks at siblings. */
   readonly exposedSideways: boolean
-  /** The questions that hold, by each element's serial number. `Foresight` writes them. */
-  readonly answers = new Map<number, Question[]>()
+  /** By each element's serial number. `Foresight` writes them. */
+  readonly answers = new Map<number, Answer[]>()
   /** For each of the matcher's chains. */
   readonly #listenerOf: Selecting[] = []
 
@@ -50,8 +50,7 @@ export class Selection {
   }
 
   place(element: TreeNode<unknown>, parent: Position, before: Siblings): Position {
-    const answers = this.answers.get(element.serial)
-    this.matcher.answer = (question) => answers?.includes(question) ?? false
+    this.matcher.answers = this.answers.get(element.serial)
     return this.matcher.place(element, parent, before)
   }
 

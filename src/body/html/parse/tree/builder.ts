@@ -61,6 +61,7 @@ export class TreeBuilder<T> {
       open.listener.overflowed('the depth of an HTML page', MAX_DEPTH)
       open.popTo(MAX_DEPTH - 1)
     }
+    this.formatting.noteStartTag()
     let made: boolean | 'again' = 'again'
     if (this.isXml) made = !!open.insert(element, open.top)
     else if (open.top.namespace !== 'html' && this.#startForeign(element)) made = true
@@ -234,12 +235,9 @@ export class TreeBuilder<T> {
   #endForeign(name: string): boolean {
     const { open } = this
     if (name === 'p' || name === 'br') this.#leaveForeign()
-    for (let at = open.top.depth; open.all[at].namespace !== 'html' && name !== 'p' && name !== 'br'; at--) {
-      if (open.all[at].tag.name !== name) continue
-      open.end(open.all[at])
-      return true
-    }
-    return false
+    const element = open.findForeign(name)
+    if (element) open.end(element)
+    return element !== undefined
   }
 
   #leaveForeign(): void {

@@ -45,6 +45,7 @@ export class OpenElements<T> {
   ending: TreeNode<T> | undefined
   listener: TreeListener<T>
   readonly #innermost = new Map<string, TreeNode<T> | undefined>()
+  readonly #innermostForeign = new Map<string, TreeNode<T> | undefined>()
   #serial = 0
 
   constructor(listener: TreeListener<T>, data: T, isPartial: boolean) {
@@ -65,6 +66,12 @@ export class OpenElements<T> {
     if (element && element.depth >= this.top[search]) return element
     if (this.top[search] === 0) this.consultContext()
     return undefined
+  }
+
+  /** The same among the SVG and MathML elements that are open inside the last HTML one. */
+  findForeign(name: string): TreeNode<T> | undefined {
+    const element = this.#innermostForeign.get(name)
+    return element && element.depth > this.top.foreignScope ? element : undefined
   }
 
   /** What the first element of a partial stack closes outside itself is of no interest. */
@@ -111,10 +118,10 @@ export class OpenElements<T> {
     element.tableScope = isHtml && isScope && /^(?:table|template|html|noscript)$/.test(name) ? depth : top.tableScope
     element.special = isSpecial ? depth : top.special
     element.itemScope = isSpecial && name !== 'div' && name !== 'p' && name !== 'address' ? depth : top.itemScope
-    if (isHtml) {
-      element.sameNameBelow = this.#innermost.get(name)
-      this.#innermost.set(name, element)
-    }
+    element.foreignScope = isHtml ? depth : top.foreignScope
+    const innermost = isHtml ? this.#innermost : this.#innermostForeign
+    element.sameNameBelow = innermost.get(name)
+    innermost.set(name, element)
     this.all.push(element)
     this.top = element
   }
@@ -122,12 +129,10 @@ export class OpenElements<T> {
   /** Takes the current node off the stack, and tells nobody. */
   lift(): TreeNode<T> {
     const element = this.all.pop() as TreeNode<T>
-    if (element.namespace === 'html') {
-      // Names are forgotten only on a page with many, since a Map is slow to shrink and grow.
-      if (element.sameNameBelow || this.#innermost.size < 256)
-        this.#innermost.set(element.tag.name, element.sameNameBelow)
-      else this.#innermost.delete(element.tag.name)
-    }
+    const innermost = element.namespace === 'html' ? this.#innermost : this.#innermostForeign
+    // Names are forgotten only on a page with many, since a Map is slow to shrink and grow.
+    if (element.sameNameBelow || innermost.size < 256) innermost.set(element.tag.name, element.sameNameBelow)
+    else innermost.delete(element.tag.name)
     element.depth = -1
     this.top = this.all[this.all.length - 1]
     return element

@@ -54,6 +54,7 @@ export class TreeNode<T> {
   tableScope = 0
   special = 0
   itemScope = 0
+  foreignScope = 0
   #isDetached = false
 
   constructor(tag: Tag, source: string, origin: TreeNode<T>['origin']) {
