@@ -4,6 +4,7 @@ import { parseArgs } from 'node:util'
 import { coldMeasurements } from './cold.ts'
 import { compare, comparisons } from './cpu.ts'
 import { measurements } from './footprint.ts'
+import { growthMeasurements } from './growth.ts'
 import type { Setting } from './jobs.ts'
 import { startOrigin } from './origin.ts'
 import { pageOf } from './pages.ts'
@@ -49,6 +50,11 @@ console.log(
 
 for (const comparison of comparisons(setting).filter(({ work, beside }) => isWanted(`warm: ${work} ${beside}`)))
   console.log(tableRow(await compare(comparison, rounds, seconds * 1000, warmUp * 1000)))
-for (const [work, measure] of [...coldMeasurements(setting), ...measurements(setting), parserGrowth])
+for (const [work, measure] of [
+  ...coldMeasurements(setting),
+  ...measurements(setting),
+  parserGrowth,
+  ...growthMeasurements(setting),
+])
   if (isWanted(work)) console.log(tableRow({ work, ...(await measure(rounds)) }))
 process.exit(0)
