@@ -6,7 +6,7 @@ import { optional, position } from './shared/options.ts'
 export const log = /* @__PURE__ */ defineMeg({
   name: 'log',
   description:
-    'Writes one line of JSON when an exchange ends, with the Megs that ran. It holds no credentials and no query values.',
+    'Writes one line of JSON when an exchange ends, with the Megs that ran and how much each changed. It holds no credentials and no query values.',
   options: {
     fields: optional(
       v.array(v.string()),

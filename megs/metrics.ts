@@ -34,11 +34,17 @@ fields = ["cf.country"]`,
           const value = event.field(name)
           return value ? maskValue(name, value) : ''
         }
-        const { status, bytes, milliseconds, errors, outcome, megs } = await event.finished
+        const { status, bytes, milliseconds, errors, outcome, megs, changed, shadow = {} } = await event.finished
         const basics = ['original.host', 'original.method', 'original.path', 'content-type'].map(read)
+        const blobs = [...basics, outcome, megs.join(), ...fields.map(read)].map((text) => cut(text, MAX_BLOB_BYTES))
+        const inShadow = Object.entries(shadow).map(([name, count]) => [`shadow:${name}`, count])
+        const counts = JSON.stringify({ ...changed, ...Object.fromEntries(inShadow) })
+        // The counts take the last column, so that adding a field does not move them.
+        const unused = MAX_FIELDS - fields.length
+        if (unused && counts !== '{}') blobs.push(...Array(unused - 1).fill(''), cut(counts, unused * MAX_BLOB_BYTES))
         datasetOf(event).writeDataPoint({
           indexes: [cut(read(index), MAX_INDEX_BYTES)],
-          blobs: [...basics, outcome, megs.join(), ...fields.map(read)].map((text) => cut(text, MAX_BLOB_BYTES)),
+          blobs,
           doubles: [status, bytes, milliseconds, errors.length],
         })
       },

@@ -1,19 +1,19 @@
 import { defineMeg, type RequestEvent } from 'megway'
 import { percentDecode } from 'megway/core'
 import * as v from 'valibot'
-import { optional, required } from './shared/options.ts'
+import { FIXED_ORIGIN, optional, required } from './shared/options.ts'
 
 const ORIGIN = 'expected a URL, { binding = "NAME" }, or a list of them'
 
 const url = v.pipe(
   v.string(),
+  v.check((text) => !text.includes('%{'), FIXED_ORIGIN),
   v.check(
     (text) => /^https?:\/\//i.test(text) && URL.canParse(text),
     'expected an http or https URL, such as "https://api.example.com", or { binding = "NAME" }',
   ),
   v.regex(/^[^?#]*$/, 'an origin cannot have a query or a fragment'),
   v.check((text) => !/^\w+:\/\/[^/]*@/.test(text), 'an origin cannot hold a user name or a password'),
-  v.check((text) => !text.includes('%{'), 'an origin is fixed, and cannot hold %{field}: write a rule for each'),
 )
 const target = v.union([url, v.strictObject({ binding: v.string() })], ORIGIN)
 

@@ -65,7 +65,7 @@ query = { remove = ["utm_*", "fbclid"] }`,
     }
 
     return fields.some(isOfResponse)
-      ? { type: 'editor', changes: 'headers', when: pattern.when, handle: fetchInstead }
+      ? { type: 'editor', changes: 'headers', when: pattern.when, outsideEffects: true, handle: fetchInstead }
       : { type: 'requestEditor', changes: 'headers', when: pattern.when, handle: editRequest }
   },
 })

@@ -15,7 +15,7 @@ interface VitePlugin {
 /** Builds `megway/project` under Vite, which does not run Wrangler's `[build]` command. */
 export function megway(): VitePlugin {
   let root = process.cwd()
-  const builtFile = (): string => `${findProject(root).root.replaceAll('\\', '/')}/.megway/project.js`
+  const builtFile = (): string => `${findProject({ from: root }).root.replaceAll('\\', '/')}/.megway/project.js`
   return {
     name: 'megway',
     enforce: 'pre',
@@ -27,7 +27,7 @@ export function megway(): VitePlugin {
     resolveId: (id) => (id === 'megway/project' ? builtFile() : undefined),
     async load(id) {
       if (id !== builtFile()) return undefined
-      const { code, inputs } = await buildProject(findProject(dirname(dirname(id))))
+      const { code, inputs } = await buildProject(findProject({ from: dirname(dirname(id)) }))
       for (const input of inputs) this.addWatchFile(input)
       return code
     },

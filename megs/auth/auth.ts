@@ -183,7 +183,13 @@ set = { X-User = "%{$user}" }`,
     }
 
     return [
-      { type: 'requestEditor', changes: 'headers', sets: keys.map(([key]) => key), handle: check },
+      {
+        type: 'requestEditor',
+        changes: 'headers',
+        sets: keys.map(([key]) => key),
+        outsideEffects: Boolean(jwks || askService),
+        handle: check,
+      },
       // Under `onError = "skip"` a check that failed counts as not having matched, and this stops the request.
       {
         type: 'requestEditor',

@@ -41,7 +41,13 @@ set = { cdn-cache-control = "max-age=300, stale-while-revalidate=60" }`,
     if (new StructuredCondition(setup.when).fields.some((field) => field.toLowerCase() === 'method'))
       setup.warn('it stores only responses to GET, and has to see the other methods to invalidate them')
     // It changes no response, so what its condition reads does not belong in Vary.
-    return { type: 'requestEditor', changes: 'keys', sets: [], handle: (event) => standInFront(event, settings) }
+    return {
+      type: 'requestEditor',
+      changes: 'keys',
+      sets: [],
+      outsideEffects: true,
+      handle: (event) => standInFront(event, settings),
+    }
   },
 })
 

@@ -44,7 +44,7 @@ maxIncludes = 10`,
 
   setup: () => [
     { type: 'requestEditor', changes: 'headers', handle: announce },
-    { type: 'editor', when: HTML, handle: assemble },
+    { type: 'editor', when: HTML, outsideEffects: true, handle: assemble },
   ],
 })
 

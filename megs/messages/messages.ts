@@ -44,6 +44,7 @@ pairs = [["origin.internal", "%{host}"]]`,
 
     return {
       type: 'editor',
+      outsideEffects: true,
       changes: 'headers',
       when: 'responseCode=101',
       handle(event) {

@@ -1,6 +1,6 @@
 import { defineMeg } from 'megway'
 import * as v from 'valibot'
-import { optional, required } from '../shared/options.ts'
+import { FIXED_ORIGIN, optional, required } from '../shared/options.ts'
 import { LinkAttributes } from './formats/attributes.ts'
 import { discoveryGenerators } from './formats/oauth.ts'
 import { formatsOf, responseEditors } from './formats/table.ts'
@@ -30,6 +30,7 @@ export const mount = /* @__PURE__ */ defineMeg({
     origin: required(
       v.pipe(
         v.string(),
+        v.check((text) => !text.includes('%{'), FIXED_ORIGIN),
         v.check(
           (text) => /^https?:\/\//i.test(text) && URL.canParse(text),
           'expected an http or https URL, such as "https://docs.example.com"',

@@ -10,9 +10,7 @@ function maskUrls(text: string): string {
 
 /** The value of a header or a condition field, fit to be stored. */
 export function maskValue(name: string, value: string): string {
-  // Browsers cannot set headers on a WebSocket, so tokens travel as subprotocols.
-  if (isCredential(name) || /(?:^|[-_.])key$|sec-websocket-protocol$|^(?:original\.)?query\.code$/i.test(name))
-    return MASK
+  if (isCredential(name)) return MASK
   if (/^(?:original\.)?query$/i.test(name)) return withoutQueryValues(`?${value}`).slice(1)
   return /url$|uri$|referer$|location$/i.test(name) ? withoutQueryValues(value) : maskUrls(value)
 }

@@ -21,6 +21,9 @@ export const headerName = v.pipe(v.string(), v.regex(/^[\w!#$%&'*+.^`|~-]+$/, 'n
 export const oneLine = v.check((text: string) => !/[\r\n\0]/.test(text), 'a header value cannot hold a line break')
 export const headerValue = v.pipe(scalar, oneLine)
 
+/** The engine has filled the variables in by the time that a Meg's schema sees `origin`. */
+export const FIXED_ORIGIN = 'an origin is fixed in each environment: it may hold %{env.NAME}, and no other field'
+
 export const textToFind = v.pipe(v.string(), v.nonEmpty('the text to find is empty'))
 
 /** A TOML table. Valibot's `record` alone would take a list for one. */

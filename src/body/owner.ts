@@ -11,10 +11,20 @@ export interface Owner {
   readonly mandatory: boolean
   /** Every path that makes the step's edits counts them here. */
   readonly tally: Tally
+  /** Nothing has been counted for it so far, and it does not count for itself. */
+  readonly isUncounted?: boolean
+  /** A step that counts nothing has changed the body. */
+  altered?(): void
   /** One of its HTML handlers has thrown, so none is called any more. */
   dropped?: boolean
   /** Records a failure. For a mandatory Meg it throws. */
   failed(error: unknown): void
-  /** Tells the inspector of an edit inside a shared HTML pass or parse, in octets. It never decides how an edit is made. */
-  readonly onEdit?: ((before: string, after: string) => void) | undefined
+  /** Tells the inspector of an edit inside a shared HTML pass or parse. It never decides how an edit is made. */
+  readonly onEdit?: ((describe: DescribeEdit) => void) | undefined
 }
+
+/**
+ * Called when the body has passed, with the pass's input. It gives the stretch of that which the edit is in, and what
+ * the stretch read as before and after. All is in octets.
+ */
+export type DescribeEdit = (input: string) => { start: number; end: number; before: string; after: string }

@@ -12,9 +12,11 @@ interface Command {
 
 const commands: Record<string, [summary: string, load: () => Promise<Command>]> = {
   init: ['make a project that is ready to deploy', () => import('./commands/init.ts')],
-  new: ['add a Meg, its test and its registry line', () => import('./commands/new.ts')],
+  new: ['add a Meg, its test and its registry line; or make a package', () => import('./commands/new.ts')],
+  add: ['install a package of Megs, and register them', () => import('./commands/add.ts')],
   dev: ['serve the Worker locally, with the inspector', () => import('./commands/dev.ts')],
   check: ['report errors and likely mistakes in a rule file', () => import('./commands/check.ts')],
+  test: ['run the cases in test/**/*.md', () => import('./commands/test.ts')],
   explain: ['show which Megs a request would meet, and why', () => import('./commands/explain.ts')],
   list: ['show the registry, with options', () => import('./commands/list.ts')],
   crawl: ['try the rules on the whole site, before a deploy', () => import('./commands/crawl.ts')],

@@ -34,6 +34,16 @@ export function readArguments<const Options extends ParseArgsOptionsConfig>(
 
 export const counted = (amount: number, noun: string): string => `${amount} ${noun}${amount === 1 ? '' : 's'}`
 
+export const ENV_HELP = "an environment of Wrangler's configuration (default: $CLOUDFLARE_ENV, or the top level)"
+
+/** A flag's value that names a whole site. */
+export function siteUrl(flag: string, text: string | undefined): URL | undefined {
+  if (text === undefined) return undefined
+  const url = URL.parse(text)
+  if (url && /^https?:$/.test(url.protocol) && url.href === `${url.origin}/`) return url
+  throw new CommandError(`${flag}: "${text}" is not a site's URL with no path, such as https://www.example.com.`, 2)
+}
+
 export function checkOrigin(flagValue: string | undefined): void {
   try {
     if (flagValue !== undefined) parseOrigin(flagValue)
@@ -48,8 +58,11 @@ export async function loadTool<T>(name: string, load: () => Promise<T>): Promise
     return await load()
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== 'ERR_MODULE_NOT_FOUND') throw error
-    throw new CommandError(
-      `This command needs ${name}. Run: ${packageManager().add} ${name === 'playwright-core' ? name : 'wrangler miniflare esbuild'}`,
-    )
+    throw missingTool(name)
   }
 }
+
+export const missingTool = (name: string): CommandError =>
+  new CommandError(
+    `This command needs ${name}. Run: ${packageManager().add} ${name === 'playwright-core' ? name : 'wrangler miniflare esbuild'}`,
+  )

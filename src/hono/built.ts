@@ -3,6 +3,7 @@ import { type ConditionNode, withTests } from '../core/condition/parse.ts'
 import { StructuredCondition } from '../core/condition/structured-condition.ts'
 import { Chain, type ChainSettings, fingerprintOf } from '../engine/chain/chain.ts'
 import type { Prepared, Rule } from '../engine/chain/rule.ts'
+import { setUpScope } from '../engine/chain/scope.ts'
 import { type CheckedRule, setUpRule } from '../engine/chain/set-up-rule.ts'
 import type { MegDefinition, Problem, Registry } from '../engine/meg/definition.ts'
 import { type Rehearsal, rehearse } from '../engine/run/rehearse.ts'
@@ -17,7 +18,9 @@ export interface BuiltRules {
   /** Changes with the rules, their files and the Megs' code. */
   fingerprint: string
   settings: ChainSettings
-  rules: ({ use: string; checked: CheckedRule } & Partial<Prepared>)[]
+  /** The conditions of the includes. A rule's `within` gives their places here. */
+  scopes: ({ when: string } & Pick<Prepared, 'results'>)[]
+  rules: ({ use: string; checked: CheckedRule; place?: string; shadow?: true; within?: number[] } & Partial<Prepared>)[]
   /** Their conditions, parsed, unless there are too many to be worth the room. */
   conditions: [source: string, tree: ConditionNode][]
   /** Which of them to run once at start-up, by their places. */
@@ -43,11 +46,22 @@ export function builtMegway(
     const conditions = new Map(
       built.conditions.map(([source, tree]) => [source, new StructuredCondition(source, { tree: withTests(tree) })]),
     )
-    const rules = built.rules.map(({ use, checked, results, files = {} }) =>
+    const scopes = built.scopes.map(({ when, results }) =>
+      setUpScope(when, { results, conditions, readFile: storedFileReader({ files: {} }) }, problems),
+    )
+    const rules = built.rules.map(({ use, checked, place, shadow, within = [], results, files = {} }) =>
       setUpRule(
         used[use].definition as MegDefinition,
         checked,
-        { config: checked, results, conditions, readFile: storedFileReader({ files }) },
+        {
+          config: checked,
+          results,
+          conditions,
+          readFile: storedFileReader({ files }),
+          shadow,
+          within: within.map((index) => scopes[index]),
+          place: () => place,
+        },
         problems,
       ),
     )

@@ -1,10 +1,12 @@
 import { scriptEscape } from '../body/escape/escape.ts'
+import { withDeadline } from '../body/stream/source.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
 import { secretMask } from '../engine/exchange/secrets.ts'
 import { Trace } from '../engine/exchange/trace.ts'
 import { TRACE_HEADER } from '../engine/origin/request-headers.ts'
 
 const MAX_HEADER = 12_000
+const PATIENCE_MS = 3000
 
 /** Compares digests, so that the time taken tells nothing of the secret. */
 async function sameSecret(given: string, secret: string): Promise<boolean> {
@@ -21,18 +23,40 @@ export async function withRequestTrace(
   const given = exchange.request.headers.joined(TRACE_HEADER)
   if (given === undefined || !(await sameSecret(given, secret))) return run()
   const { entries, repairs } = exchange.watchers.traceWith(new Trace())
+  const finished = exchange.whenFinished()
   const response = await run()
+  const summary = await Promise.race([finished, readAhead(exchange, response)])
+  const mask = secretMask(exchange)
+  const rest = {
+    changed: exchange.changed,
+    shadow: summary?.shadow,
+    unfinished: !summary || undefined,
+    repairs: repairs.map(mask),
+    errors: exchange.history.errors,
+  }
   const describe = (megs: typeof entries): string => {
     const omitted = entries.length - megs.length || undefined
-    return secretMask(exchange)(
-      JSON.stringify({ id: exchange.history.id, megs, omitted, repairs, errors: exchange.history.errors }),
-    ).replace(/[^ -~]/g, scriptEscape)
+    return JSON.stringify({ id: exchange.history.id, megs, omitted, ...rest }).replace(/[^ -~]/g, scriptEscape)
   }
-  // Under `dev`, the inspector keeps bodies on these entries too.
-  let shown = entries.map(({ meg, type, outcome, reason }) => ({ meg, type, outcome, reason }))
+  let shown = entries.map((entry) => ({ ...entry, reason: mask(entry.reason) }))
   if (describe(shown).length > MAX_HEADER) shown = shown.filter(({ outcome }) => outcome !== 'skipped')
   while (shown.length && describe(shown).length > MAX_HEADER) shown = shown.slice(0, shown.length >> 1)
   response.headers.set(TRACE_HEADER, describe(shown))
   response.headers.set('cache-control', 'no-store')
   return response
+}
+
+/** Counts are known only once the body has passed, so a twin of it is read before the headers go, within limits. */
+function readAhead({ chain, response: state }: Exchange, response: Response): Promise<undefined> {
+  return withDeadline(PATIENCE_MS, async (deadline) => {
+    const isLive = state?.contentType?.essence === 'text/event-stream' || response.status === 101
+    const reader = isLive ? undefined : response.clone().body?.getReader()
+    for (let length = 0; reader && length <= chain.bodyLimit; ) {
+      const read = await Promise.race([reader.read(), deadline]).catch(() => undefined)
+      if (read?.done) return deadline
+      length += read ? read.value.length : Infinity
+    }
+    reader?.cancel().catch(() => {})
+    return isLive || reader ? undefined : deadline
+  })
 }

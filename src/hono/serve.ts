@@ -24,13 +24,25 @@ export function readOptions(megs: readonly Meg[], given: ChainSettings): { coded
   return { coded, settings }
 }
 
+let hasCheckedRuntime = false
+
+function checkRuntime(): void {
+  hasCheckedRuntime = true
+  if (typeof IdentityTransformStream === 'function' && typeof WebSocketPair === 'function') return
+  const error =
+    'this runtime is not supported: Megway needs workerd, as on Cloudflare. Here edited and compressed bodies may fail, and "ip" is whatever the client claims in CF-Connecting-IP'
+  console.error(JSON.stringify({ megway: 'error', source: 'runtime', error }))
+}
+
 /** The middleware: it serves each request with the live rules if there are any, and otherwise with the deployed ones. */
 export function serving(deployed: Chain, live: Pick<LiveRules, 'current'> | undefined): MiddlewareHandler {
   return async function megway(c, next) {
+    if (!hasCheckedRuntime) checkRuntime()
+    localRun.arrive?.(c)
     const store = live && (c.env?.[RULES_BINDING] as KVNamespace | undefined)
     const chain = store ? await live.current(store, new HonoHost(c, next)) : deployed
     const earlier = earlierHeaders(c)
-    const response = await answer(chain, c, next)
+    const response = await answer(chain.inEnvironment(c.env ?? {}), c, next)
     // Unless the app's handlers answered, and so have added them.
     if (earlier && !c.finalized) addEarlierHeaders(response, earlier)
     // Hono copies the headers of a response that it already has over a new one, which would undo removals.

@@ -3,8 +3,6 @@
 export const PROBE_HEADER = 'megway-probe'
 
 export interface ProbeRequest {
-  /** The rules, by their index, that have been seen to change something, and need not be tried again. */
-  effective: number[]
   /** Time it, and do nothing else. */
   timed?: boolean
 }

@@ -19,6 +19,9 @@ export function formatDiagnostic({ severity, file, line, column, message, excerp
   return `${file}:${line}:${column}  ${severity === 'warning' ? 'warning: ' : ''}${message}${excerpt && `\n${excerpt}`}`
 }
 
+export const byPlace = (a: Diagnostic, b: Diagnostic): number =>
+  a.file.localeCompare(b.file) || a.line - b.line || a.column - b.column
+
 /** Everything that is wrong with a rule file. */
 export class RuleFileError extends Error {
   override name = 'RuleFileError'
@@ -49,7 +52,8 @@ export class SourceFile {
   }
 
   at(severity: Diagnostic['severity'], message: string, start: number, end = start + 1): Diagnostic {
-    const index = this.lineStarts.findLastIndex((lineStart) => lineStart <= start)
+    let index = 0
+    for (let step = 2 ** 21; step >= 1; step /= 2) if (this.lineStarts[index + step] <= start) index += step
     const lineStart = this.lineStarts[index]
     const lineEnd = (this.lineStarts[index + 1] ?? this.text.length + 1) - 1
     const from = start - lineStart > WIDTH - 20 ? start - 40 : lineStart

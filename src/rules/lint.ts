@@ -4,39 +4,43 @@ import { didYouMean } from '../core/suggest.ts'
 import { Chain } from '../engine/chain/chain.ts'
 import type { Rule } from '../engine/chain/rule.ts'
 import type { RulePart } from '../engine/chain/rule-part.ts'
-import type { Problem } from '../engine/meg/definition.ts'
 import type { Meg } from '../engine/meg/meg.ts'
 import { fieldNamed } from '../engine/message/fields.ts'
-import type { Diagnostic } from './diagnostics.ts'
+import { byPlace, type Diagnostic } from './diagnostics.ts'
 import type { LoadedRules } from './load.ts'
 import { whyNever } from './satisfiable.ts'
+import { type Finding, likelySlips, namedTwice } from './slips.ts'
 
 /** Comparing generators is quadratic, so each is compared with no more than this many before it. */
 const MAX_COMPARED = 200
 
 /** Rules that load, but that cannot do what their author meant. */
-export function lintRules({ megs, source, warnings }: LoadedRules): Diagnostic[] {
+export function lintRules(rules: LoadedRules): Diagnostic[] {
+  const { megs, warnings } = rules
   const enabled = megs.filter((meg) => meg.enabled)
-  const positions = new Map<Meg, number>(megs.map((meg, index) => [meg, index]))
-  const { stages } = new Chain(enabled, {})
-  const order = [stages.requestEditor, stages.generator, stages.editor, stages.monitor].flatMap(({ parts }) => parts)
+  const { stages, turns } = new Chain(enabled, {})
+  const order = Object.values(turns).flatMap(({ parts }) => parts)
   const found = [
     ...enabled.flatMap(neverMatching),
+    ...enabled.flatMap(likelySlips),
+    ...namedTwice(megs),
     ...unsetKeys(enabled),
     ...keysSetLater(enabled, order),
     ...shadowed(stages.generator.parts),
   ]
-  const located = found.map(([meg, { message, path, span }]) =>
-    source.locate('warning', {
+  return [...warnings, ...locateFindings(rules, found)].sort(byPlace)
+}
+
+export function locateFindings({ megs, locate }: LoadedRules, found: Finding[]): Diagnostic[] {
+  const positions = new Map<Meg, number>(megs.map((meg, index) => [meg, index]))
+  return found.map(([meg, { message, path, span }]) =>
+    locate('warning', {
       message: `meg "${meg.name}": ${message}`,
       path: ['meg', positions.get(meg) as number, ...path],
       span,
     }),
   )
-  return [...warnings, ...located].sort((a, b) => a.line - b.line)
 }
-
-type Finding = [Meg, Problem]
 
 function missingFor({ type }: RulePart): (field: string) => string | undefined {
   const isEarly = type === 'requestEditor' || type === 'generator'

@@ -1,18 +1,18 @@
-import { parse, TomlError } from 'smol-toml'
 import * as v from 'valibot'
 import { parseSize } from '../core/bytes/size.ts'
 import { didYouMean } from '../core/suggest.ts'
 import type { ChainSettings } from '../engine/chain/chain.ts'
 import { configure } from '../engine/chain/configure.ts'
-import { decodeFile, type FileContent, type ReadFile } from '../engine/chain/files.ts'
+import { type FileContent, type ReadFile, readBundledFile } from '../engine/chain/files.ts'
 import { parseOptions } from '../engine/chain/options.ts'
+import { type Variables, withVariables } from '../engine/chain/origin-variables.ts'
 import type { Rule } from '../engine/chain/rule.ts'
 import { parseOrigin } from '../engine/chain/upstream.ts'
 import type { MegDefinition, Problem, Registry } from '../engine/meg/definition.ts'
 import type { OriginTarget } from '../engine/meg/events.ts'
-import { type Diagnostic, RuleFileError, SourceFile } from './diagnostics.ts'
-
-const MAX_RULES = 10_000
+import { byPlace, type Diagnostic, RuleFileError, type SourceFile } from './diagnostics.ts'
+import { expandIncludes, TABLES } from './includes.ts'
+import { parseRuleFile } from './parse-file.ts'
 
 const ORIGIN = 'expected a URL, { binding = "NAME" }, or a list of them'
 const target = v.union([v.string(), v.strictObject({ binding: v.string() })], ORIGIN)
@@ -33,11 +33,6 @@ export const settingKeys = {
   noTransform: v.optional(v.picklist(['obey', 'ignore'])),
 }
 
-const fileKeys = {
-  ...settingKeys,
-  meg: v.optional(v.custom<unknown[]>(Array.isArray, 'write [[meg]], with two brackets, above each rule'), []),
-}
-
 export interface LoadOptions {
   registry: Registry
   /** For messages. */
@@ -49,27 +44,44 @@ export interface LoadedRules {
   megs: Rule[]
   settings: ChainSettings
   warnings: Diagnostic[]
+  /** The main file. */
   source: SourceFile
+  /** Some of the rules come from other files. */
+  hasIncludes: boolean
+  /** Finds a problem's place, in whichever file. In its path, the number after `meg` is the rule's index in `megs`. */
+  locate(severity: Diagnostic['severity'], problem: Problem): Diagnostic
 }
 
 /** Reads a rule file, or throws a RuleFileError with all that is wrong in it. */
 export function loadRules(
   content: FileContent,
-  { registry, fileName = 'megway.toml', readFile }: LoadOptions,
+  { registry, fileName = 'megway.toml', readFile = readBundledFile }: LoadOptions,
 ): LoadedRules {
-  const source = readSource(content, fileName)
-  const { output, problems } = parseOptions(fileKeys, parseToml(source))
-  const { meg: tables, ...settings } = output as ChainSettings & { meg?: unknown }
-  const rules = Array.isArray(tables) ? tables : []
-  if (rules.length > MAX_RULES) {
-    throw new RuleFileError([source.at('error', `over the limit on rules (${MAX_RULES} rules)`, 0)])
-  }
+  const { source, keys } = parseRuleFile(content, fileName)
+  const { output, problems } = parseOptions({ ...settingKeys, meg: TABLES }, keys)
+  const { meg: own, ...settings } = output as ChainSettings & { meg?: unknown }
   if (!problems.some(({ path }) => path[0] === 'origin')) problems.push(...originProblems(settings.origin))
+  const ofIncludes: Diagnostic[] = []
+  const tables = expandIncludes(source, own, readFile, ofIncludes)
+  const errors = ofIncludes.filter(({ severity }) => severity === 'error')
+
+  const locate: LoadedRules['locate'] = (severity, problem) => {
+    const [key, number, ...rest] = problem.path
+    const table = key === 'meg' ? tables[number as number] : undefined
+    return (table?.source ?? source).locate(
+      severity,
+      table ? { ...problem, path: [key, table.index, ...rest] } : problem,
+    )
+  }
 
   const megs: Rule[] = []
   const warnings: Problem[] = []
-  for (const [index, table] of rules.entries()) {
-    const { use, ...config } = table as Record<string, unknown>
+  for (const [index, { keys, within }] of tables.entries()) {
+    const { use, ...config } = keys
+    const place = (): string => {
+      const { file, line } = locate('warning', { message: '', path: ['meg', index] })
+      return `${file}:${line}`
+    }
     const label = typeof config.name === 'string' ? config.name : typeof use === 'string' ? use : undefined
     const inRule = (problem: Problem): Problem => ({
       ...problem,
@@ -78,49 +90,19 @@ export function loadRules(
     })
     const entry = typeof use === 'string' && Object.hasOwn(registry, use) ? registry[use] : undefined
     const result = entry
-      ? configure(entry.definition as MegDefinition, config, readFile)
+      ? configure(entry.definition as MegDefinition, config, { readFile, within, place })
       : { problems: [unknownMeg(use, config, registry)] }
     problems.push(...result.problems.map(inRule))
     warnings.push(...(result.meg?.warnings.map(inRule) ?? []))
     if (result.meg) megs.push(result.meg)
   }
-  if (!problems.length) problems.push(...monitorProblems(megs))
+  if (!problems.length && !errors.length) problems.push(...monitorProblems(megs))
 
-  const locate = (severity: Diagnostic['severity'], list: Problem[]): Diagnostic[] =>
-    list.map((problem) => source.locate(severity, problem)).sort((a, b) => a.line - b.line || a.column - b.column)
-  if (problems.length) throw new RuleFileError(locate('error', problems))
-  return { megs, settings, warnings: locate('warning', warnings), source }
-}
-
-function readSource(content: FileContent, fileName: string): SourceFile {
-  try {
-    return new SourceFile(fileName, decodeFile(content).replace(/\r\n?/g, '\n'))
-  } catch (error) {
-    const { message } = error as Error
-    const line = Number(/^line (\d+)/.exec(message)?.[1] ?? 1)
-    throw new RuleFileError([{ ...new SourceFile(fileName, '').at('error', message, 0), line }])
-  }
-}
-
-function parseToml(source: SourceFile): Record<string, unknown> {
-  try {
-    return parse(source.text)
-  } catch (error) {
-    if (!(error instanceof TomlError)) throw error
-    const lineStart = source.lineStarts[error.line - 1] ?? 0
-    const line = source.text.slice(lineStart).split('\n', 1)[0]
-    const outsideStrings = line.replace(/"(?:\\.|[^"\\])*"|'[^']*'|#.*/g, (part) => ' '.repeat(part.length))
-    const odd = /([“”„‘’])|[^\S \t]|[\u200b-\u200d]/.exec(outsideStrings)
-    const reason = error.message.split('\n', 1)[0].replace(/^Invalid TOML document: /, '')
-    const code = odd?.[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')
-    let message = `not valid TOML: ${reason}`
-    if (odd)
-      message = odd[1]
-        ? `curly quote ${odd[1]}: write a straight quote (" or ')`
-        : `invisible character U+${code}: write a plain space`
-    else if (/escape/.test(reason)) message += `. Put text with backslashes in single quotes, as in '\\d+'`
-    throw new RuleFileError([source.at('error', message, lineStart + (odd?.index ?? error.column - 1))])
-  }
+  errors.push(...problems.map((problem) => locate('error', problem)))
+  if (errors.length) throw new RuleFileError(errors.sort(byPlace))
+  const hasIncludes = Array.isArray(own) && own.some((table) => table.use === undefined)
+  const located = [...ofIncludes, ...warnings.map((problem) => locate('warning', problem))].sort(byPlace)
+  return { megs, settings, warnings: located, source, hasIncludes, locate }
 }
 
 function unknownMeg(use: unknown, config: object, registry: Registry): Problem {
@@ -131,15 +113,21 @@ function unknownMeg(use: unknown, config: object, registry: Registry): Problem {
       path: ['use'],
     }
   }
-  const misspelt = Object.keys(config).find((key) => didYouMean(key, ['use']))
-  if (misspelt) return { message: `unknown key "${misspelt}". Did you mean "use"?`, path: [misspelt], inKey: true }
+  const misspelt = Object.keys(config).find((key) => didYouMean(key, ['use', 'include']))
+  if (misspelt)
+    return {
+      message: `unknown key "${misspelt}".${didYouMean(misspelt, ['use', 'include'])}`,
+      path: [misspelt],
+      inKey: true,
+    }
   return { message: `"use" must name a Meg: one of ${names.join(', ')}`, path: ['use'] }
 }
 
-function originProblems(origin: ChainSettings['origin']): Problem[] {
+/** Without `env`, variables are not looked at. */
+export function originProblems(origin: ChainSettings['origin'], env?: Variables): Problem[] {
   const check = (value: OriginTarget | [], path: Problem['path']): Problem[] => {
     try {
-      parseOrigin(value)
+      parseOrigin(withVariables(value, env))
       return []
     } catch (error) {
       return [{ message: `origin: ${(error as Error).message}`, path }]

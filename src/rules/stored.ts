@@ -2,7 +2,8 @@ import type { ReadFile } from '../engine/chain/files.ts'
 
 /** Rules as `megway push` keeps them in KV. Every later release must read every format that was ever released. */
 export interface StoredRules {
-  format: 1
+  /** 2 has the same members. It marks rules with an include or a variable origin, which a reader of 1 must refuse. */
+  format: 1 | 2
   version: number
   pushedAt: string
   /** The rule file's text. */
@@ -21,8 +22,8 @@ export function parseStoredRules(text: string): StoredRules {
   } catch {
     throw new Error('the stored rules are not JSON: write them with "megway push"')
   }
-  if (stored?.format !== 1)
-    throw new Error(`the stored rules have format ${stored?.format}, and this release reads format 1`)
+  if (stored?.format !== 1 && stored?.format !== 2)
+    throw new Error(`the stored rules have format ${stored?.format}, and this release reads format 1 and format 2`)
   const { version, rules, files } = stored
   if (Number.isInteger(version) && typeof rules === 'string' && files && typeof files === 'object')
     return stored as StoredRules

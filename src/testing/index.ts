@@ -6,11 +6,12 @@ import { concatBytes } from '../core/bytes/bytes.ts'
 import { Chain, type ChainSettings } from '../engine/chain/chain.ts'
 import type { FileContent } from '../engine/chain/files.ts'
 import type { Rule } from '../engine/chain/rule.ts'
-import { History } from '../engine/exchange/history.ts'
+import { Exchange } from '../engine/exchange/exchange.ts'
 import { HostStorage } from '../engine/exchange/host.ts'
 import type { Registry } from '../engine/meg/definition.ts'
 import type { Meg } from '../engine/meg/meg.ts'
 import { hasNoBody } from '../engine/message/response-state.ts'
+import { LOOP_HEADER } from '../engine/origin/fetch-upstream.ts'
 import { handleRequest } from '../engine/run/handle-request.ts'
 import { loadRules } from '../rules/load.ts'
 import { storedFileReader } from '../rules/stored.ts'
@@ -36,6 +37,8 @@ export interface TestCase {
   request?: string | (TestMessage & { url?: string; method?: string; cf?: object })
   /** What https://origin.test answers, and any other origin that a Meg proxies to. */
   origin?: TestResponse | ((request: Request) => TestResponse | Promise<TestResponse>)
+  /** What Megs' own fetches get: by `event.fetch`, or by the global `fetch` while the test runs. */
+  fetch?: (request: Request) => Response | TestResponse | Promise<Response | TestResponse>
   /** Text alone is the expected body. */
   expect?: string | Expectation
   env?: object
@@ -53,6 +56,8 @@ export interface TestResult {
   text: string
   /** The Megs that ran, monitors aside. */
   megs: string[]
+  /** How much each of them changed, as in the log. */
+  changed: Record<string, number>
   errors: string[]
   originRequests: { method: string; url: string; headers: Headers; text: string }[]
 }
@@ -68,11 +73,13 @@ export type TestSubject =
  * await testMeg(html({ select: '.ad', remove: true }), { origin: '<p>a<p class="ad">b', expect: '<p>a' })
  */
 export async function testMeg(subject: TestSubject, testCase: TestCase = {}): Promise<TestResult> {
-  const chain = chainOf(subject)
+  const chain = chainOf(subject).inEnvironment({ ...testCase.env })
   const expected = typeof testCase.expect === 'string' ? { body: testCase.expect } : (testCase.expect ?? {})
   let first: TestResult | undefined
   for (const variant of testCase.repeat === false ? VARIANTS.slice(0, 1) : VARIANTS) {
-    const result = await run(chain, testCase, variant)
+    const result = await withGlobalFetch(testCase.fetch && mockFetch(testCase.fetch), () =>
+      run(chain, testCase, variant),
+    )
     const faults = [
       ...(testCase.allowErrors ? [] : result.errors),
       ...differences(result, expected),
@@ -86,6 +93,24 @@ export async function testMeg(subject: TestSubject, testCase: TestCase = {}): Pr
     first ??= result
   }
   return first as TestResult
+}
+
+const mockFetch =
+  (mock: NonNullable<TestCase['fetch']>): typeof fetch =>
+  async (input, init) => {
+    const answer = await mock(new Request(input, init as RequestInit))
+    return answer instanceof Response ? answer : responseOf(answer, VARIANTS[0])
+  }
+
+async function withGlobalFetch<T>(mock: typeof fetch | undefined, work: () => Promise<T>): Promise<T> {
+  const real = globalThis.fetch
+  if (!mock) return work()
+  globalThis.fetch = mock
+  try {
+    return await work()
+  } finally {
+    globalThis.fetch = real
+  }
 }
 
 const sentText = ({ originRequests }: TestResult): string => originRequests.map(({ text }) => text).join('')
@@ -102,14 +127,17 @@ function chainOf(subject: TestSubject): Chain {
 
 async function run(
   chain: Chain,
-  { request = '/', origin = '', env = {} }: TestCase,
+  { request = '/', origin = '', env = {}, fetch: mock }: TestCase,
   variant: Variant,
 ): Promise<TestResult> {
   const { url = '/', body, ...init } = typeof request === 'string' ? { url: request } : request
   const originRequests: TestResult['originRequests'] = []
   const background: Promise<unknown>[] = []
 
-  async function fetch(address: string, { method = 'GET', headers, body }: RequestInit): Promise<Response> {
+  async function fetch(address: string, init: RequestInit): Promise<Response> {
+    const { method = 'GET', headers, body } = init
+    // The engine marks what it asks of an origin.
+    if (mock && !new Headers(headers).has(LOOP_HEADER)) return mockFetch(mock)(address, init)
     const sent = body ? new Uint8Array(await new Response(body).arrayBuffer()) : null
     originRequests.push({
       method,
@@ -130,7 +158,7 @@ async function run(
   } as RequestInit)
   const host = { env: env as Record<string, unknown>, waitUntil: (work: Promise<unknown>) => background.push(work) }
   // It stays empty for a request that takes the short way.
-  let history = new History(incoming)
+  let exchange = new Exchange(chain, incoming, host)
   const response = await handleRequest({
     chain,
     request: incoming,
@@ -138,19 +166,19 @@ async function run(
     fetch,
     // Error pages carry the id, and have to be the same in every run.
     id: 'test',
-    onExchange: (exchange) => ({ history } = exchange),
+    onExchange: (running) => (exchange = running),
   })
   const bytes = await decodedBody(response, new HostStorage(chain, host, undefined))
   while (background.length) await Promise.all(background.splice(0))
-  const megs = history.megNames
   const text = new TextDecoder('utf-8', { ignoreBOM: true, fatal: false }).decode(bytes)
   return {
     status: response.status,
     headers: response.headers,
     bytes,
     text,
-    megs,
-    errors: history.errors,
+    megs: exchange.history.megNames,
+    changed: exchange.changed,
+    errors: exchange.history.errors,
     originRequests,
   }
 }

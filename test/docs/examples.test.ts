@@ -4,6 +4,7 @@ import { testMeg } from 'megway/testing'
 import { expect, it } from 'vitest'
 import { lintRules } from '../../src/rules/lint.ts'
 import { loadRules } from '../../src/rules/load.ts'
+import { runCase } from '../../src/testing/cases/run.ts'
 import { examplesIn } from '../support/examples.ts'
 
 const pages = import.meta.glob(['../../README.md', '../../docs/**/*.md'], {
@@ -12,29 +13,33 @@ const pages = import.meta.glob(['../../README.md', '../../docs/**/*.md'], {
   eager: true,
 })
 
-const pattern = (text) => new RegExp(`^${text.split('…').map(RegExp.escape).join('[^]*')}\\n?$`)
-
-function expectMessage(actual, { headers, body, status, method, url }) {
-  if (status) expect(actual.status).toBe(status)
-  if (method)
-    expect(`${actual.method} ${url[0] === '/' ? actual.url.replace(/^.*?\/\/[^/]*/, '') : actual.url}`).toBe(
-      `${method} ${url}`,
-    )
-  for (const [name, value] of headers) expect(actual.headers.get(name), name).toMatch(pattern(value))
-  if (body !== undefined) expect(actual.text).toMatch(pattern(body))
-}
-
 const examples = Object.entries(pages).flatMap(examplesIn)
 
-it.each(examples.filter(({ cases }) => cases.length))('$page: example %$', async ({ rules, files, secrets, cases }) => {
-  expect(lintRules(loadRules(rules, { registry, readFile: (name) => files[name] }))).toEqual([])
-  for (const { request, upstream, answers, result } of cases) {
-    const origin = () => (answers.length > 1 ? answers.shift() : answers[0]) ?? ''
-    const actual = await testMeg(
+const asMock = ({ status, headers, body }) => ({ status, headers, body })
+
+/** Each example has rules of its own, so its cases go to the engine directly, and not to a Worker that is built for them. */
+const sendTo =
+  (rules, files) =>
+  async ({ request, visitor, variables }, network) => {
+    const answer = async (asked) => {
+      const { method, url, headers } = asked
+      return asMock(network({ method, url, headers, text: await asked.text() }))
+    }
+    const headers = [...request.headers, ...(visitor?.ip ? [['cf-connecting-ip', visitor.ip]] : [])]
+    const cf = visitor && Object.fromEntries(visitor.cf)
+    return testMeg(
       { rules, registry, files },
-      { request, origin, env: { ...env, ...secrets }, repeat: false },
+      {
+        request: { ...request, headers, cf },
+        origin: answer,
+        fetch: answer,
+        env: { ...env, ...variables },
+        repeat: false,
+      },
     )
-    expectMessage(actual, result)
-    if (upstream) expectMessage(actual.originRequests.at(-1), upstream)
   }
+
+it.each(examples.filter(({ cases }) => cases.length))('$page: example %$', async ({ rules, files, cases }) => {
+  expect(lintRules(loadRules(rules, { registry, readFile: (name) => files[name] }))).toEqual([])
+  for (const testCase of cases) expect(await runCase(testCase, sendTo(rules, files))).toEqual([])
 })

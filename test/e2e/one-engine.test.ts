@@ -134,7 +134,9 @@ it.each([...CORNERS, ...oneOfEachKind])('%$: $page', async ({ rules: given, file
     sources.map(async (source) => {
       const worker = await startWorker(source, {
         outboundService: origin,
-        serviceBindings: { MEGWAY_INSPECTOR: () => Response.json(captures++) },
+        serviceBindings: {
+          MEGWAY_INSPECTOR: async (report) => Response.json((await report.json()).outcome !== 'open' && captures++),
+        },
         bindings: { ...secrets, MEGWAY_TRACE_SECRET: 'secret' },
       })
       onTestFinished(worker.close)

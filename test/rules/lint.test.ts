@@ -79,3 +79,30 @@ it('warns of a key that is read before it is set', () => {
   expect(warnings(auth, limit)).toEqual([expect.stringContaining('reads $user before "auth" sets it')])
   expect(warnings(auth, `${limit}\npriority = 90`)).toEqual([])
 })
+
+it.each([
+  [respond('request.origin!=https://%{host}'), '%{host} is plain text'],
+  [
+    'use = "replace"\nwhen = "content-type=text/html"\npairs = [["http://%{host}", "%{host}"]]',
+    '%{host} is plain text',
+  ],
+  ['use = "html"\nselect = "a[href=\'%{path}\']"\nremove = true', '%{path} is plain text'],
+  [respond('cf.contry=CN'), 'Did you mean "cf.country"?'],
+  [respond('cf.botManagment.score<10'), 'Did you mean "cf.botManagement.score"?'],
+  [respond('cf.country=CN,KP'), 'Did you mean "cf.country in CN, KP"?'],
+  [respond('method!=GET, HEAD'), 'Did you mean "!(method in GET, HEAD)"?'],
+  [respond('cf.country=nz'), 'Did you mean "NZ"?'],
+])('warns of the slip in %s', (rule, message) =>
+  expect(warnings(rule)).toContainEqual(expect.stringContaining(message)),
+)
+
+it.each([
+  respond('cf.somethingNew=1 & cf.city=Washington, D.C. & request.accept=a,b'),
+  'use = "respond"\nbody = "%{path} and %%{path}"',
+  'use = "proxy"\norigin = "https://%{env.HOST}/a"',
+])('finds no slip in %s', (rule) => expect(warnings(rule)).toEqual([]))
+
+it('names both places of a name that is used twice', () =>
+  expect(warnings('use = "log"\nname = "a"', 'use = "log"\nname = "a"', 'use = "log"', 'use = "log"')).toEqual([
+    'meg "a": the rule at megway.toml:1 has this name too',
+  ]))

@@ -79,3 +79,14 @@ export async function serve(command, args, options?) {
 
 /** `npm start -- ARGS`. */
 export const npmStart = (args = [], options?) => serve('npm', ['start', '--', ...args], options)
+
+/** `newProject`, with these files in place of its own. `+` before a name adds to the file. */
+export async function projectWith(files) {
+  const cwd = await newProject()
+  for (const [name, content] of Object.entries(files)) {
+    const path = join(cwd, name.replace(/^\+/, ''))
+    mkdirSync(dirname(path), { recursive: true })
+    writeFileSync(path, content, { flag: name[0] === '+' ? 'a' : 'w' })
+  }
+  return cwd
+}

@@ -1,8 +1,7 @@
+import { blocksIn as allBlocksIn } from '../../src/testing/cases/parse.ts'
+
 /** The fenced blocks of one language in a Markdown text, each with the heading that it stands under. */
-export function blocksIn(markdown, language) {
-  let heading = ''
-  return [...markdown.matchAll(/^#+ (.*)$|^```(\w*).*\n([\s\S]*?)^```$/gm)].flatMap(([, title, fence, code]) => {
-    heading = title ?? heading
-    return fence === language ? [{ heading, code }] : []
-  })
-}
+export const blocksIn = (markdown, wanted) =>
+  allBlocksIn(markdown).flatMap(({ language, heading, text }) =>
+    language === wanted ? [{ heading: heading.text, code: `${text}\n` }] : [],
+  )

@@ -1,6 +1,6 @@
 import { Chain } from '../../src/engine/chain/chain.ts'
 import { handleRequest } from '../../src/engine/run/handle-request.ts'
-import { adviser } from '../../src/inspector/adviser.ts'
+import { adviser } from '../../src/inspector/worker/adviser.ts'
 
 /** Runs one exchange as `megway dev` does, and gives what `testMeg` cannot: the advice, and each rule's tally. */
 export async function underDev(megs, origin, request = '/') {
@@ -20,6 +20,6 @@ export async function underDev(megs, origin, request = '/') {
   })
   const text = new TextDecoder().decode(await response.arrayBuffer())
   while (pending.length) await Promise.all(pending.splice(0))
-  const tallies = rules.map((rule) => Object.values(history.tallyOf(rule)))
+  const tallies = rules.map((rule) => Object.values(history.countOf(rule).tally))
   return { status: response.status, text, advice: [...advice], tallies }
 }

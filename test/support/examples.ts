@@ -1,38 +1,18 @@
-// Reads the manual's examples. After a ```toml block of rules may come, in this order:
-//   ```TYPE files/NAME  a file that the rules name
-//   ```ini .dev.vars    secrets, as NAME=value lines
-//   ```http request     what the visitor asks for; GET / if there is none
-//   ```http upstream    what the origin must be asked for
-//   ```http origin      what the origin answers; several are given in turn, and the last is repeated
-//   ```http result      what the visitor must get. It ends a case, and another may follow.
-// A message is a body alone (HTML), or a start line, headers, an empty line and a body. In what is checked, a
-// header that is not shown is not compared, nor is a missing body, and "…" stands for any text.
+import { blocksIn, casesIn } from '../../src/testing/cases/parse.ts'
 
-function parseMessage(text) {
-  if (!/^(?:HTTP\/1\.1 \d|[A-Z]+ (?:\/|http))/.test(text)) return { headers: [], body: text }
-  const [, start, lines, body] = /^(.*)((?:\n.+)*)(?:\n\n([\s\S]*))?$/.exec(text)
-  const [first, second] = start.split(' ')
-  const headers = Array.from(lines.matchAll(/^([^:\n]+): (.*)$/gm), ([, name, value]) => [name, value])
-  return { headers, body, ...(first === 'HTTP/1.1' ? { status: Number(second) } : { method: first, url: second }) }
-}
-
+/** The manual's examples: a ```toml block of rules, any ```TYPE files/NAME that they name, and cases as `megway test` reads them. */
 export function examplesIn([path, markdown]) {
-  const examples = []
-  let next
-  for (const [, language, role, text] of markdown.matchAll(/^```(\w*) ?(\S*)\n([\s\S]*?)\n```$/gm)) {
-    const example = examples.at(-1)
-    if (language === 'toml' && text.includes('[[meg]]')) {
-      examples.push({ page: path.slice('../../'.length), rules: text, files: {}, secrets: {}, cases: [] })
-      next = { answers: [] }
-    } else if (role.startsWith('files/')) example.files[role] = text
-    else if (role === '.dev.vars')
-      for (const [, name, value] of text.matchAll(/^(\w+)=(.*)$/gm)) example.secrets[name] = value
-    else if (role === 'origin') next.answers.push(parseMessage(text))
-    else if (role === 'request' || role === 'upstream') next[role] = parseMessage(text)
-    else if (role === 'result') {
-      example.cases.push({ ...next, result: parseMessage(text) })
-      next = { answers: [] }
-    }
+  const page = path.slice('../../'.length)
+  const groups = []
+  for (const block of blocksIn(markdown)) {
+    const isFile = /^(?:files|rules)\//.test(block.role)
+    if (block.language === 'toml' && !isFile && block.text.includes('[[meg]]'))
+      groups.push({ rules: block.text, files: {}, blocks: [] })
+    else if (isFile) groups.at(-1).files[block.role] = block.text
+    else groups.at(-1)?.blocks.push(block)
   }
-  return examples
+  return groups.map(({ rules, files, blocks }) => {
+    const cases = casesIn(blocks, page)
+    return { page, rules, files, secrets: cases[0]?.variables ?? {}, cases }
+  })
 }

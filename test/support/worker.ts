@@ -46,7 +46,7 @@ export async function builtWorker(rules, files = {}, prelude = '') {
   })
   symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'))
   const built = join(cwd, '.megway/project.js')
-  writeFileSync(built, (await buildProject(findProject(cwd), { warns: false })).code)
+  writeFileSync(built, (await buildProject(findProject({ from: cwd }), { warns: false })).code)
   return bundle(`import '${cwd}/prelude.js'\nexport { default } from './src/worker.ts'`, {
     alias: { 'megway/project': built },
   })

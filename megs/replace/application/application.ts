@@ -77,5 +77,5 @@ export function applicationParts(
   const editor: MegPart = { type: 'editor', when, handle }
   if (!replacements.length) return [editor]
   const undo = new Undo(replacements, ledger)
-  return [{ type: 'requestEditor', handle: (event) => undo.handle(event) }, editor]
+  return [{ type: 'requestEditor', outsideEffects: true, handle: (event) => undo.handle(event) }, editor]
 }

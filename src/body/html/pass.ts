@@ -102,6 +102,7 @@ export class HtmlPass implements TreeListener<Frame> {
     const { input, end } = this.parser.tokens
     this.output.copyTo(end)
     this.skimming.pause(end)
+    this.output.base += end
     this.parser.feed('', false)
     return input.slice(end)
   }
@@ -169,6 +170,7 @@ export class HtmlPass implements TreeListener<Frame> {
   #handleInContext(token: Token): Pending {
     const { start } = this.parser.tokens
     this.#offset = start
+    this.output.tokenAt = this.output.base + start
     try {
       return this.#handle(token)
     } catch (error) {
@@ -343,7 +345,7 @@ export class HtmlPass implements TreeListener<Frame> {
     const { input, start, end, rawTag } = tokens
     const kind =
       handler === 'comments' ? 'comment' : rawTag?.content === 'raw' ? 'raw' : tag.content === 'raw' ? 'code' : 'text'
-    const node = new TextNode(input.slice(start, end), tag.name, kind)
+    const node = new TextNode(input.slice(start, end), tag.name, kind, this.output.tokenAt)
     const untouched = node.edits
     const write = (): void => {
       if (node.edits !== untouched) this.output.replace(start, end, node.toOctets())

@@ -1,5 +1,7 @@
+import { Buffer } from 'node:buffer'
 import { concatBytes, NO_BYTES } from '../../core/bytes/bytes.ts'
 import { LimitError } from '../../core/limits.ts'
+import type { Owner } from '../owner.ts'
 import { heldSource } from '../stream/held-source.ts'
 import { bytesToOctets, bytesToText, textToBytes } from '../stream/octets.ts'
 import { Recording } from '../stream/recording.ts'
@@ -56,20 +58,24 @@ export async function runObjectSteps(
 export async function editObject(start: unknown, steps: ObjectStep[], bytes?: Uint8Array): Promise<Uint8Array> {
   const { codec } = steps[0]
   let value = start
-  let serialised = bytes
+  let serialised = bytes ?? serializeObject(codec, value)
+  let unserialised: Owner[] = []
   for (const [index, { edit, owner }] of steps.entries()) {
-    // A step may change the value before it throws, so one that can be skipped needs something to go back to.
-    if (!owner.mandatory || owner.onEdit) serialised ??= serializeObject(codec, value)
     try {
       const edited = await edit(value)
       if (edited !== undefined) value = edited
-      const before = serialised
-      serialised = index === steps.length - 1 || owner.onEdit ? serializeObject(codec, value) : undefined
-      owner.onEdit?.(bytesToOctets(before as Uint8Array), bytesToOctets(serialised as Uint8Array))
+      unserialised.push(owner)
+      // A step may change the value before it throws, so one that can be skipped needs something to go back to.
+      if (steps[index + 1]?.owner.mandatory && !owner.onEdit) continue
+      const [before, after] = [serialised, serializeObject(codec, value)]
+      if (Buffer.compare(before, after)) for (const changer of unserialised) changer.altered?.()
+      owner.onEdit?.(() => ({ start: 0, end: 0, before: bytesToOctets(before), after: bytesToOctets(after) }))
+      serialised = after
+      unserialised = []
     } catch (error) {
       owner.failed(error)
-      value = parseObject(codec, serialised as Uint8Array)
+      value = parseObject(codec, serialised)
     }
   }
-  return serialised as Uint8Array
+  return serialised
 }

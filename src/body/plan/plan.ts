@@ -45,20 +45,18 @@ export class Plan {
     const queue = steps.slice(Math.max(0, lastContent))
     const maySlice = !queue.some(paysForEachChunk)
     for (let step = queue.shift(); step; step = queue.shift()) {
+      if ('type' in step && step.type) await this.#decode(step.type, mandatory)
       if (step.kind === 'tap') this.#tap(step.tap)
       else if (step.kind === 'content') this.#content(step, queue)
       else if (step.kind === 'bytes')
         this.#setBytes(runTransform(this.#bytes(), step.transform, step.owner, this.#transfer))
+      else if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)], maySlice)
+      else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
+      else if (step.kind === 'literal')
+        this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform, this.#transfer))
       else {
-        if (step.type) await this.#decode(step.type, mandatory)
-        if (step.kind === 'html') this.#html([step, ...takeRun<HtmlStep>(queue, joinsPass)], maySlice)
-        else if (step.kind === 'object') this.#objects([step, ...takeRun<ObjectStep>(queue, sharesCodec(step))])
-        else if (step.kind === 'literal')
-          this.#setBytes(runUtf8Transform(asBytes(this.#flow), step.transform, this.#transfer))
-        else {
-          const transform = step.kind === 'text' ? step.transform : step.open(takeJobs(step, queue))
-          this.#flow = { form: 'text', source: runTransform(asText(this.#flow), transform, step.owner, this.#transfer) }
-        }
+        const transform = step.kind === 'text' ? step.transform : step.open(takeJobs(step, queue))
+        this.#flow = { form: 'text', source: runTransform(asText(this.#flow), transform, step.owner, this.#transfer) }
       }
       const keepsLength = step.kind === 'tap' || step.kind === 'content' || (step.kind === 'bytes' && step.keepsLength)
       if (!keepsLength) this.#length = undefined

@@ -54,4 +54,5 @@ export type Step =
   | HtmlStep
   | ObjectStep
   | ContentStep
-  | { kind: 'tap'; tap: Onlooker }
+  /** With a `type`, it is shown the body as a step of that type would be: in UTF-8. */
+  | { kind: 'tap'; tap: Onlooker; type?: MediaType | undefined }

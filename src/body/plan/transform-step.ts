@@ -1,10 +1,30 @@
 import { concatBytes } from '../../core/bytes/bytes.ts'
 import type { Owner } from '../owner.ts'
 import { giveBack, takeBuffer } from '../stream/buffer-pool.ts'
+import { bytesToOctets } from '../stream/octets.ts'
 import { Derived, type Source, type Transform, type Utf8Transform, withDeadline } from '../stream/source.ts'
 import { Reservation, type Transfer } from '../stream/transfer.ts'
 
 const LONGEST_TRIAL = 256 * 1024
+
+const comparable = (chunk: string | Uint8Array): string => (typeof chunk === 'string' ? chunk : bytesToOctets(chunk))
+
+/** Compares a step's output with its input, though the step may hold some back. */
+class Difference {
+  #input = ''
+  #output = ''
+
+  isFound(input: string, output: string, last: boolean): boolean {
+    this.#input += input
+    this.#output += output
+    const length = last ? Infinity : Math.min(this.#input.length, this.#output.length)
+    if (!length) return false
+    if (this.#input.slice(0, length) !== this.#output.slice(0, length)) return true
+    this.#input = this.#input.slice(length)
+    this.#output = this.#output.slice(length)
+    return false
+  }
+}
 
 /**
  * A byte or text step. One that may be skipped is on trial until it has produced something and no more input is
@@ -20,12 +40,16 @@ export function runTransform<T extends string | Uint8Array>(
   let state: 'on trial' | 'running' | 'skipped' = owner.mandatory ? 'running' : 'on trial'
   /** A read that the trial began and did not wait for. */
   let pending: Promise<T> | undefined
+  const difference = new Difference()
 
   async function apply(chunk: T): Promise<T> {
     try {
+      const given = owner.isUncounted ? comparable(chunk) : undefined
       const output = await transfer.callStep(() => transform(chunk, input.done))
-      if (typeof chunk === 'string' ? typeof output === 'string' : output instanceof Uint8Array) return output
-      throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
+      if (typeof chunk === 'string' ? typeof output !== 'string' : !(output instanceof Uint8Array))
+        throw new TypeError(`a step must return ${typeof chunk === 'string' ? 'a string' : 'a Uint8Array'}`)
+      if (given !== undefined && difference.isFound(given, comparable(output), input.done)) owner.altered?.()
+      return output
     } catch (error) {
       owner.failed(error)
       if (state !== 'on trial') throw error

@@ -29,9 +29,11 @@ export class Tap implements Onlooker {
   codings: readonly string[] = []
   readonly #channel: Channel<Uint8Array>
   readonly #transfer: Transfer
+  readonly #maxBacklog: number
   #reserved = 0
 
-  constructor(transfer: Transfer) {
+  constructor(transfer: Transfer, maxBacklog = MAX_BACKLOG) {
+    this.#maxBacklog = maxBacklog
     this.#transfer = transfer
     this.#channel = new Channel(NO_BYTES, transfer)
   }
@@ -43,7 +45,7 @@ export class Tap implements Onlooker {
   offer(chunk: Uint8Array, last: boolean): void {
     if (!this.open) return
     try {
-      if (this.#channel.queued > MAX_BACKLOG) throw new LimitError("a monitor's backlog", MAX_BACKLOG)
+      if (this.#channel.queued > this.#maxBacklog) throw new LimitError("a copy's backlog", this.#maxBacklog)
       this.#reserve(chunk.length)
       this.#channel.push(Uint8Array.prototype.slice.call(chunk))
       if (last) this.#channel.close()

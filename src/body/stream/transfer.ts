@@ -8,6 +8,8 @@ export interface Storage {
   isolateLimit: number
   /** How long a held body may wait for its next bytes. */
   idleSeconds: number
+  /** What is held is only for a rule in shadow. It has a small share of the budget, and never costs another its place. */
+  readonly givesWay?: boolean
   createStore(): ByteStore
   /** Where a replay goes once it is past the mark. */
   readonly spill: R2Bucket | undefined
@@ -18,15 +20,17 @@ export interface Storage {
 
 interface Account {
   bytes: number
+  pool: { bytes: number }
 }
 
-let heldInIsolate = 0
+const [needed, spare] = [{ bytes: 0 }, { bytes: 0 }]
+const SPARE_SHARE = 1 / 4
 
 /** What all exchanges in this isolate hold now. */
-export const heldBytes = (): number => heldInIsolate
+export const heldBytes = (): number => needed.bytes + spare.bytes
 
 function settle(account: Account): void {
-  heldInIsolate -= account.bytes
+  account.pool.bytes -= account.bytes
   account.bytes = 0
 }
 
@@ -52,16 +56,18 @@ export class Transfer {
   /** Draws on the isolate's budget, or throws a LimitError. A negative amount gives some back. */
   reserve(bytes: number, options?: { alreadyHeld: boolean }): void {
     if (this.closed || bytes === 0) return
-    if (bytes > 0 && !options?.alreadyHeld && heldInIsolate + bytes > this.storage.isolateLimit) {
-      throw new LimitError('memory held by the isolate', this.storage.isolateLimit)
-    }
+    const { isolateLimit, givesWay } = this.storage
+    const free = isolateLimit - needed.bytes
+    const room = givesWay ? Math.min(free, isolateLimit * SPARE_SHARE) - spare.bytes : free
+    if (bytes > Math.max(room, 0) && !options?.alreadyHeld)
+      throw new LimitError('memory held by the isolate', isolateLimit)
     if (!this.#account) {
-      this.#account = { bytes: 0 }
+      this.#account = { bytes: 0, pool: givesWay ? spare : needed }
       abandoned.register(this, this.#account, this)
       this.keepAlive()
     }
     this.#account.bytes += bytes
-    heldInIsolate += bytes
+    this.#account.pool.bytes += bytes
   }
 
   /** Keeps the request running until the transfer closes, even if the client leaves. */

@@ -14,20 +14,31 @@ export function builtRules(
   fingerprint: string,
   isBuiltIn: (use: string) => boolean,
 ): BuiltRules {
-  const rules = megs.map(({ use, name, when, priority, enabled, onError, options, prepared: { results, files } }) => ({
+  const scopes = [...new Set(megs.flatMap(({ within }) => within))]
+  return {
+    fingerprint,
+    settings,
+    scopes: scopes.map(({ condition, prepared }) => ({ when: condition.source, results: prepared.results })),
+    rules: megs.map((rule) => ({
+      ...asBuilt(rule),
+      place: rule.place(),
+      ...(rule.shadow && { shadow: true as const }),
+      ...(rule.within.length > 0 && { within: rule.within.map((scope) => scopes.indexOf(scope)) }),
+    })),
+    conditions: conditionsOf(megs),
+    rehearsal: rehearsalOf(megs, isBuiltIn),
+  }
+}
+
+function asBuilt(rule: Rule): BuiltRules['rules'][number] {
+  const { use, name, when, priority, enabled, onError, options, variableOrigin: origin } = rule
+  const { results, files } = rule.prepared
+  return {
     use,
-    checked: {
-      ...(options as object),
-      name,
-      when,
-      priority,
-      enabled,
-      onError,
-    } as BuiltRules['rules'][number]['checked'],
+    checked: { ...(options as object), ...(origin ? { origin } : {}), name, when, priority, enabled, onError },
     ...(results.length > 0 && { results }),
     ...(Object.keys(files).length > 0 && { files }),
-  }))
-  return { fingerprint, settings, rules, conditions: conditionsOf(megs), rehearsal: rehearsalOf(megs, isBuiltIn) }
+  }
 }
 
 /** Whether it survives being written as JSON. An option may be a date, a huge integer, or whatever a schema makes of it. */

@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto'
 import { realpathSync } from 'node:fs'
 import { basename, dirname, isAbsolute, join, relative } from 'node:path'
+import { fingerprintOf } from '../../engine/chain/chain.ts'
 import type { ProjectMegs } from '../project/load-megs.ts'
 import { ENTRY_POINTS, ownModule, type Project, type ProjectRules, packageVersion } from '../project/project.ts'
-import { bindsLiveRules, readWranglerConfig } from '../wrangler/wrangler-config.ts'
+import { mayBindLiveRules } from '../wrangler/wrangler-config.ts'
 import { builtRules, isJson } from './built-rules.ts'
 
 const quoted = JSON.stringify
@@ -22,8 +23,9 @@ export function projectModule(project: Project, megs: ProjectMegs, rules: Projec
     return quoted(`./${relative(folder, path).replaceAll('\\', '/')}`)
   }
   const registry = from(project.registryFile ?? ENTRY_POINTS['megway/megs'])
+  // Not the text of the files: a comment, or a rule in shadow, must not change an ETag.
   const fingerprint = createHash('sha256')
-    .update(quoted([packageVersion(), rules.source.text, rules.files]))
+    .update(quoted([packageVersion(), rules.settings, fingerprintOf(rules.megs)]))
     .update(megs.code)
     .digest('base64url')
   const isBuiltIn = (use: string): boolean => exportOf(megs, use)?.source === ENTRY_POINTS['megway/megs']
@@ -49,7 +51,7 @@ export const megway = (options) =>
   return `import { builtMegway } from ${from(ownModule('hono/built'))}
 ${imports.join('\n')}
 const used = { ${uses.map((use, index) => `[${quoted(use)}]: meg${index}`).join(', ')} }
-const loadCompiler = ${bindsLiveRules(readWranglerConfig(project)) ? loadCompiler : 'undefined'}
+const loadCompiler = ${mayBindLiveRules(project) ? loadCompiler : 'undefined'}
 export const megway = builtMegway(${asData(built)}, used, loadCompiler)
 `
 }

@@ -31,6 +31,7 @@ export function rehearsalOf(rules: readonly Rule[], isBuiltIn: (use: string) => 
       HARMLESS.includes(rule.use) &&
       isBuiltIn(rule.use) &&
       !rule.bindings.length &&
+      !rule.shadow &&
       !(rule.use === 'replace' && optionsOf(rule).scripts),
   )
   const mount = harmless.find(({ use }) => use === 'mount')

@@ -1,3 +1,4 @@
+import { enforce } from '../check/diagnose.ts'
 import { checkInBrowser, findChromium } from '../crawl/check-in-browser.ts'
 import { checkFailures, checkLinks } from '../crawl/check-links.ts'
 import { checkAdvice, checkLeaks, checkRules } from '../crawl/check-rules.ts'
@@ -7,16 +8,17 @@ import { pathOf, Site } from '../crawl/site.ts'
 import { probe, type Visit, walk } from '../crawl/walk.ts'
 import { prepareLocalWorker } from '../local/local-worker.ts'
 import { loadMegs } from '../project/load-megs.ts'
-import { originsOf } from '../project/origins.ts'
+import { inEnvironment, originsOf } from '../project/origins.ts'
 import { findProject, type Project, readRules, rulesPath } from '../project/project.ts'
-import { CommandError, checkOrigin, loadTool, readArguments } from '../usage.ts'
-import { readWranglerConfig } from '../wrangler/wrangler-config.ts'
+import { CommandError, checkOrigin, ENV_HELP, loadTool, readArguments } from '../usage.ts'
+import { localVariables, readWranglerConfig, routesOf } from '../wrangler/wrangler-config.ts'
 
 export const help = `megway crawl [PATH or URL...] [OPTIONS]
 
 Walks the site through the local Worker, compares it with the origin, and says what to change. It starts at / and at
 each mount, or where you say; a whole URL also gives the public host. It sends only GET and HEAD, to the rules' origins.
 
+  --env NAME        ${ENV_HELP}
   --rules FILE      the rule file (default: megway.toml)
   --origin URL      an origin in place of the rule file's
   --limit N         the most URLs to visit (default: 500)
@@ -32,6 +34,7 @@ export async function run(args: string[]): Promise<number> {
   const { values, positionals } = readArguments(
     args,
     {
+      env: { type: 'string' },
       rules: { type: 'string' },
       origin: { type: 'string' },
       limit: { type: 'string', default: '500' },
@@ -51,10 +54,12 @@ export async function run(args: string[]): Promise<number> {
   checkOrigin(values.origin)
   if (values.browser) findChromium()
 
-  const project = findProject()
+  const project = findProject({ env: values.env })
   const megs = await loadMegs(project)
   const read = readRules(rulesPath(project, values.rules), megs.registry)
-  const rules = { ...read, settings: { ...read.settings, origin: values.origin ?? read.settings.origin } }
+  const settings = { ...read.settings, origin: values.origin ?? read.settings.origin }
+  const { rules, problems } = inEnvironment({ ...read, settings }, localVariables(project))
+  enforce(problems.map((problem) => rules.locate('error', problem)))
   const crawled = originsOf(rules).map(({ url }) => url.origin)
   const { options } = await prepareLocalWorker(project, megs, read, {
     origin: values.origin,
@@ -73,14 +78,12 @@ export async function run(args: string[]): Promise<number> {
     const { visits, unvisited } = await walk(site, { port, starts, limit, concurrency, onProgress })
 
     const findings = new Findings()
-    const placeOf = (rule: number): string =>
-      `${rules.source.name}:${rules.source.locate('warning', { message: '', path: ['meg', rule] }).line}`
     showProgress('Comparing with the origin')
     checkLeaks(rules.megs, visits, findings)
     await checkFailures(site, rules.megs, visits, findings)
     checkLinks(site, visits, findings)
     checkAdvice(visits, findings)
-    checkRules(rules.megs, placeOf, visits, findings)
+    checkRules(rules.megs, visits, findings)
     const pages = visits
       .filter(({ type, status, asked }) => type === 'text/html' && status === 200 && asked)
       .slice(0, BROWSED)
@@ -108,11 +111,11 @@ function wholeNumber(flag: string, text: string, most: number): number {
 
 /** That of a start URL, or else of the Worker's first route. */
 function publicHost(project: Project, starts: string[]): string | undefined {
-  const { route, routes = route ? [route] : [] } = readWranglerConfig(project)
-  const patterns = routes.map((item) =>
-    (typeof item === 'string' ? item : item.pattern).replace(/^(?:https?:\/\/)?/, 'http://'),
-  )
-  return [...starts, ...patterns].map((url) => URL.parse(url)?.host).find((host) => host && !host.includes('*'))
+  const hosts = [
+    ...starts.map((url) => URL.parse(url)?.host),
+    ...routesOf(readWranglerConfig(project)).map(({ host }) => host),
+  ]
+  return hosts.find((host) => host && !host.includes('*'))
 }
 
 /** One at a time, so that none waits for another. */
@@ -120,7 +123,7 @@ async function timeLargest(port: number, site: Site, visits: Visit[]): Promise<R
   const edited = visits.filter(({ ran, status, text }) => ran.length && status === 200 && text)
   const timed: Report['costliest'] = []
   for (const { path, text } of edited.sort((a, b) => b.text.length - a.text.length).slice(0, TIMED)) {
-    const { milliseconds = 0 } = await probe(port, site, path, { effective: [], timed: true })
+    const { milliseconds = 0 } = await probe(port, site, path, { timed: true })
     timed.push({ path, milliseconds, bytes: Buffer.byteLength(text) })
   }
   return timed.sort((a, b) => b.milliseconds - a.milliseconds).slice(0, COSTLIEST)

@@ -1,28 +1,37 @@
 import { createServer } from 'node:net'
-import { join } from 'node:path'
-import { styleText } from 'node:util'
+import { stripVTControlCharacters, styleText } from 'node:util'
 import type { Miniflare } from 'miniflare'
 import { messageOf } from '../../engine/exchange/failures.ts'
 import type { Origin } from '../../engine/meg/events.ts'
-import { startInspector } from '../../inspector/server.ts'
+import type { Capture } from '../../inspector/capture.ts'
+import { startInspector } from '../../inspector/server/server.ts'
 import { formatDiagnostic } from '../../rules/diagnostics.ts'
 import { CURRENT_KEY, RULES_BINDING } from '../../rules/stored.ts'
+import { diagnose, refuseEmpty } from '../check/diagnose.ts'
+import { cfOf, pairs } from '../local/cf.ts'
 import { type LocalWorker, prepareLocalWorker } from '../local/local-worker.ts'
+import { stopWithParent } from '../local/stop-with-parent.ts'
 import { Watcher } from '../local/watch.ts'
 import { loadMegs } from '../project/load-megs.ts'
+import { inEnvironment } from '../project/origins.ts'
 import { packageManager } from '../project/package-manager.ts'
-import { displayPath, findProject, packageVersion, readRules, requireConfig, rulesPath } from '../project/project.ts'
-import { refuseEmpty, warningsFor } from '../project/project-warnings.ts'
-import { CommandError, checkOrigin, loadTool, readArguments } from '../usage.ts'
+import { displayPath, findProject, packageVersion, readRules, rulesPath } from '../project/project.ts'
+import { saveAsTest } from '../test/case-from-capture.ts'
+import { LocalSite } from '../test/local-site.ts'
+import { CommandError, checkOrigin, ENV_HELP, loadTool, readArguments, siteUrl } from '../usage.ts'
+import { localVariables, readWranglerConfig, variableFiles } from '../wrangler/wrangler-config.ts'
 
-export const help = `megway dev [--rules FILE] [--port N] [--origin URL] [--no-inspector]
+export const help = `megway dev [OPTIONS]
 
 Serves the Worker on 127.0.0.1, and reloads it when the rules or a Meg change.
 
-  --rules FILE     the rule file (default: megway.toml, or rules pushed to the local KV)
-  --port N         the port (default: 8787; 0 takes a free one)
-  --origin URL     an origin in place of the rule file's
-  --no-inspector   capture nothing, and serve no inspector`
+  --env NAME         ${ENV_HELP}
+  --rules FILE       the rule file (default: megway.toml, or rules pushed to the local KV)
+  --port N           the port (default: 8787; 0 takes a free one)
+  --origin URL       an origin in place of the rule file's
+  --public-url URL   the protocol and host that rules see, such as https://www.example.com
+  --cf NAME=VALUE    a property of request.cf, such as country=NZ; may be repeated
+  --no-inspector     capture nothing, and serve no inspector`
 
 /** An origin to run beside the Worker, for rules that name `url` or no origin at all. */
 export interface Demo {
@@ -32,16 +41,29 @@ export interface Demo {
 
 export async function run(args: string[], demo?: Demo): Promise<void> {
   const { values } = readArguments(args, {
+    env: { type: 'string' },
     rules: { type: 'string' },
+    'public-url': { type: 'string' },
+    cf: { type: 'string', multiple: true },
     port: { type: 'string', default: '8787' },
     origin: { type: 'string' },
     'no-inspector': { type: 'boolean' },
   })
   const port = await freePort(values.port)
   checkOrigin(values.origin)
-  const project = findProject()
+  const visitor = {
+    publicUrl: siteUrl('--public-url', values['public-url'])?.origin,
+    cf: values.cf && cfOf(pairs(values.cf, '=')),
+  }
+  const project = findProject({ env: values.env })
   const file = rulesPath(project, values.rules)
-  const inspector = values['no-inspector'] ? undefined : await startInspector(packageVersion())
+  const inspected = {
+    root: project.root,
+    version: packageVersion(),
+    variables: () => localVariables(project),
+    saveAsTest: save,
+  }
+  const inspector = values['no-inspector'] ? undefined : await startInspector(inspected)
   let demoUrl: string | undefined
   let origin: Origin | undefined
 
@@ -49,7 +71,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   const watcher = new Watcher(() => {
     reloading = reloading.then(reload)
   })
-  for (const path of [file, requireConfig(project), join(project.root, '.dev.vars')]) watcher.add(path)
+  for (const path of [file, ...variableFiles(project)]) watcher.add(path)
 
   async function prepare(isReload: boolean): Promise<LocalWorker> {
     const megs = await loadMegs(project)
@@ -67,16 +89,30 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
     const worker = await prepareLocalWorker(project, megs, rules, {
       origin: override,
       port,
+      visitor,
       live: values.rules === undefined,
       onCapture: inspector?.add,
       onLog,
     })
     for (const input of worker.inputs) watcher.add(input)
-    origin = override ?? rules.settings.origin
-    const warnings = warningsFor(project, { ...rules, settings: { ...rules.settings, origin } })
+    const served = { ...rules, settings: { ...rules.settings, origin: override ?? rules.settings.origin } }
+    const variables = localVariables(project)
+    const warnings = diagnose(project, megs, served, {
+      config: readWranglerConfig(project),
+      variables,
+      severity: 'warning',
+    })
+    origin = inEnvironment(served, variables).rules.settings.origin
     for (const warning of [...warnings.map(formatDiagnostic), ...worker.missing])
       console.warn(styleText('yellow', warning))
     return worker
+  }
+
+  /** A Worker of its own, with no network, tries how little of the exchange will do. */
+  async function save(capture: Capture): ReturnType<typeof saveAsTest> {
+    const megs = await loadMegs(project)
+    const site = await LocalSite.start(project, megs, readRules(file, megs.registry))
+    return saveAsTest(project, capture, site).finally(() => site.stop())
   }
 
   async function reload(): Promise<void> {
@@ -88,10 +124,12 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
         throw error
       })
       current = next
-      watcher.anySource = false
+      watcher.alsoWatched = undefined
+      inspector?.reloaded()
       console.log(styleText('green', 'Reloaded.'))
     } catch (error) {
-      watcher.anySource = true
+      watcher.alsoWatched = /\.[cm]?[jt]sx?$/
+      inspector?.reloaded(stripVTControlCharacters(messageOf(error)))
       console.error(`\n${messageOf(error)}\n\n${styleText('yellow', 'Still serving the last good rules.')}`)
     }
   }
@@ -111,7 +149,11 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   const describe = (target: unknown): string => (typeof target === 'string' ? target : JSON.stringify(target))
   const rows = [
     ['Origin', origin === undefined ? "the app's own handlers" : [origin].flat().map(describe).join(', '), 'before'],
-    ['Megway', `http://127.0.0.1:${port}`, `after ${displayPath(file)}`],
+    [
+      'Megway',
+      `http://127.0.0.1:${port}`,
+      `after ${displayPath(file)}${visitor.publicUrl ? `, as ${visitor.publicUrl}` : ''}`,
+    ],
     ...(inspector ? [['Inspector', inspector.url, 'what each Meg did']] : []),
   ]
   console.log(
@@ -143,12 +185,4 @@ async function freePort(text: string): Promise<number> {
   const { port } = probe.address() as { port: number }
   await new Promise((resolve) => probe.close(resolve))
   return port
-}
-
-/** npm does not pass every signal on, so the loss of the parent process counts as one. */
-function stopWithParent(stop: () => Promise<void>): void {
-  const parent = process.ppid
-  const exit = (): void => void stop().finally(() => process.exit(0))
-  for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.once(signal, exit)
-  if (process.env.npm_lifecycle_event) setInterval(() => process.ppid !== parent && exit(), 500).unref()
 }

@@ -1,12 +1,13 @@
 import { isIP } from 'node:net'
 import { styleText } from 'node:util'
 import { TOKEN } from '../../core/headers/syntax.ts'
-import { hasNoBody } from '../../engine/message/response-state.ts'
 import type { Capture } from '../../inspector/capture.ts'
-import { prepareLocalWorker } from '../local/local-worker.ts'
+import type { Case } from '../../testing/cases/case.ts'
+import { pairs } from '../local/cf.ts'
 import { loadMegs } from '../project/load-megs.ts'
 import { findProject, readRules, rulesPath } from '../project/project.ts'
-import { CommandError, loadTool, readArguments } from '../usage.ts'
+import { LocalSite } from '../test/local-site.ts'
+import { CommandError, counted, ENV_HELP, readArguments } from '../usage.ts'
 
 export const help = `megway explain URL [OPTIONS]
 
@@ -20,11 +21,15 @@ decided. There is no network: every fetch gets the assumed response. URL may be 
   --status N                   the assumed response's status (default: 200)
   --content-type TYPE          its type (default: text/html)
   --response-header "N: v"     a header of it; may be repeated
+  --env NAME                   ${ENV_HELP}
+  --all                        list the skipped rules, however many there are
   --rules FILE                 default: megway.toml
   --json                       print { status, steps, repairs, errors }`
 
 const STAGES = { requestEditor: 'Request editors', generator: 'Generators', editor: 'Editors', monitor: 'Monitors' }
-const COLOURS = { ran: 'green', skipped: 'dim', rejected: 'yellow', failed: 'red' } as const
+const COLOURS = { ran: 'green', skipped: 'dim', rejected: 'yellow', failed: 'red', shadow: 'cyan', off: 'dim' } as const
+/** More skipped rules than this are only counted. */
+const FEW_SKIPPED = 8
 
 export async function run(args: string[]): Promise<void> {
   const repeated = { type: 'string', multiple: true, default: [] as string[] } as const
@@ -38,6 +43,8 @@ export async function run(args: string[]): Promise<void> {
       status: { type: 'string', default: '200' },
       'content-type': { type: 'string', default: 'text/html' },
       'response-header': repeated,
+      env: { type: 'string' },
+      all: { type: 'boolean' },
       rules: { type: 'string' },
       json: { type: 'boolean' },
     },
@@ -51,86 +58,52 @@ export async function run(args: string[]): Promise<void> {
     throw new CommandError(`--status: "${values.status}" is not a status from 200 to 599.`, 2)
   if (!TOKEN.test(values.method)) throw new CommandError(`--method: "${values.method}" is not a method.`, 2)
   if (values.ip && !isIP(values.ip)) throw new CommandError(`--ip: "${values.ip}" is not an IP address.`, 2)
-  const headers = pairs([...values.header, ...(values.ip ? [`cf-connecting-ip: ${values.ip}`] : [])], ':')
-  const assumed = new Headers(pairs(values['response-header'], ':'))
-  if (!assumed.has('content-type')) assumed.set('content-type', values['content-type'])
-  const status = Number(values.status)
-  const body = hasNoBody(status) ? null : assumed.get('content-type')?.includes('json') ? '{}' : ''
+  const headers = pairs(values['response-header'], ':')
+  const type = new Headers(headers).get('content-type')
+  if (!type) headers.push(['content-type', values['content-type']])
+  const assumed = {
+    line: 0,
+    status: Number(values.status),
+    headers,
+    body: (type ?? values['content-type']).includes('json') ? '{}' : '',
+  }
+  const request = { line: 0, method: values.method.toUpperCase(), url: url.href, headers: pairs(values.header, ':') }
+  const visitor = { ip: values.ip, cf: pairs(values.cf, '=') }
 
-  const project = findProject()
+  const project = findProject({ env: values.env })
   const megs = await loadMegs(project)
   const rules = readRules(rulesPath(project, values.rules), megs.registry)
-  const captured = Promise.withResolvers<Capture>()
-  const worker = await prepareLocalWorker(project, megs, rules, {
-    origin: 'https://origin.invalid',
-    onCapture: captured.resolve,
-    onLog() {},
-    live: false,
-    cf: nested(pairs(values.cf, '=')),
-    outbound: () => ({ status, headers: [...assumed], body }),
-  })
-  const { Miniflare } = await loadTool('miniflare', () => import('miniflare'))
-  const runtime = new Miniflare(worker.options)
+  const site = await LocalSite.start(project, megs, rules, rules.settings.origin ? undefined : 'https://origin.invalid')
   try {
-    const response = await runtime.dispatchFetch(url.href, {
-      method: values.method.toUpperCase(),
-      headers,
-      redirect: 'manual',
-    })
-    await response.arrayBuffer().catch(() => {})
-    setTimeout(
-      captured.reject,
-      5000,
-      new CommandError(`The app answered ${response.status} without passing the request to megway().`),
-    ).unref()
-    print(await captured.promise, values.json ?? false)
+    const sent = site.send({ request, visitor, group: '', variables: {} } as Case, () => assumed)
+    const status = await sent.then(({ status }) => status, String)
+    if (!site.capture) throw new CommandError(`The app answered ${status} without passing the request to megway().`)
+    console.log(values.json ? asJson(site.capture) : asText(site.capture, values.all ?? false))
   } finally {
-    await runtime.dispose()
+    await site.stop()
   }
 }
 
-function pairs(texts: string[], separator: string): [string, string][] {
-  return texts.map((text) => {
-    const at = text.indexOf(separator)
-    if (!TOKEN.test(text.slice(0, Math.max(at, 0))))
-      throw new CommandError(`"${text}" should be NAME${separator}VALUE.`, 2)
-    return [text.slice(0, at), text.slice(at + 1).trim()]
-  })
+function asJson({ status, steps: all, repairs, errors }: Capture): string {
+  const steps = all.map(({ meg, type, outcome, reason, place }) => ({ meg, type, outcome, reason, place }))
+  return JSON.stringify({ status, steps, repairs, errors }, null, 2)
 }
 
-type Tree = { [name: string]: Tree | string }
-
-/** `botManagement.score` is a member of a member. */
-function nested(entries: [string, string][]): Tree {
-  const root: Tree = Object.create(null)
-  for (const [path, value] of entries) {
-    const names = path.split('.')
-    let parent = root
-    for (const name of names.slice(0, -1)) {
-      if (typeof parent[name] !== 'object') parent[name] = Object.create(null)
-      parent = parent[name] as Tree
-    }
-    parent[names[names.length - 1]] = value
-  }
-  return root
-}
-
-function print({ method, url, status, steps: all, repairs, errors }: Capture, asJson: boolean): void {
-  const steps = all.map(({ meg, type, outcome, reason }) => ({ meg, type, outcome, reason }))
-  const width = Math.max(0, ...steps.map(({ meg }) => meg.length))
+function asText({ method, url, status, steps: all, unlisted, repairs, errors }: Capture, listsAll: boolean): string {
+  const notSkipped = all.filter(({ outcome }) => outcome !== 'skipped' && outcome !== 'off')
+  const steps = listsAll || all.length - notSkipped.length <= FEW_SKIPPED ? all : notSkipped
+  const width = Math.max(0, ...steps.map(({ label }) => label.length))
   const lines = [`${method} ${url}`]
   for (const [stage, title] of Object.entries(STAGES)) {
     const own = steps.filter(({ type }) => type === stage)
     if (own.length) lines.push(`\n${title}`)
-    for (const { meg, outcome, reason } of own)
-      lines.push(`  ${styleText(COLOURS[outcome], outcome.padEnd(9))}${meg.padEnd(width)}  ${reason}`)
+    for (const { label, outcome, reason } of own)
+      lines.push(`  ${styleText(COLOURS[outcome], outcome.padEnd(9))}${label.padEnd(width)}  ${reason}`)
   }
+  const rest = all.length - steps.length + unlisted
+  if (rest) lines.push(`\n${counted(rest, 'other rule')} did not run.${steps === all ? '' : ' --all says why.'}`)
   for (const [title, items] of Object.entries({ Repairs: repairs, Errors: errors })) {
     if (items.length) lines.push(`\n${title}`, ...items.map((item) => `  ${item}`))
   }
-  console.log(
-    asJson
-      ? JSON.stringify({ status, steps, repairs, errors }, null, 2)
-      : `${lines.join('\n')}\n\nThe visitor gets ${status}.`,
-  )
+  return `${lines.join('\n')}\n\nThe visitor gets ${status}.`
 }

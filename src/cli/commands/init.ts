@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
-import { pathToFileURL } from 'node:url'
+import { type Manifest, ownManifest, readManifest, versionsOf } from '../project/manifest.ts'
 import { packageManager } from '../project/package-manager.ts'
 import { displayPath, PACKAGE_ROOT } from '../project/project.ts'
 import { writeNewFiles } from '../project/scaffold.ts'
@@ -8,12 +8,10 @@ import { CommandError, checkOrigin, readArguments } from '../usage.ts'
 
 export const help = `megway init [FOLDER] [--origin URL]
 
-Makes a project with a Worker, a rule file, its own megs/ registry and a test. It adds to a package.json that is
+Makes a project with a Worker, a rule file, its own megs/ registry and tests. It adds to a package.json that is
 there, and overwrites nothing.
 
   --origin URL   the site to stand in front of`
-
-type Manifest = Record<string, Record<string, unknown> | undefined> & { version: string }
 
 const TEMPLATE = join(PACKAGE_ROOT, 'templates/project')
 
@@ -77,14 +75,6 @@ function allowBuilds(root: string, { allowScripts = {} }: Manifest): void {
   writeFileSync(path, `${before.replace(/(?<=.)$/, '\n')}allowBuilds:\n${lines.join('')}${after}`)
 }
 
-function readManifest(path: string): Manifest {
-  try {
-    return JSON.parse(readFileSync(path, 'utf8').replace(/^\uFEFF/, ''))
-  } catch (error) {
-    throw new CommandError(`${displayPath(path)}: ${(error as Error).message}`)
-  }
-}
-
 /** Whether the folder has .js files, which a change of module type would break. */
 function hasScripts(root: string): boolean {
   return ['.', 'src', 'lib', 'bin'].some(
@@ -92,29 +82,11 @@ function hasScripts(root: string): boolean {
   )
 }
 
-/** A new project gets Megway from where this one came, if that was a file, a git URL or a checkout. */
-function sourceOfThisCopy(): string | undefined {
-  if (existsSync(join(PACKAGE_ROOT, '.git'))) return `git+${pathToFileURL(PACKAGE_ROOT)}`
-  const installer = join(PACKAGE_ROOT, '../..')
-  if (!existsSync(join(installer, 'package.json'))) return undefined
-  const { dependencies, devDependencies } = readManifest(join(installer, 'package.json'))
-  const spec = String(dependencies?.megway ?? devDependencies?.megway ?? '')
-  if (spec.startsWith('file:')) return `file:${resolve(installer, spec.slice('file:'.length))}`
-  return spec.includes('/') ? spec : undefined
-}
-
 /** Whatever the user's package.json already says wins, but for the test script that `npm init` leaves. */
 function withOurs(given: object): object {
   const theirs = given as Manifest
-  const ours = readManifest(join(PACKAGE_ROOT, 'package.json'))
-  const versions = {
-    ...ours.devDependencies,
-    ...ours.dependencies,
-    megway: sourceOfThisCopy() ?? `^${ours.version}`,
-  } as Record<string, string>
   const listed = { ...theirs.dependencies, ...theirs.devDependencies }
-  const needed = (...names: string[]): object =>
-    Object.fromEntries(names.filter((name) => !listed[name]).map((name) => [name, versions[name]]))
+  const needed = (...names: string[]): object => versionsOf(names.filter((name) => !listed[name]))
   const scripts = Object.entries(theirs.scripts ?? {}).filter(
     ([, command]) => !String(command).includes('no test specified'),
   )
@@ -124,7 +96,7 @@ function withOurs(given: object): object {
     scripts: {
       start: 'megway dev',
       check: 'megway check',
-      test: 'vitest run',
+      test: 'megway test && vitest run',
       typecheck: 'tsc',
       schema: 'megway list --schema --out megway.schema.json',
       deploy: 'megway deploy',
@@ -144,6 +116,6 @@ function withOurs(given: object): object {
       ),
       ...theirs.devDependencies,
     },
-    allowScripts: { ...ours.allowScripts, ...theirs.allowScripts },
+    allowScripts: { ...ownManifest().allowScripts, ...theirs.allowScripts },
   }
 }

@@ -14,7 +14,7 @@ ${storeHelp}`
 
 export async function run(args: string[]): Promise<void> {
   const { values, positionals } = readArguments(args, { ...storeOptions, list: { type: 'boolean' } }, 1)
-  const project = findProject()
+  const project = findProject({ env: values.env })
   const store = new RuleStore(project, values)
   const { all, hasCurrent } = await store.versions()
   const [given] = positionals

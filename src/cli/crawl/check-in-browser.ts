@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs'
-import { delimiter, join } from 'node:path'
+import path from 'node:path'
 import type { Browser } from 'playwright-core'
 import { CommandError, loadTool } from '../usage.ts'
 import { mountAdvice } from './check-links.ts'
@@ -15,14 +15,29 @@ interface Seen {
   requests: Map<string, number | undefined>
 }
 
-export function findChromium(): string {
+/** Where a browser may be, best first. `paths` is Node's module for the platform. */
+export function browserPaths(env: Record<string, string | undefined> = process.env, paths = path): string[] {
   const names = ['chromium', 'chromium-browser', 'google-chrome', 'chrome.exe']
-  const onPath = (process.env.PATH ?? '').split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)))
-  const found = [
-    process.env.CHROMIUM ?? '',
-    ...onPath,
+  const folders = (env.PATH ?? env.Path ?? '').split(paths.delimiter).map((folder) => folder.replace(/^"|"$/g, ''))
+  // On Windows neither Chrome nor Edge, which is a Chromium too, is on the PATH.
+  const programs = [env.ProgramFiles, env['ProgramFiles(x86)'], env.LOCALAPPDATA].filter(
+    (folder) => folder !== undefined,
+  )
+  const installed = [
+    'Google/Chrome/Application/chrome.exe',
+    'Chromium/Application/chrome.exe',
+    'Microsoft/Edge/Application/msedge.exe',
+  ]
+  return [
+    env.CHROMIUM ?? '',
+    ...folders.flatMap((folder) => names.map((name) => paths.join(folder, name))),
+    ...installed.flatMap((program) => programs.map((folder) => paths.join(folder, program))),
     '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome',
-  ].find(existsSync)
+  ]
+}
+
+export function findChromium(): string {
+  const found = browserPaths().find(existsSync)
   if (!found)
     throw new CommandError('A browser is needed: put Chromium or Chrome on the PATH, or its path in $CHROMIUM.')
   return found

@@ -8,13 +8,8 @@ import type { Visit } from './walk.ts'
 const SHORTEST_SECRET = 6
 const MAX_SECRETS = 500
 
-/** Rules that never matched, changed nothing or failed. `placeOf` gives a rule's place in the rule file. */
-export function checkRules(
-  rules: readonly Rule[],
-  placeOf: (rule: number) => string,
-  visits: Visit[],
-  findings: Findings,
-): void {
+/** Rules that never matched, changed nothing or failed. */
+export function checkRules(rules: readonly Rule[], visits: Visit[], findings: Findings): void {
   const failed = new Set<string | undefined>()
   for (const { path, errors } of visits) {
     for (const error of errors) {
@@ -31,16 +26,16 @@ export function checkRules(
     new Set(visits.flatMap((visit) => visit.ran)),
     new Set(visits.flatMap((visit) => visit.changed)),
   ]
-  for (const [index, { name: rule, enabled, onError, parts }] of rules.entries()) {
+  for (const [index, { name: rule, enabled, onError, parts, place }] of rules.entries()) {
     // A guard that lets every request in has done its job.
     const isGuard = onError === 'fail' && parts.some(({ type }) => type === 'requestEditor')
     if (!enabled || failed.has(rule) || changed.has(index) || (isGuard && ran.has(index))) continue
     if (ran.has(index)) {
       const advice = 'Check what it looks for against the page as the origin sends it, before any script has run.'
-      findings.add('no-change', { rule, message: 'it matched, and changed nothing', advice }, placeOf(index))
+      findings.add('no-change', { rule, message: 'it matched, and changed nothing', advice }, place() as string)
     } else {
       const advice = 'Check its condition with "megway explain URL", or start the crawl at a URL that it is for.'
-      findings.add('unmatched', { rule, message: 'it never matched', advice }, placeOf(index))
+      findings.add('unmatched', { rule, message: 'it never matched', advice }, place() as string)
     }
   }
 }

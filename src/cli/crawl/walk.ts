@@ -58,11 +58,10 @@ export async function walk(
 ): Promise<{ visits: Visit[]; unvisited: number }> {
   const queue: Pick<Visit, 'path' | 'from' | 'kind'>[] = starts.map((path) => ({ path, from: undefined, kind: 'page' }))
   const known = new Set(starts)
-  const effective = new Set<number>()
   const visits: Visit[] = []
 
   async function visit({ path, from, kind }: (typeof queue)[number]): Promise<void> {
-    const probed = await probe(port, site, path, { effective: [...effective] })
+    const probed = await probe(port, site, path, {})
     const address = site.urlOf(path)
     const target = probed.location && URL.parse(probed.location, address.href)
     const visited: Visit = {
@@ -73,7 +72,6 @@ export async function walk(
       links: target ? [{ url: target, kind }] : probed.status < 300 ? linksIn(probed, address) : [],
     }
     visits.push(visited)
-    for (const rule of probed.changed) effective.add(rule)
     for (const link of visited.links) {
       if (link.kind === 'form' || !site.isPublic(link.url) || known.has(pathOf(link.url))) continue
       known.add(pathOf(link.url))

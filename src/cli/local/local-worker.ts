@@ -2,11 +2,12 @@ import { createHash } from 'node:crypto'
 import { readFileSync, realpathSync } from 'node:fs'
 import { basename, join, resolve } from 'node:path'
 import type { Plugin } from 'esbuild'
-import type { MiniflareOptions, V4MiniflareOptions } from 'miniflare'
+import type { MiniflareOptions, Request as MiniflareRequest, V4MiniflareOptions } from 'miniflare'
 import { describeMissing } from '../../engine/meg/bindings.ts'
 import { type Capture, INSPECTOR_BINDING } from '../../inspector/capture.ts'
 import type { LocalRun } from '../../inspector/prelude.ts'
 import { RULES_BINDING } from '../../rules/stored.ts'
+import type { Seen } from '../../testing/cases/case.ts'
 import { projectModule } from '../build/project-module.ts'
 import type { ProjectMegs } from '../project/load-megs.ts'
 import {
@@ -18,6 +19,7 @@ import {
   requireConfig,
 } from '../project/project.ts'
 import { CommandError, loadTool } from '../usage.ts'
+import { localVariables, readWranglerConfig, withWrangler } from '../wrangler/wrangler-config.ts'
 import { type Locate, locatorFor } from './source-position.ts'
 
 export interface LocalWorker {
@@ -26,6 +28,8 @@ export interface LocalWorker {
   inputs: string[]
   /** A line for each binding or secret that a rule names and wrangler.toml lacks. */
   missing: string[]
+  /** The names of its rate-limit bindings. */
+  rateLimits: string[]
 }
 
 export interface LocalOptions {
@@ -36,10 +40,9 @@ export interface LocalOptions {
   live: boolean
   onCapture?: ((capture: Capture) => void) | undefined
   onLog(level: string, message: string): void
-  /** All of `request.cf`, for `dispatchFetch`. Its own `cf` option would be mixed with made-up values. */
-  cf?: object
-  /** Answers every fetch, in place of the network. */
-  outbound?(): { status: number; headers: [string, string][]; body: string | null }
+  visitor?: LocalRun['visitor']
+  /** Answers every fetch, and every service binding, in place of the network. With no answer, the fetch fails. */
+  outbound?(request: Seen): { status: number; headers: [string, string][]; body: string | null } | undefined
 }
 
 /** Bundles the project's Worker with these rules, and describes it to Miniflare with wrangler.toml's bindings. */
@@ -50,30 +53,20 @@ export async function prepareLocalWorker(
   local: LocalOptions,
 ): Promise<LocalWorker> {
   const miniflare = await loadTool('miniflare', () => import('miniflare'))
-  const wrangler = await loadTool('wrangler', () => import('wrangler'))
-  const config = requireConfig(project)
-  let described: ReturnType<typeof wrangler.unstable_getMiniflareWorkerOptions>
-  // Wrangler announces .dev.vars on stdout, where --json prints.
-  const level = process.env.WRANGLER_LOG
-  process.env.WRANGLER_LOG ??= 'warn'
-  try {
-    described = wrangler.unstable_getMiniflareWorkerOptions(config)
-  } catch (error) {
-    const { message, location } = error as Error & { location?: { line: number; column: number } }
-    throw new CommandError(
-      `${basename(config)}${location ? `:${location.line}:${location.column + 1}` : ''}  ${message}`,
-    )
-  } finally {
-    if (level === undefined) delete process.env.WRANGLER_LOG
-  }
-  const { main, define, externalWorkers, workerOptions } = described
-  if (!main) throw new CommandError(`${basename(config)} has no "main".`)
+  const config = readWranglerConfig(project)
+  const { main, define, externalWorkers, workerOptions } = withWrangler(project, (wrangler) =>
+    wrangler.unstable_getMiniflareWorkerOptions(config, project.env),
+  )
+  if (!main) throw new CommandError(`${basename(requireConfig(project))} has no "main".`)
+  const variables = localVariables(project)
   const run: LocalRun = {
     rules: rules.source.text,
     fileName: rules.source.name,
     files: rules.files,
     origin: local.origin,
     crawled: local.crawled,
+    visitor: local.visitor,
+    plainVariables: Object.keys(config.vars).filter((name) => variables[name] === config.vars[name]),
   }
   const built = projectModule(project, megs, rules, realpathSync(project.root))
   const { code, map, inputs, wasm } = await bundle(project, main, built, run, define)
@@ -84,7 +77,9 @@ export async function prepareLocalWorker(
     ...worker
   } = workerOptions as Record<string, object> & { versionMetadata?: string }
   // Miniflare's own version changes at every start, which would change every ETag.
-  const version = { id: createHash('sha256').update(code).digest('hex').slice(0, 16), tag: '', timestamp: '' }
+  const hash = createHash('sha256').update(JSON.stringify(variables))
+  for (const input of inputs) hash.update(readFileSync(input))
+  const version = { id: hash.digest('hex').slice(0, 16), tag: '', timestamp: '' }
   const { onCapture, outbound } = local
   const locate = locatorFor(map, project.root, /worker\.js:(\d+):(\d+)/g)
   const namespaces = Object.entries(worker.kvNamespaces ?? {}).filter(([name]) => local.live || name !== RULES_BINDING)
@@ -94,8 +89,16 @@ export async function prepareLocalWorker(
       return new miniflare.Response(null, { status: 204 })
     },
   }
+  const network =
+    outbound &&
+    (async (request: MiniflareRequest) => {
+      const { method, url } = request
+      const answer = outbound({ method, url, headers: new Headers([...request.headers]), text: await request.text() })
+      return answer ? new miniflare.Response(answer.body, answer) : miniflare.Response.error()
+    })
+  const services = Object.keys((network && worker.serviceBindings) ?? {}).map((name) => [name, network])
   const options = {
-    cf: local.cf ?? false,
+    cf: false,
     host: '127.0.0.1',
     port: 0,
     telemetry: { enabled: false },
@@ -120,8 +123,8 @@ export async function prepareLocalWorker(
           })),
         ],
         bindings: { ...worker.bindings, [versionMetadata ?? 'CF_VERSION_METADATA']: version },
-        serviceBindings: { ...worker.serviceBindings, ...capturing },
-        outboundService: outbound && (() => new miniflare.Response(outbound().body, outbound())),
+        serviceBindings: { ...worker.serviceBindings, ...Object.fromEntries(services), ...capturing },
+        outboundService: network,
         // Miniflare's own port recompresses and buffers. This socket is workerd's, with nothing in between.
         unsafeDirectSockets: [{ host: '127.0.0.1', port: local.port ?? 0 }],
       },
@@ -135,7 +138,12 @@ export async function prepareLocalWorker(
       .filter((binding) => enabled && !declared.includes(JSON.stringify(binding.name)))
       .map((binding) => `meg "${name}": ${describeMissing(binding.kind, binding.name)}`),
   )
-  return { options: miniflare.convertV4MiniflareOptions(options), inputs, missing }
+  return {
+    options: miniflare.convertV4MiniflareOptions(options),
+    inputs,
+    missing,
+    rateLimits: Object.keys(worker.ratelimits ?? {}),
+  }
 }
 
 /** Swaps the stack in a failure's log line for the place in the project's source. */

@@ -1,7 +1,7 @@
 import { SourceMap, type SourceMapPayload } from 'node:module'
-import { resolve } from 'node:path'
+import path from 'node:path'
 
-const OWN_SOURCE = resolve(import.meta.dirname, '../..')
+const OWN_SOURCE = path.resolve(import.meta.dirname, '../..')
 
 /** Gives `file:line:column` for the innermost frame of a bundle's stack that is the project's own code. */
 export type Locate = (stack: string) => string | undefined
@@ -13,10 +13,16 @@ export function locatorFor(map: string, root: string, frame: RegExp): Locate {
     sources ??= new SourceMap(JSON.parse(map) as SourceMapPayload)
     for (const [, line, column] of stack.matchAll(frame)) {
       const found = sources.findOrigin(Number(line), Number(column))
-      if (!('fileName' in found) || found.fileName.includes('node_modules/')) continue
-      if (!resolve(root, found.fileName).startsWith(`${OWN_SOURCE}/`))
+      if ('fileName' in found && isUsersFile(path.resolve(root, found.fileName), OWN_SOURCE))
         return `${found.fileName}:${found.lineNumber}:${found.columnNumber}`
     }
     return undefined
   }
+}
+
+/** Neither a package's nor Megway's own. `paths` is Node's module for the platform. */
+export function isUsersFile(file: string, ownSource: string, paths = path): boolean {
+  const fromOwn = paths.relative(ownSource, file)
+  const isOwn = !fromOwn.startsWith(`..${paths.sep}`) && !paths.isAbsolute(fromOwn)
+  return !isOwn && !file.split(paths.sep).includes('node_modules')
 }

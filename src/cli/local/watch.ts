@@ -5,8 +5,8 @@ const SETTLE_MS = 60
 
 /** Watches folders rather than files, since editors save by replacing the file. */
 export class Watcher {
-  /** While a build is broken, the cure may be a file that it has never seen. */
-  anySource = false
+  /** Other files in the same folders, by their names. While a build is broken, the cure may be one that it has never seen. */
+  alsoWatched: RegExp | undefined
   readonly #files = new Set<string>()
   readonly #folders = new Map<string, FSWatcher>()
   readonly #onChange: () => void
@@ -27,8 +27,9 @@ export class Watcher {
         watcher.on('error', () => this.#folders.delete(folder)),
       )
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'ENOENT')
-        console.warn(`Cannot watch ${folder}: ${(error as Error).message}`)
+      // A folder that is not there yet is itself the change to wait for.
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') this.add(folder)
+      else console.warn(`Cannot watch ${folder}: ${(error as Error).message}`)
     }
   }
 
@@ -38,7 +39,7 @@ export class Watcher {
   }
 
   #changed(file: string): void {
-    if (!this.#files.has(file) && !(this.anySource && /\.[cm]?[jt]sx?$/.test(file))) return
+    if (!this.#files.has(file) && !this.alsoWatched?.test(file)) return
     clearTimeout(this.#timer)
     this.#timer = setTimeout(this.#onChange, SETTLE_MS)
   }

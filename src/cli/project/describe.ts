@@ -1,7 +1,8 @@
 import { type JsonSchema, toJsonSchema } from '@valibot/to-json-schema'
 import { type GenericSchema, getDescription, type ObjectEntries, strictObject } from 'valibot'
-import { ruleKeys } from '../../engine/chain/configure.ts'
+import { ruleKeys, shadowKey } from '../../engine/chain/configure.ts'
 import type { MegInfo, Registry } from '../../engine/meg/definition.ts'
+import { includeKeys } from '../../rules/includes.ts'
 import { settingKeys } from '../../rules/load.ts'
 
 export interface OptionDescription {
@@ -17,7 +18,8 @@ export interface MegDescription extends Required<Omit<MegInfo, 'options'>> {
 }
 
 const NOTES: Record<string, string> = {
-  origin: 'The site behind the Worker: a URL, { binding = "NAME" }, or a list to fail over between.',
+  origin:
+    'The site behind the Worker: a URL, which may hold %{env.NAME}, { binding = "NAME" }, or a list to fail over between.',
   originTimeout: "Seconds to wait for the origin's headers. Default 30.",
   bodyLimit: 'The most bytes of one body to hold in memory. Default 8 MB.',
   isolateLimit: 'The most bytes for all exchanges in the isolate to hold. Default 48 MB.',
@@ -25,6 +27,8 @@ const NOTES: Record<string, string> = {
   when: 'A condition, such as path=/docs/* & content-type=text/html.',
   priority: 'From 100, which runs first, to 1. Ties go by order in the file.',
   enabled: 'false switches the rule off.',
+  shadow: 'true tries the rule on a copy of each exchange, and logs what it would have changed.',
+  include: 'A file of rules, which take this place.',
   onError: '"skip" serves the exchange without this Meg if it fails. "fail" answers 502.',
 }
 
@@ -74,7 +78,8 @@ export function ruleFileSchema(registry: Registry): object {
     Object.fromEntries(
       propertiesOf(schemaOf(entries)).map(([key, schema]) => [key, { ...schema, description: NOTES[key] }]),
     )
-  const shared = Object.fromEntries(Object.keys(ruleKeys).map((key) => [key, { $ref: `#/definitions/${key}` }]))
+  const commonKeys = { ...ruleKeys, shadow: shadowKey }
+  const shared = Object.fromEntries(Object.keys(commonKeys).map((key) => [key, { $ref: `#/definitions/${key}` }]))
   const megs = Object.entries(registry).map(([name, { definition }]) => {
     const { properties, required = [] } = schemaOf(definition.options)
     const use = { const: name, description: definition.description?.split('\n')[0] }
@@ -85,12 +90,13 @@ export function ruleFileSchema(registry: Registry): object {
       additionalProperties: false,
     }
   })
+  const include = { type: 'object', properties: noted(includeKeys), required: ['include'], additionalProperties: false }
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'megway.toml',
     type: 'object',
-    properties: { ...noted(settingKeys), meg: { type: 'array', items: { oneOf: megs } } },
+    properties: { ...noted(settingKeys), meg: { type: 'array', items: { oneOf: [...megs, include] } } },
     additionalProperties: false,
-    definitions: noted(ruleKeys),
+    definitions: noted(commonKeys),
   }
 }

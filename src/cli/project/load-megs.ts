@@ -17,7 +17,10 @@ export interface ProjectMegs {
 export const loadRegistry = async (project: Project): Promise<Registry> => (await loadMegs(project)).registry
 
 /** Runs the project's registry on Node, against this very copy of Megway, so that rules can be checked here. */
-export async function loadMegs({ registryFile = ENTRY_POINTS['megway/megs'], root }: Project): Promise<ProjectMegs> {
+export async function loadMegs(
+  { registryFile = ENTRY_POINTS['megway/megs'], root }: Project,
+  ...packages: string[]
+): Promise<ProjectMegs> {
   const { build } = await loadTool('esbuild', () => import('esbuild'))
   const onNode: Plugin = {
     name: 'megway-on-node',
@@ -49,7 +52,7 @@ export async function loadMegs({ registryFile = ENTRY_POINTS['megway/megs'], roo
     .flatMap(({ imports }) => imports)
     .filter(({ path, kind }) => kind === 'import-statement' && !/^megway(?:\/|$)/.test(path))
     .map(({ path }) => (path.startsWith('.') ? resolve(registryFile, '..', path) : path))
-  const sources = [...new Set([ENTRY_POINTS['megway/megs'], registryFile, ...imported])]
+  const sources = [...new Set([ENTRY_POINTS['megway/megs'], registryFile, ...imported, ...packages])]
   const contents = `${sources.map((source, index) => `import * as module${index} from ${JSON.stringify(source)}`).join('\n')}
     export default { ${sources.map((source, index) => `${JSON.stringify(source)}: module${index}`).join()} }`
   const { outputFiles } = await build({

@@ -11,6 +11,8 @@ export interface Project {
   root: string
   /** Wrangler's configuration, if there is one. */
   config: string | undefined
+  /** One of that configuration's environments. */
+  env: string | undefined
   registryFile: string | undefined
 }
 
@@ -19,7 +21,8 @@ export interface ProjectRules extends LoadedRules {
   files: Record<string, string>
 }
 
-const CONFIG_NAMES = ['wrangler.toml', 'wrangler.jsonc', 'wrangler.json']
+/** In Wrangler's order. */
+const CONFIG_NAMES = ['wrangler.json', 'wrangler.jsonc', 'wrangler.toml']
 const EXTENSION = extname(import.meta.url)
 
 /** A module of this package, by its path under src/: TypeScript in a checkout, JavaScript when installed. */
@@ -35,15 +38,34 @@ export const ENTRY_POINTS: Record<string, string> = {
   'megway/megs': ownModule('../megs/index'),
 }
 
-export function findProject(from = process.cwd()): Project {
-  const firstIn = (folder: string, names: string[]): string | undefined =>
-    names.map((name) => join(folder, name)).find(existsSync)
-  let root = from
-  while (!firstIn(root, CONFIG_NAMES) && dirname(root) !== root) root = dirname(root)
-  const config = firstIn(root, CONFIG_NAMES)
-  if (!config) root = from
-  return { root, config, registryFile: firstIn(root, ['megs/index.ts', 'megs/index.js']) }
+const firstIn = (folder: string, names: string[]): string | undefined =>
+  names.map((name) => join(folder, name)).find(existsSync)
+
+const foldersUpFrom = (folder: string): string[] =>
+  dirname(folder) === folder ? [folder] : [folder, ...foldersUpFrom(dirname(folder))]
+
+/** The project is the nearest folder with a configuration for Wrangler. `config` is a path to use in place of that. */
+export function findProject({
+  from = process.cwd(),
+  env,
+  config,
+}: {
+  from?: string
+  env?: string | undefined
+  config?: string | undefined
+} = {}): Project {
+  const root = foldersUpFrom(from).find((folder) => firstIn(folder, CONFIG_NAMES)) ?? from
+  return {
+    root,
+    config: config ?? firstIn(root, CONFIG_NAMES),
+    env: (env ?? process.env.CLOUDFLARE_ENV) || undefined,
+    registryFile: firstIn(root, ['megs/index.ts', 'megs/index.js']),
+  }
 }
+
+/** Wrangler looks for each name up the whole tree before the next, so it may pass a nearer file by. */
+export const configThatWranglerFinds = (from: string): string | undefined =>
+  CONFIG_NAMES.flatMap((name) => foldersUpFrom(from).map((folder) => join(folder, name))).find(existsSync)
 
 export function requireConfig({ config }: Project): string {
   if (config) return config
@@ -51,11 +73,13 @@ export function requireConfig({ config }: Project): string {
 }
 
 /** npm runs scripts in the package's folder, but a path means what it did where it was typed. */
-export function rulesPath(project: Project, given: string | undefined): string {
-  if (given === undefined) return join(project.root, 'megway.toml')
+export function typedPath(given: string): string {
   const typed = resolve(process.env.INIT_CWD ?? '.', given)
   return existsSync(typed) || !existsSync(given) ? typed : resolve(given)
 }
+
+export const rulesPath = (project: Project, given: string | undefined): string =>
+  given === undefined ? join(project.root, 'megway.toml') : typedPath(given)
 
 export function displayPath(path: string): string {
   const near = relative('.', path)

@@ -4,16 +4,16 @@ import { join } from 'node:path'
 import { describeMissing } from '../../engine/meg/bindings.ts'
 import { CURRENT_KEY, parseStoredRules, RULES_BINDING, type StoredRules } from '../../rules/stored.ts'
 import type { Project } from '../project/project.ts'
-import { CommandError } from '../usage.ts'
+import { CommandError, ENV_HELP } from '../usage.ts'
 import { runWrangler } from './wrangler.ts'
-import { liveRulesBinding, readWranglerConfig } from './wrangler-config.ts'
+import { readWranglerConfig } from './wrangler-config.ts'
 
 const VERSION_PREFIX = 'megway:version:'
 
 export const storeOptions = { local: { type: 'boolean' }, env: { type: 'string' }, json: { type: 'boolean' } } as const
 
 export const storeHelp = `  --local      use the local KV that "megway dev" reads, not Cloudflare's
-  --env NAME   a Wrangler environment
+  --env NAME   ${ENV_HELP}
   --json       print the result as JSON`
 
 /** The versions of the rules in KV, reached through Wrangler, which has the account's credentials. */
@@ -21,13 +21,14 @@ export class RuleStore {
   readonly #project: Project
   readonly #flags: string[]
 
-  constructor(project: Project, { local, env }: { local?: boolean; env?: string }) {
+  constructor(project: Project, { local }: { local?: boolean }) {
     this.#project = project
-    const config = readWranglerConfig(project)
+    const { env } = project
+    const namespace = readWranglerConfig(project).kv_namespaces.find(
+      ({ binding }: { binding: string }) => binding === RULES_BINDING,
+    )
     // Wrangler insists on being told which of two namespaces is meant. A local Worker reads the preview one.
-    const preview = liveRulesBinding(env ? config.env?.[env] : config)?.preview_id
-      ? [`--preview=${Boolean(local)}`]
-      : []
+    const preview = namespace?.preview_id ? [`--preview=${Boolean(local)}`] : []
     this.#flags = [
       '--binding',
       RULES_BINDING,

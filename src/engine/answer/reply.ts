@@ -6,6 +6,7 @@ import { NO_BYTES } from '../../core/bytes/bytes.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError, logFailure } from '../exchange/failures.ts'
 import type { Trace } from '../exchange/trace.ts'
+import type { Summary } from '../meg/events.ts'
 import { lengthOf, type ResponseState } from '../message/response-state.ts'
 import type { Content } from './content.ts'
 import { repairHeaders } from './repair.ts'
@@ -129,11 +130,25 @@ export class Reply {
     if (outcome === 'broken' && !(error instanceof GatewayError))
       logFailure(exchange, 'transfer', error, 'broke the transfer')
     exchange.usedRequestBody?.transfer.close()
-    if (!exchange.watchers.waiting && !this.#trace) return
-    const { startedAt, megNames, errors } = exchange.history
-    const milliseconds = Date.now() - startedAt
-    const summary = { outcome, status: this.response.status, bytes, milliseconds, megs: megNames, errors }
-    exchange.watchers.finish(summary)
-    this.#trace?.finished?.(summary)
+    const { watchers, history } = exchange
+    if (!watchers.waiting && !this.#trace) return
+    const { megNames: megs, errors } = history
+    const milliseconds = Date.now() - history.startedAt
+    const summary = {
+      outcome,
+      status: this.response.status,
+      bytes,
+      milliseconds,
+      megs,
+      changed: exchange.changed,
+      errors,
+    }
+    const tell = (summary: Summary): void => {
+      watchers.finish(summary)
+      this.#trace?.finished?.(summary)
+    }
+    const shadows = exchange.role.kind === 'client' ? watchers.shadows?.conclude() : undefined
+    if (shadows) shadows.then((shadow) => tell({ ...summary, shadow }))
+    else tell(summary)
   }
 }

@@ -8,9 +8,9 @@ export type FileContent = string | ArrayBuffer | Uint8Array
 export const MAX_FILE = 2 * 1024 * 1024
 
 /** A text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark. */
-export function decodeFile(content: FileContent): string {
+export function decodeFile(content: FileContent, limit = MAX_FILE): string {
   const size = typeof content === 'string' ? content.length : content.byteLength
-  if (size > MAX_FILE) throw new LimitError("a rule file's or a list's size", MAX_FILE)
+  if (size > limit) throw new LimitError("a rule file's or a list's size", limit)
   if (typeof content === 'string') {
     if (/^.{0,3}\0/s.test(content)) throw new Error('it is UTF-16 read as UTF-8: import it as Data, not as Text')
     return content.replace(/^\uFEFF/, '')

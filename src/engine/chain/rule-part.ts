@@ -16,6 +16,8 @@ export class RulePart {
   readonly type: MegType
   /** Its rule has `onError = "fail"`. */
   readonly mandatory: boolean
+  /** Its rule is only tried on a copy. See run/shadows.ts. */
+  readonly shadow: boolean
   /** A request editor that is declared as one. See run/gates.ts. */
   readonly gate: boolean
   readonly readsKeys: boolean
@@ -31,7 +33,7 @@ export class RulePart {
   #startedAt = 0
 
   constructor(
-    meg: Meg,
+    meg: Meg & { shadow: boolean },
     declared: MegPart,
     conditions: (StructuredCondition | undefined)[],
     valueFields: readonly string[],
@@ -40,6 +42,7 @@ export class RulePart {
     this.declared = declared
     this.type = declared.type
     this.mandatory = meg.onError === 'fail'
+    this.shadow = meg.shadow
     this.gate = declared.type === 'requestEditor' && declared.gate === true
     this.conditions = conditions.filter((condition) => condition !== undefined)
     const items = this.conditions.map(({ tree }) => tree)

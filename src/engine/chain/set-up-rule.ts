@@ -1,3 +1,4 @@
+import type { ObjectEntries } from 'valibot'
 import { comparisonsOf } from '../../core/condition/evaluate.ts'
 import { ConditionError } from '../../core/condition/parse.ts'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
@@ -5,7 +6,9 @@ import type { MegDefinition, MegPart, Problem, RuleKeys } from '../meg/definitio
 import { findField, unknownField } from '../message/fields.ts'
 import { appliesTo } from './applies-to.ts'
 import { withListFiles } from './list-files.ts'
-import type { Rule } from './rule.ts'
+import { parseOptions } from './options.ts'
+import { type Variables, variablesIn, withVariables } from './origin-variables.ts'
+import type { Rule, Scope } from './rule.ts'
 import { RulePart } from './rule-part.ts'
 import { type SetupInputs, SetupTools } from './setup-tools.ts'
 
@@ -21,14 +24,12 @@ export function setUpRule(
   inputs: SetupInputs,
   problems: Problem[],
 ): Rule {
-  const {
-    name = definition.name,
-    when,
-    priority,
-    enabled,
-    onError = definition.onError ?? 'skip',
-    ...options
-  } = checked
+  const { name = definition.name, when, priority, enabled, onError: given, ...options } = checked
+  const { shadow = false, within = [], place = () => undefined } = inputs
+  const variableOrigin = variablesIn(options.origin).length ? options.origin : undefined
+  const fault = variableOrigin ? fillOrigin(options, definition, inputs.env) : undefined
+  // Skipped, it would send its requests to another origin.
+  const onError = fault ? 'fail' : (given ?? definition.onError ?? 'skip')
   const conditionOf = (source: string, path: string[]): StructuredCondition | undefined =>
     inputs.conditions?.get(source) ?? checkedCondition(source, path, problems)
   const written = typeof when === 'string' ? conditionOf(when, ['when']) : undefined
@@ -37,6 +38,7 @@ export function setUpRule(
   const withLists = (condition: StructuredCondition | undefined, path: string[]): StructuredCondition | undefined =>
     condition && withListFiles(condition, tools, reporter(path, problems))
   const condition = withLists(written, ['when'])
+  const scopes = within.map(({ condition }) => condition)
   const rule: Rule = {
     use: definition.name,
     name,
@@ -46,14 +48,23 @@ export function setUpRule(
     onError,
     options,
     parts,
+    shadow,
+    within,
+    variableOrigin,
+    templates: tools.templates,
+    place,
+    inEnvironment: (env, found = []) =>
+      variableOrigin ? setUpRule(definition, checked, { ...inputs, env }, found) : rule,
     warnings: tools.warnings,
     bindings: tools.bindings,
     prepared: tools.prepared,
-    fields: () => [...tools.fields, ...tools.named],
+    fields: () => [...tools.fields, ...tools.named, ...scopes.flatMap(({ fields }) => fields)],
     appliesTo: (request, response) => appliesTo(parts, request, response),
     fingerprint: () =>
-      JSON.stringify([inputs.config, definition, [...tools.files.values()]], (_, value) =>
-        typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
+      JSON.stringify(
+        [inputs.config, definition, [...tools.files.values()], ...within.map(describeScope)],
+        (_, value) =>
+          typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
       ),
   }
   try {
@@ -61,15 +72,39 @@ export function setUpRule(
     for (const part of [declared].flat() as MegPart[]) {
       if (!TYPES.includes(part.type)) throw new TypeError(`its type must be one of ${TYPES.join(', ')}`)
       const own = part.when === undefined ? undefined : withLists(conditionOf(part.when, []), [])
-      parts.push(new RulePart(rule, part, part.follows ? [own] : [condition, own], tools.fields))
+      const conditions = part.follows ? [own] : [...scopes, condition, own]
+      parts.push(new RulePart(rule, fault ? failing(part, fault) : part, conditions, tools.fields))
     }
   } catch (error) {
     // After a first problem, set-up may well trip over the same one.
     if (!problems.length) tools.error((error as Error).message)
   }
   if (parts.some(reachesVisitor)) tools.warnOfSecrets()
+  if (fault) problems.push({ message: fault, path: ['origin'] })
   return rule
 }
+
+/** Puts the variables into `options.origin`. If they give no origin that the Meg takes, it gets a stand-in, and this says why. */
+function fillOrigin(options: Record<string, unknown>, definition: MegDefinition, env?: Variables): string | undefined {
+  const written = options.origin
+  options.origin = withVariables(written)
+  try {
+    const origin = withVariables(written, env)
+    const { output, problems } = parseOptions({ origin: (definition.options as ObjectEntries).origin }, { origin })
+    if (problems.length) return `with ${variablesIn(written).join(' and ')} filled in, ${problems[0].message}`
+    options.origin = output.origin
+    return undefined
+  } catch (error) {
+    return `origin: ${(error as Error).message}`
+  }
+}
+
+const failing = (part: MegPart, message: string): MegPart => ({
+  ...part,
+  handle: () => Promise.reject(new Error(message)),
+})
+
+const describeScope = ({ condition, prepared }: Scope): unknown => [condition.source, prepared.results]
 
 const reachesVisitor = ({ type, declared }: RulePart): boolean =>
   (type === 'generator' || type === 'editor') && declared.changes !== 'keys'

@@ -5,8 +5,9 @@ import type { OptionPath, Problem, Setup } from '../meg/definition.ts'
 import type { Template } from '../meg/template.ts'
 import { fieldNamed, findField, unknownField } from '../message/fields.ts'
 import type { ReadFile } from './files.ts'
+import type { Variables } from './origin-variables.ts'
 import { parseTemplate } from './parse-template.ts'
-import type { Prepared } from './rule.ts'
+import type { Prepared, Scope } from './rule.ts'
 
 export interface SetupInputs {
   /** The rule as written, for finding the place of a problem. */
@@ -16,6 +17,10 @@ export interface SetupInputs {
   results?: Prepared['results'] | undefined
   /** The conditions that were parsed and checked then. */
   conditions?: ReadonlyMap<string, StructuredCondition>
+  shadow?: boolean | undefined
+  within?: readonly Scope[] | undefined
+  place?: (() => string | undefined) | undefined
+  env?: Variables
 }
 
 /** What a Meg's `setup` is given. It notes what the Meg reads and needs, and each problem with its place in the rule. */
@@ -31,6 +36,7 @@ export class SetupTools implements Setup {
   readonly fields: string[]
   /** Fields that the Meg looks up by itself. */
   readonly named: string[] = []
+  readonly templates: string[] = []
   readonly #variables: { name: string; path: Problem['path'] }[] = []
   readonly #inputs: SetupInputs
   #preparing = false
@@ -58,6 +64,7 @@ export class SetupTools implements Setup {
     const template = parseTemplate(text, (message, offset, length) =>
       this.#problems.push(this.#problemIn(text, message, { offset, length })),
     )
+    this.templates.push(text)
     this.fields.push(...template.fields)
     for (const name of template.fields.flatMap((field) => fieldNamed(field).variable ?? [])) {
       this.bindings.push({ kind: 'secret', name })

@@ -5,6 +5,8 @@ import type { RulePart } from './rule-part.ts'
 /** Text that the path must start or end with, or that the host must end with, in lower case. */
 interface Anchor {
   field: 'path' | 'pathEnd' | 'host'
+  /** Of the request as it arrived. */
+  isOriginal: boolean
   text: string
 }
 
@@ -33,12 +35,32 @@ class AnchorTable {
   }
 }
 
+/** The tables for one request's path and host. */
+class Anchors {
+  readonly path = new AnchorTable()
+  readonly pathEnd = new AnchorTable()
+  readonly host = new AnchorTable()
+
+  collect(request: RequestState, anyReading: boolean, found: number[]): void {
+    const { path, pathEnd, host } = this
+    if (!path.empty || !pathEnd.empty) {
+      for (const reading of (anyReading && request.pathReadings?.lenient) || [request.path]) {
+        const lower = reading.toLowerCase()
+        path.collect(lower, false, found)
+        pathEnd.collect(lower, true, found)
+      }
+    }
+    if (!host.empty) host.collect(request.host, true, found)
+  }
+}
+
 /** The rules' parts in one stage, in the order that they run, indexed so that a request meets only those that could match. */
 export class Stage {
   readonly parts: readonly RulePart[]
   readonly hasMandatory: boolean
   readonly #hasGates: boolean
-  readonly #tables = { path: new AnchorTable(), pathEnd: new AnchorTable(), host: new AnchorTable() }
+  readonly #current = new Anchors()
+  readonly #original = new Anchors()
   readonly #everywhere: number[] = []
   readonly #everywhereParts: RulePart[]
   readonly #positions = new Map<RulePart, number>()
@@ -55,22 +77,16 @@ export class Stage {
       this.#positions.set(part, position)
       const [anchors] = choices[position].sort((a, b) => crowding(a) - crowding(b))
       if (!anchors) this.#everywhere.push(position)
-      for (const { field, text } of anchors ?? []) this.#tables[field].add(text, position)
+      for (const { field, isOriginal, text } of anchors ?? [])
+        (isOriginal ? this.#original : this.#current)[field].add(text, position)
     })
     this.#everywhereParts = this.#everywhere.map((position) => this.parts[position])
   }
 
   candidates(request: RequestState): readonly RulePart[] {
-    const { path, pathEnd, host } = this.#tables
     const found: number[] = []
-    if (!path.empty || !pathEnd.empty) {
-      for (const reading of (this.hasMandatory && request.pathReadings?.lenient) || [request.path]) {
-        const lower = reading.toLowerCase()
-        path.collect(lower, false, found)
-        pathEnd.collect(lower, true, found)
-      }
-    }
-    if (!host.empty) host.collect(request.host, true, found)
+    this.#current.collect(request, this.hasMandatory, found)
+    this.#original.collect(request.isRewritten ? request.asSent() : request, this.hasMandatory, found)
     if (!found.length) return this.#everywhereParts
     return [...new Set([...found, ...this.#everywhere])].sort((a, b) => a - b).map((position) => this.parts[position])
   }
@@ -103,15 +119,15 @@ function anchorChoices(node: ConditionNode): Anchor[][] {
     return branches.every((anchors) => anchors !== undefined) ? [branches.flat()] : []
   }
   if (node.kind !== 'comparison' || !['=', '==', '~'].includes(node.operator) || node.operand.isNull) return []
-  const field = node.field.toLowerCase()
+  const field = node.field.toLowerCase().replace(/^original\./, '')
   if (field !== 'host' && field !== 'path') return []
   const { pieces } = node.operand
   // Only the ASCII part: other letters can change with their neighbours when the case is lowered.
   const asciiRuns = (piece: string): string[] => (NOT_ASCII.test(piece) ? piece.split(NOT_ASCII) : [piece])
   const start = asciiRuns(pieces[0])[0]
   const end = asciiRuns(pieces[pieces.length - 1]).pop() as string
-  let anchor: Anchor
-  if (field === 'host') anchor = { field, text: end }
-  else anchor = start.length > 1 ? { field, text: start } : { field: 'pathEnd', text: end }
-  return anchor.text.length > 1 ? [[{ field: anchor.field, text: anchor.text.toLowerCase() }]] : []
+  const isStart = field === 'path' && start.length > 1
+  const text = (isStart ? start : end).toLowerCase()
+  const isOriginal = field.length < node.field.length
+  return text.length > 1 ? [[{ field: isStart || field === 'host' ? field : 'pathEnd', isOriginal, text }]] : []
 }

@@ -48,6 +48,8 @@ function parseTarget(target: OriginTarget): Target {
 const named = (name: string): Target => ({ name, loopMark: quickHash(name), downUntil: 0 })
 
 function parseUrl(text: string): NonNullable<Target['url']> {
+  if (text.includes('%{'))
+    throw new TypeError('an origin is fixed in each environment: it may hold %{env.NAME}, and no other field')
   const url = URL.parse(text)
   if (url?.username || url?.password) throw new TypeError('an origin cannot hold a user name or a password')
   if (!url || !/^https?:$/.test(url.protocol)) {

@@ -16,8 +16,8 @@ import { Watchers } from './watchers.ts'
 
 /** Whom an exchange answers. */
 export interface Role {
-  /** `fragment`: a subrequest, for use in a page. `inner`: what a wrapper's `proceed` runs. */
-  readonly kind: 'client' | 'fragment' | 'inner'
+  /** `fragment`: a subrequest, for use in a page. `inner`: what a wrapper's `proceed` runs. `shadow`: nobody. */
+  readonly kind: 'client' | 'fragment' | 'inner' | 'shadow'
   /** How many subrequests deep it is. */
   readonly depth: number
   /** In a subrequest, the client's own exchange. */
@@ -43,7 +43,7 @@ export class Exchange implements FieldSource {
   readonly routing: Routing
   readonly dependencies: Dependencies
   readonly history: History
-  readonly watchers: Watchers
+  readonly watchers: Watchers<Exchange>
   readonly lookup: Lookup = lookupIn(this)
   #response: ResponseState | undefined
   #original: RequestState | undefined
@@ -55,7 +55,13 @@ export class Exchange implements FieldSource {
     this.host = host
     this.role = given.role ?? CLIENT
     // A wrapper's `proceed` may be filling a cache, which the client's leaving must not stop.
-    this.storage = new HostStorage(chain, host, this.role.kind === 'inner' ? undefined : request)
+    const { kind } = this.role
+    this.storage = new HostStorage(
+      chain,
+      host,
+      kind === 'inner' || kind === 'shadow' ? undefined : request,
+      kind === 'shadow',
+    )
     this.transfer = new Transfer(this.storage)
     this.request = given.request ?? new RequestState(request)
     this.notes = given.notes ?? new Notes()
@@ -108,9 +114,15 @@ export class Exchange implements FieldSource {
     return this.#requestBody
   }
 
-  /** A monitor may ask for a copy of the response's body. */
+  /** A monitor or a rule in shadow may ask for a copy of the response's body. */
   get mayBeWatched(): boolean {
-    return this.chain.stages.monitor.parts.length > 0 && this.role.kind === 'client'
+    return (this.chain.stages.monitor.parts.length > 0 || this.chain.hasShadows) && this.role.kind === 'client'
+  }
+
+  /** For each rule that has run, how much it has changed so far. */
+  get changed(): Summary['changed'] {
+    const { chain, history } = this
+    return Object.fromEntries(history.megs.map((meg) => [chain.labelOf(meg), history.countOf(meg).changed]))
   }
 
   /** From now on the request is kept running until the transfer ends, however it does. */
@@ -140,7 +152,7 @@ export class Exchange implements FieldSource {
       routing: this.routing.copy(),
       dependencies: this.dependencies.copy(),
       history: this.history.copy(),
-      watchers: new Watchers(traced ? this.watchers.trace : undefined),
+      watchers: traced ? this.watchers.forInnerRun() : undefined,
     })
     fork.#upload = this.#upload
     fork.#requestBody = this.#requestBody
@@ -148,13 +160,35 @@ export class Exchange implements FieldSource {
   }
 
   /** A copy of the headers and keys as they are now, for someone who only looks. */
-  snapshot(): Exchange {
-    const copy = new Exchange(this.chain, this.request.raw, this.host, {
-      request: this.request.copy(),
-      notes: this.notes.copy(),
-    })
+  snapshot(host = this.host, given: Partial<Groups> = { notes: this.notes.copy() }): Exchange {
+    const copy = new Exchange(this.chain, this.request.raw, host, { request: this.request.copy(), ...given })
     const response = this.#response
     if (response) copy.receive(new Response(null, { headers: response.headers.native }), 'worker').show(response.status)
     return copy
   }
+
+  /** A snapshot that a Meg can change, and through which it reaches no binding, no network and nothing of this exchange. */
+  forShadow(history: History, earlier: Exchange | undefined): Exchange {
+    const env = Object.fromEntries(Object.entries(this.env).filter(([, value]) => isPlainValue(value)))
+    const fetch = (): Promise<never> => Promise.reject(new Error('a rule in shadow can fetch nothing'))
+    const notes = this.notes.apart(earlier?.notes)
+    const copy = this.snapshot({ env, fetch, waitUntil() {} }, { role: { kind: 'shadow', depth: 0 }, notes, history })
+    copy.#upload = { ...this.upload, codings: [] }
+    return copy
+  }
+
+  /** Gives a shadow's copy the bytes of the body that is at hand: the response's, or else the request's. */
+  takeBody(stream: ReadableStream<Uint8Array>): void {
+    const { response, upload } = this
+    if (response) response.fetchWhole = async () => ({ stream, codings: [], length: undefined })
+    else upload.stream &&= stream
+  }
+
+  close(): void {
+    this.transfer.close()
+    this.#requestBody?.transfer.close()
+  }
 }
+
+const isPlainValue = (value: unknown): boolean =>
+  typeof value !== 'object' || value === null || [Object, Array].some((type) => value.constructor === type)

@@ -1,6 +1,7 @@
 import { HTTPException } from 'hono/http-exception'
 import { CorruptBodyError } from '../../body/stream/codings.ts'
 import { StalledError } from '../../body/stream/holding.ts'
+import { maskText } from '../../core/mask/masked-text.ts'
 import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import { development } from '../development.ts'
 import type { Exchange } from './exchange.ts'
@@ -39,8 +40,8 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 
 /** One structured line. The query is left out, since it may hold credentials. */
 export function logFailure(exchange: Exchange, source: string, error: unknown, action: string): void {
-  const cause = secretMask(exchange)(messageOf(error))
-  if (!exchange.history.noteError(`${source}: ${cause}`)) return
+  const cause = maskText(secretMask(exchange)(messageOf(error)))
+  if (!exchange.history.noteError(`${source}: ${cause}`) || exchange.role.kind === 'shadow') return
   const { method, path } = exchange.original
   const stack = development.stacks && error instanceof Error ? secretMask(exchange)(error.stack ?? '') : undefined
   console.error(

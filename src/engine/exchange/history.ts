@@ -1,6 +1,6 @@
-import type { Tally } from '../../body/owner.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import type { Meg } from '../meg/meg.ts'
+import { Count } from './count.ts'
 
 /** What has happened in an exchange. Only the code that runs it writes here. */
 export class History {
@@ -9,7 +9,7 @@ export class History {
   #id: string | undefined
   #ran: RulePart[] = []
   #errors: string[] = []
-  #tallies = new Map<Meg, Tally>()
+  #counts = new Map<Meg, Count>()
   #degraded = false
   #onDegrade: (() => void) | undefined
 
@@ -35,17 +35,29 @@ export class History {
     return this.#degraded
   }
 
-  /** The names of the rules that have run, in order, monitors aside. */
+  /** The rules that have run, in order, monitors aside. */
+  get megs(): Meg[] {
+    return [...new Set(this.#ran.filter(({ type }) => type !== 'monitor').map(({ meg }) => meg))]
+  }
+
   get megNames(): string[] {
-    const megs = this.#ran.filter(({ type }) => type !== 'monitor').map(({ meg }) => meg)
-    return Array.from(new Set(megs), ({ name }) => name)
+    return this.megs.map(({ name }) => name)
+  }
+
+  get isMonitored(): boolean {
+    return this.#ran.some(({ type }) => type === 'monitor')
   }
 
   /** All of a rule's parts and steps add to the same one. */
-  tallyOf(meg: Meg): Tally {
-    const tally = this.#tallies.get(meg) ?? { matches: 0, changes: 0 }
-    this.#tallies.set(meg, tally)
-    return tally
+  countOf(meg: Meg): Count {
+    const count = this.#counts.get(meg) ?? new Count()
+    this.#counts.set(meg, count)
+    return count
+  }
+
+  /** For a rule that another has forwarded to, and that shares its turn. */
+  countAs(meg: Meg, count: Count): void {
+    this.#counts.set(meg, count)
   }
 
   hasRun(part: RulePart): boolean {
@@ -79,21 +91,21 @@ export class History {
   /** Adds what happened in another run of the same request. */
   append(later: History): void {
     this.noteRun(...later.#ran)
-    for (const [meg, tally] of later.#tallies) this.#tallies.set(meg, tally)
+    for (const [meg, count] of later.#counts) if (count.changed || !this.#counts.has(meg)) this.#counts.set(meg, count)
     for (const message of later.#errors) this.noteError(message)
   }
 
   /** Takes on what has run in a copy, and what still will. */
   follow(copy: History): void {
     this.#ran = copy.#ran
-    this.#tallies = copy.#tallies
+    this.#counts = copy.#counts
   }
 
   /** The copy shares the id and the errors. */
   copy(): History {
     const copy = new History(this.#request, this.id)
     copy.#ran = [...this.#ran]
-    copy.#tallies = new Map(this.#tallies)
+    copy.#counts = new Map(this.#counts)
     copy.#errors = this.#errors
     copy.#degraded = this.#degraded
     return copy

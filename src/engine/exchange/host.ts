@@ -31,11 +31,13 @@ export class HostStorage implements Storage {
   readonly isolateLimit: number
   readonly idleSeconds: number
   readonly createStore: () => ByteStore
+  readonly givesWay: boolean
   readonly #host: Host
   readonly #client: Request | undefined
 
   /** Without `client`, transfers go on when the client leaves. */
-  constructor(chain: Chain, host: Host, client: Request | undefined) {
+  constructor(chain: Chain, host: Host, client: Request | undefined, givesWay = false) {
+    this.givesWay = givesWay
     this.bodyLimit = chain.bodyLimit
     this.isolateLimit = chain.isolateLimit
     this.idleSeconds = chain.originTimeout

@@ -35,6 +35,12 @@ export class Notes {
     return copy
   }
 
+  /** Adds these keys to notes that share nothing with them. */
+  apart(own = new Notes()): Notes {
+    own.#keys = new Map([...own.#keys, ...this.#keys])
+    return own
+  }
+
   withoutKeys(): Notes {
     const copy = new Notes()
     copy.#data = this.data

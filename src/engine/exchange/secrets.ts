@@ -17,10 +17,15 @@ function spellingsOf(character: string): string {
   return `(?:\\u{${code.toString(16)}}|${encoded}${others})`
 }
 
-/** Blots out the values that rules read as `env.NAME`, however they were escaped. */
+/** Expressions for the values of these variables, however they were escaped. The longest is first. */
+export function secretPatterns(names: readonly string[], env: Record<string, unknown>): RegExp[] {
+  const values = names.map((name) => variableIn(env, name) ?? '').filter(({ length }) => length >= SHORTEST)
+  return values.sort((a, b) => b.length - a.length).map((value) => patternFor(value))
+}
+
+/** Blots out the values that rules read as `env.NAME`. */
 export function secretMask({ chain, env }: Pick<Exchange, 'chain' | 'env'>): (text: string) => string {
-  const values = chain.variables.map((name) => variableIn(env, name) ?? '').filter(({ length }) => length >= SHORTEST)
-  const patterns = values.sort((a, b) => b.length - a.length).map((value) => patternFor(value))
+  const patterns = secretPatterns(chain.variables, env)
   return (text) => patterns.reduce((masked, pattern) => masked.replace(pattern, MASK), text)
 }
 

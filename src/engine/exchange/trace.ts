@@ -1,7 +1,9 @@
+import type { DescribeEdit } from '../../body/owner.ts'
 import type { Onlooker } from '../../body/stream/tap.ts'
 import type { LazyBody } from '../../body/turn/lazy-body.ts'
-import { isCredential } from '../../core/headers/credentials.ts'
 import { excerpt } from '../../core/headers/syntax.ts'
+import { isCredential } from '../../core/mask/credentials.ts'
+import { maskText } from '../../core/mask/masked-text.ts'
 import type { RulePart } from '../chain/rule-part.ts'
 import type { MegType } from '../meg/definition.ts'
 import type { Summary } from '../meg/events.ts'
@@ -9,7 +11,7 @@ import type { Lookup } from '../message/fields.ts'
 import type { RequestState } from '../message/request-state.ts'
 import type { ResponseState } from '../message/response-state.ts'
 
-export type Outcome = 'ran' | 'skipped' | 'rejected' | 'failed'
+export type Outcome = 'ran' | 'skipped' | 'rejected' | 'failed' | 'shadow'
 
 export interface TraceEntry {
   meg: string
@@ -46,7 +48,7 @@ export class Trace {
   generated?(messages: Messages): void
   /** A Meg has asked for the body, and has not yet added a step. */
   reached?(body: LazyBody): void
-  edited?(part: RulePart, before: string, after: string): void
+  edited?(part: RulePart, describe: DescribeEdit): void
   /** Returns who is to be shown the body, unless that passes unread. */
   sending?(response: { status: number; headers: Headers }): Onlooker | undefined
   finished?(summary: Summary): void
@@ -62,7 +64,7 @@ export function decidingComparisons(part: RulePart, lookup: Lookup): string {
     const own = deciding.filter((comparison) => comparison.field === field)
     const [{ value }] = own
     const shown =
-      value === undefined ? 'missing' : isCredential(field) || /^env\./i.test(field) ? 'set' : excerpt(value)
+      value === undefined ? 'missing' : isCredential(field) || /^env\./i.test(field) ? 'set' : excerpt(maskText(value))
     const results = own.slice(0, 2).map(({ source, result }) => `${source} is ${result}`)
     return `${results.join(', ')}${own.length > 2 ? ', …' : ''} (${field} is ${shown})`
   })

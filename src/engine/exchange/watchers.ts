@@ -1,13 +1,26 @@
+import type { RulePart } from '../chain/rule-part.ts'
 import type { Summary } from '../meg/events.ts'
 import type { Trace } from './trace.ts'
 
-/** Those who follow an exchange and change nothing: monitors, the inspector and a caller who asked for a trace. */
-export class Watchers {
+/** See run/shadows.ts. `Exchange` is left open, since it has the watchers. */
+export interface ShadowRunner<Exchange> {
+  defer(exchange: Exchange, part: RulePart): void
+  /** Takes the deferred turns, if there are any. */
+  conclude(): Promise<NonNullable<Summary['shadow']>> | undefined
+}
+
+/** Those who follow an exchange and change nothing: monitors, rules in shadow, the inspector and a caller who asked for a trace. */
+export class Watchers<Exchange> {
+  shadows: ShadowRunner<Exchange> | undefined
   #trace: Trace | undefined
   #finished: PromiseWithResolvers<Summary> | undefined
 
-  constructor(trace?: Trace) {
-    this.#trace = trace
+  /** Those of a fork or a second run, which add to what the first has. */
+  forInnerRun(): Watchers<Exchange> {
+    const inner = new Watchers<Exchange>()
+    inner.#trace = this.#trace
+    inner.shadows = this.shadows
+    return inner
   }
 
   get trace(): Trace | undefined {

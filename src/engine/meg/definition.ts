@@ -33,6 +33,8 @@ interface PartBase<Options> {
   gate?: boolean
   /** It edits a body that the origin has marked `no-transform`, as a site's own proxy must for the site to work. */
   ignoresNoTransform?: boolean
+  /** It fetches, stores or sends something, so its rule cannot run in shadow. Naming a binding says the same. */
+  outsideEffects?: boolean
   /** A generator that never rejects. `megway check` warns of those that it hides. */
   alwaysAnswers?: boolean
   /** Runs once, before its first request, and again only if it failed. */
@@ -126,7 +128,9 @@ export interface RuleKeys {
   onError?: OnError
 }
 
-export type MegConfig<Entries extends ObjectEntries> = RuleKeys & InferInput<ObjectSchema<Entries, undefined>>
+export type MegConfig<Entries extends ObjectEntries> = RuleKeys &
+  Omit<{ shadow?: boolean }, keyof Entries> &
+  InferInput<ObjectSchema<Entries, undefined>>
 
 export interface MegFactory<Entries extends ObjectEntries = ObjectEntries> {
   (...config: object extends MegConfig<Entries> ? [MegConfig<Entries>?] : [MegConfig<Entries>]): Meg<OptionsOf<Entries>>

@@ -68,7 +68,7 @@ interface TurnEvent extends MegEvent {
   readonly page: Pick<MegEvent, 'data' | 'peek'> | undefined
   /** The request's body before generation, the response's after. */
   readonly body: Body
-  /** The options of each enabled rule that uses this same Meg, this one included. It is one array for as long as the rules last. */
+  /** The options of each enabled rule that uses this same Meg, this one included, outside other includes. It is one array for as long as the rules last. */
   readonly siblings: readonly unknown[]
   /** Under `megway dev`, prints each distinct piece of advice once. A deployed Worker has none, and can skip looking for the cause. */
   readonly advise: Advice | undefined
@@ -183,6 +183,10 @@ export interface Summary {
   milliseconds: number
   /** The Megs that ran, in order. */
   megs: string[]
+  /** How much each of them changed. Where several rules have one name, the second is `name#2`. */
+  changed: Record<string, number>
+  /** The same for each rule in shadow that would have run, or why it gave up. */
+  shadow?: Record<string, number | string>
   /** What went wrong, in a Meg or at the origin. */
   errors: string[]
 }

@@ -87,6 +87,15 @@ export class LiveHeaders extends HeaderMap {
     return this.#native.entries()
   }
 
+  /** How many of the headers in a journal are not what they were. */
+  differences(journal: Map<string, string[]>): number {
+    let count = 0
+    journal.forEach((values, name) => {
+      if (this.#values(name).join('\n') !== values.join('\n')) count++
+    })
+    return count
+  }
+
   restore(journal: Map<string, string[]>): void {
     for (const [name, values] of journal) {
       this.#native.delete(name)

@@ -78,6 +78,10 @@ export class RequestState implements MegRequest {
     this.#path = this.#host = undefined
   }
 
+  get isRewritten(): boolean {
+    return this.#url !== this.#sent.url
+  }
+
   get parsedUrl(): URL {
     this.#parsed ??= new URL(this.#url)
     return this.#parsed

@@ -1,6 +1,7 @@
 import { holdWhole } from '../../body/stream/holding.ts'
 import { fitsWhole, prime, pump } from '../../body/stream/pump.ts'
 import { mapSource, type Source } from '../../body/stream/source.ts'
+import { shownTo } from '../../body/stream/tap.ts'
 import { rawSource } from '../../body/turn/lazy-body.ts'
 import { HeaderField } from '../../core/headers/header-field.ts'
 import type { Exchange } from '../exchange/exchange.ts'
@@ -46,7 +47,9 @@ export async function prepareUpload(exchange: Exchange, headers: RequestHeaders)
 
 /** One that is being counted is read as far as it has come, so that the origin is spared what can be refused at once. */
 function uneditedBody({ upload, requestBody, request }: Exchange): Source | Promise<Source> {
-  const source = rawSource(upload, requestBody.transfer)
+  const { taps, transfer } = requestBody
+  for (const tap of taps) tap.codings = upload.codings
+  const source = shownTo(taps, rawSource(upload, transfer))
   return upload.stream === request.raw.body ? source : prime(source)
 }
 

@@ -13,10 +13,10 @@ const NEEDS_EXCHANGE = [LOOP_HEADER, 'upgrade', 'content-length', 'transfer-enco
 const DROPPED = new Set(HOP_BY_HOP)
 const MAPPED = new Set(['location', 'content-location', 'set-cookie'])
 
-export function isUntouchable({ upstream, stages }: Chain, request: RequestState): boolean {
+export function isUntouchable({ upstream, turns }: Chain, request: RequestState): boolean {
   if (upstream?.targets.length !== 1 || !upstream.targets[0].url || request.method !== 'GET' || request.malformed)
     return false
-  const { requestEditor, generator, editor, monitor } = stages
+  const { requestEditor, generator, editor, monitor } = turns
   return !(
     editor.candidates(request).length ||
     requestEditor.candidates(request).length ||

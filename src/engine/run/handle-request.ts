@@ -5,6 +5,7 @@ import type { Host } from '../exchange/host.ts'
 import { RequestState } from '../message/request-state.ts'
 import { isUntouchable, takeShortWay } from '../origin/short-way.ts'
 import { dispatch } from './dispatch.ts'
+import { Shadows } from './shadows.ts'
 
 /** A request, with all that it needs to be answered. */
 export interface Visit {
@@ -31,10 +32,11 @@ export function handleRequest(visit: Visit): Promise<Response> {
     const host = visit.host()
     host.fetch = fetch
     const exchange = new Exchange(chain, raw, host, { request, history: new History(raw, id) })
+    if (chain.hasShadows) exchange.watchers.shadows = new Shadows(exchange)
     visit.onExchange?.(exchange)
     const response = (explain ?? dispatch)(exchange)
     // Monitors are told even of a client that leaves before the headers.
-    if (chain.stages.monitor.parts.length) host.waitUntil(response)
+    if (exchange.mayBeWatched) host.waitUntil(response)
     return response
   }
 

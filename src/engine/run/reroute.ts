@@ -1,6 +1,5 @@
 import { Exchange } from '../exchange/exchange.ts'
 import { History } from '../exchange/history.ts'
-import { Watchers } from '../exchange/watchers.ts'
 import type { Dispatch } from './subrequest.ts'
 import { forOuterExchange } from './wrappers.ts'
 
@@ -14,7 +13,7 @@ export async function reroute(dispatch: Dispatch, first: Exchange, url: string):
     notes: first.notes.withoutKeys(),
     dependencies: first.dependencies.copy(),
     history: new History(request.raw, first.history.id),
-    watchers: new Watchers(first.watchers.trace),
+    watchers: first.watchers.forInnerRun(),
   })
   const response = await dispatch(second)
   first.history.append(second.history)

@@ -22,11 +22,12 @@ async function takeTurns(
   dispatch: Dispatch,
 ): Promise<Turn | undefined> {
   const { request } = exchange
-  const stage = exchange.chain.stages[type]
+  const stage = exchange.chain.turns[type]
   let parts = stage.turns(candidates)
   for (let next = 0; next < parts.length; ) {
     const part = parts[next++]
-    if (part.gate && exchange.history.hasRun(part)) continue
+    if (part.shadow) exchange.watchers.shadows?.defer(exchange, part)
+    if (part.shadow || (part.gate && exchange.history.hasRun(part))) continue
     const found = matchOf(part, exchange, part.gate && part.readsKeys && parts.includes(part, next))
     const match = found instanceof Promise ? await found : found
     if (!match) continue

@@ -1,3 +1,4 @@
+import { HTTPException } from 'hono/http-exception'
 import type { Body } from '../../body/body.ts'
 import type { Tally } from '../../body/owner.ts'
 import type { Rule } from '../chain/rule.ts'
@@ -53,7 +54,7 @@ export class TurnEvent implements RequestEvent, EditorEvent {
   }
 
   get siblings(): readonly unknown[] {
-    return this.#turn.exchange.chain.optionsOf(this.#turn.part.meg.use)
+    return this.#turn.exchange.chain.siblingsOf(this.#turn.part.meg)
   }
 
   get advise(): Advice | undefined {
@@ -96,13 +97,16 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     const before = notes.keys.get(key)
     this.#turn.onUndo(() => notes.setKey(key, before))
     notes.setKey(key, value === undefined ? undefined : String(value))
+    if (notes.keys.get(key) !== before) this.#turn.keysChanged++
   }
 
   forward = async (target: Meg | string): Promise<Response | undefined> => {
     const { exchange, part, forwarded } = this.#turn
     const name = typeof target === 'string' ? target : target.name
     const megs = typeof target === 'string' ? exchange.chain.rules.filter((meg) => meg.name === name) : [target as Rule]
-    const other = megs.flatMap((meg) => (meg.enabled ? meg.parts : [])).find(({ type }) => type === part.type)
+    const other = megs
+      .flatMap((meg) => (meg.enabled && !meg.shadow ? meg.parts : []))
+      .find(({ type }) => type === part.type)
     if (!other) throw new Error(`cannot forward to "${name}": there is no enabled ${part.type} of that name`)
     if (other === part || forwarded.includes(other) || exchange.history.hasRun(other)) {
       throw new Error(`cannot forward to "${name}": it has already run`)
@@ -142,7 +146,15 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     this.#turn.proxied = true
   }
 
-  onBodySize = (check: (bytes: number) => void): void => this.#turn.exchange.onBodySize(check)
+  onBodySize = (check: (bytes: number) => void): void =>
+    this.#turn.exchange.onBodySize((bytes) => {
+      try {
+        check(bytes)
+      } catch (error) {
+        this.#turn.count.answered ||= error instanceof HTTPException
+        throw error
+      }
+    })
 
   around = (wrapper: Wrapper): void => this.#turn.onUndo(this.#turn.exchange.routing.wrap(this.#turn.part.meg, wrapper))
 

@@ -5,16 +5,16 @@ import type { Channel } from '../../body/stream/channel.ts'
 import { BodyTurn, type TurnHolder } from '../../body/turn/body-turn.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
 import type { RulePart } from '../chain/rule-part.ts'
+import type { Count } from '../exchange/count.ts'
 import type { Exchange } from '../exchange/exchange.ts'
 import { GatewayError, logFailure, megFailed, messageOf, Rejection } from '../exchange/failures.ts'
 import type { TraceEntry } from '../exchange/trace.ts'
 import type { EditorEvent, RequestEvent } from '../meg/events.ts'
+import { Checkpoint } from './checkpoint.ts'
 import { wantsFragment } from './wants-fragment.ts'
 
 const NO_TRANSFORM_ADVICE =
   'it was skipped, since the origin marks the response no-transform. To edit it anyway, put noTransform = "ignore" at the top of megway.toml'
-
-type Journal = Map<string, string[]>
 
 /** One Meg's turn at an exchange. It stands whole, or leaves no mark. */
 export class Turn implements TurnHolder {
@@ -22,6 +22,8 @@ export class Turn implements TurnHolder {
   readonly part: RulePart
   /** Where the engine counts what its steps do. */
   tally: Tally
+  readonly count: Count
+  keysChanged = 0
   rejectable = false
   /** It has said that it will not reject. */
   committed = false
@@ -47,13 +49,14 @@ export class Turn implements TurnHolder {
     this.#sniffed = sniffed
     this.exchange = exchange
     this.part = part
-    this.tally = exchange.history.tallyOf(part.meg)
+    this.count = exchange.history.countOf(part.meg)
+    this.tally = this.count.tally
   }
 
   /** Whether the turn stands. `why` is for the trace. */
   async run(event: RequestEvent & EditorEvent, why: string): Promise<boolean> {
     const { exchange, part } = this
-    const restore = this.#checkpoint()
+    const checkpoint = new Checkpoint(exchange, part)
     if (part.type === 'generator' && part.mandatory) this.#matchedAsSpelt = part.matches(exchange.lookup)
     try {
       const initializing = part.initialize(exchange.host)
@@ -70,19 +73,20 @@ export class Turn implements TurnHolder {
       if (part.type === 'generator' && part.mandatory) this.#serveOnlyAsSpelt()
       this.#body?.input.commit(this.answer !== undefined)
       exchange.history.noteRun(part, ...this.forwarded)
+      this.count.fields += checkpoint.changes + this.keysChanged
     } catch (error) {
       if (!(error instanceof HTTPException)) {
-        await this.#withdraw(error, restore)
+        await this.#withdraw(error, checkpoint)
         return false
       }
       this.answer = error.getResponse()
       exchange.history.noteRun(part)
     } finally {
-      exchange.request.headers.journal = undefined
-      // Its steps may read headers too, later on.
-      exchange.request.headers.onRead = (name) => exchange.dependencies.noteRead(undefined, { fact: `request.${name}` })
-      if (exchange.response) exchange.response.headers.journal = undefined
+      checkpoint.end()
     }
+    this.count.answered ||= this.answer !== undefined || this.proxied
+    this.count.alteredBody ||= this.#body?.hasWritten ?? false
+    for (const { meg } of this.forwarded) exchange.history.countAs(meg, this.count)
     this.#entry = exchange.watchers.trace?.turn(part, 'ran', why, exchange)
     return true
   }
@@ -104,9 +108,9 @@ export class Turn implements TurnHolder {
     return this.exchange.role.depth > 0
   }
 
-  get onEdit(): ((before: string, after: string) => void) | undefined {
+  get onEdit(): TurnHolder['onEdit'] {
     const { trace } = this.exchange.watchers
-    return trace?.edited && ((before, after) => trace.edited?.(this.part, before, after))
+    return trace?.edited && ((describe) => trace.edited?.(this.part, describe))
   }
 
   contentType(): MediaType | undefined {
@@ -128,6 +132,7 @@ export class Turn implements TurnHolder {
     if (this.part.declared.changes === 'keys' || this.part.declared.changes === 'headers') {
       throw new Error(`it edits the body, but is declared to change only ${this.part.declared.changes}`)
     }
+    this.count.editsBody = true
   }
 
   streaming(channel: Channel<string> | Channel<Uint8Array>): void {
@@ -138,6 +143,7 @@ export class Turn implements TurnHolder {
   failed(error: unknown): void {
     const cause = error instanceof Rejection ? new Error('it cannot reject once its steps are running') : error
     const isOwn = !(error instanceof HTTPException || error instanceof GatewayError)
+    this.count.answered ||= error instanceof HTTPException
     if (this.#entry && isOwn) Object.assign(this.#entry, { outcome: 'failed', reason: messageOf(cause) })
     megFailed(this.exchange, this.part.meg.name, this.mandatory, cause)
     this.exchange.history.degrade()
@@ -146,7 +152,15 @@ export class Turn implements TurnHolder {
   /** Hands the rule's tally to the Meg. What the engine counts from now on is thrown away. */
   ownTally(): Tally {
     this.tally = { matches: 0, changes: 0 }
-    return this.exchange.history.tallyOf(this.part.meg)
+    return this.count.tally
+  }
+
+  get isUncounted(): boolean {
+    return this.tally === this.count.tally && !this.count.changed
+  }
+
+  altered(): void {
+    this.count.alteredBody = true
   }
 
   onUndo(undo: () => void): void {
@@ -210,11 +224,12 @@ export class Turn implements TurnHolder {
     })
   }
 
-  async #withdraw(error: unknown, restore: () => void): Promise<void> {
+  async #withdraw(error: unknown, checkpoint: Checkpoint): Promise<void> {
     const { exchange, part } = this
     await this.#body?.input.opening
     const whole = this.#body?.input.undo() ?? true
-    restore()
+    for (const undo of this.#undo.reverse()) undo()
+    checkpoint.restore()
     const rejected = error instanceof Rejection
     exchange.watchers.trace?.turn(
       part,
@@ -226,27 +241,5 @@ export class Turn implements TurnHolder {
     if (whole) return
     logFailure(exchange, `meg "${part.meg.name}"`, 'the input that it read cannot be replayed', 'failed the exchange')
     throw new GatewayError(502, 'input lost')
-  }
-
-  /** Notes what the turn can change, and returns how to put it back. */
-  #checkpoint(): () => void {
-    const { exchange, part } = this
-    const { request, response } = exchange
-    const { url, method } = request
-    const status = response?.status
-    const webSocket = response?.webSocket
-    const requestJournal: Journal = new Map()
-    const responseJournal: Journal = new Map()
-    request.headers.journal = requestJournal
-    request.headers.onRead = (name) => exchange.dependencies.noteRead(part, { fact: `request.${name}` })
-    if (response) response.headers.journal = responseJournal
-    return () => {
-      for (const undo of this.#undo.reverse()) undo()
-      request.headers.restore(requestJournal)
-      if (request.url !== url) request.url = url
-      request.method = method
-      response?.headers.restore(responseJournal)
-      if (response) Object.assign(response, { status, webSocket })
-    }
   }
 }

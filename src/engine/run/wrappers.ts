@@ -30,16 +30,19 @@ export function runWrappers(exchange: Exchange, proceed: (inner: Exchange) => Pr
     }
     const { meg, wrapper } = exchange.routing.wrappers[index]
     let proceeded: Promise<Response> | undefined
+    let hasFinished = false
     try {
-      return await wrapper(
+      const response = await wrapper(
         current,
         (changed = current) => {
-          proceeded = from(index + 1, changed)
+          proceeded = from(index + 1, changed).finally(() => (hasFinished = true))
           return proceeded
         },
         variant,
         (response) => cookies.get(response),
       )
+      if (!hasFinished) exchange.history.countOf(meg).answered = true
+      return response
     } catch (error) {
       // The exchange is not degraded: without the wrapper, the response is still the one that the rules describe.
       megFailed(exchange, meg.name, meg.onError === 'fail', error)

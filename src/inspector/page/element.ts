@@ -13,4 +13,8 @@ export function element<Name extends keyof HTMLElementTagNameMap>(
 }
 
 export const statusBadge = (status: number): HTMLElement =>
-  element('span', `status status-${Math.floor(status / 100)}`, String(status))
+  element('span', `status status-${Math.floor(status / 100)}`, status ? String(status) : '…')
+
+export const timeOf = (date: number): string => new Date(date).toLocaleTimeString(undefined, { hour12: false })
+
+export const sizeOf = (bytes: number): string => `${bytes.toLocaleString()} bytes`

@@ -1,90 +1,90 @@
-import type { Row, Trial } from '../capture.ts'
+import type { Overview, Trial } from '../capture.ts'
 import { detailView } from './detail.ts'
-import { element, statusBadge } from './element.ts'
-
-const MAX_ROWS = 200
+import { element } from './element.ts'
+import { ExchangeList } from './list.ts'
 
 const byId = <T extends HTMLElement>(id: string): T => document.getElementById(id) as T
-const list = byId('exchanges')
-const detail = byId('detail')
-const condition = byId<HTMLInputElement>('condition')
-const verdict = byId('verdict')
-const connection = byId('connection')
+const [detail, connection, problem, tally] = ['detail', 'connection', 'problem', 'tally'].map(byId)
+const [search, condition] = ['search', 'condition'].map(byId<HTMLInputElement>)
+const welcome = [...detail.children]
 
-const buttons = (): HTMLButtonElement[] => [...list.querySelectorAll('button')]
-let selected: HTMLButtonElement | undefined
+let overview: Overview | undefined
+let trial: Trial = {}
+/** Until a row is picked, the detail follows the newest. */
+let hasPicked = false
 
-async function select(button: HTMLButtonElement): Promise<void> {
-  // The list is one stop for Tab, and the arrow keys move within it.
-  for (const other of buttons()) {
-    other.tabIndex = other === button ? 0 : -1
-    other.ariaCurrent = other === button ? 'true' : null
-  }
-  selected = button
-  const response = await fetch(`/exchanges/${button.value}`)
+const list = new ExchangeList(byId('exchanges'), (number) => {
+  hasPicked = true
+  show(number)
+})
+
+async function show(number: number | undefined): Promise<void> {
+  const isAnother = number !== list.selected
+  list.select(number)
+  if (number === undefined) return detail.replaceChildren(...welcome)
+  const response = await fetch(`/exchanges/${number}`)
   const view = response.ok
-    ? detailView(await response.json())
+    ? detailView(await response.json(), number)
     : element('p', 'empty', 'This exchange is no longer kept.')
-  if (selected === button) detail.replaceChildren(view)
+  if (list.selected !== number) return
+  detail.replaceChildren(view)
+  if (isAnother) detail.scrollTop = 0
 }
 
-function addRow({ number, method, url, status, milliseconds, megs, failed }: Row): void {
-  const { pathname, search } = new URL(url)
-  const button = element(
-    'button',
-    failed ? 'failed' : '',
-    statusBadge(status),
-    element('span', 'target', `${method} ${pathname}${search}`),
-    element('span', 'time', `${milliseconds} ms`),
-    element('span', 'megs', `${failed ? 'error · ' : ''}${megs.join(' → ') || 'no Meg ran'}`),
-    element('span', 'match'),
-  )
-  Object.assign(button, { value: String(number), tabIndex: -1, onclick: () => select(button) })
-  list.prepend(element('li', '', button))
-  list.children[MAX_ROWS]?.remove()
-  if (!selected?.isConnected) select(button)
-  if (condition.value) tryCondition()
+function filter(): void {
+  list.filter(search.value, trial.results)
+  const { shown, size } = list
+  const isFiltered = search.value.trim() || trial.results
+  const dropped = overview?.dropped ? ` · ${overview.dropped} dropped for want of room` : ''
+  tally.textContent = trial.error ?? (isFiltered ? `${shown.length} of ${size} match` : `${size} kept`) + dropped
+  condition.ariaInvalid = String(trial.error !== undefined)
+  if (!hasPicked && shown[0]?.row.number !== list.selected) show(shown[0]?.row.number)
 }
 
 async function tryCondition(): Promise<void> {
   const source = condition.value
-  const trial: Trial = source.trim() ? await (await fetch(`/try?when=${encodeURIComponent(source)}`)).json() : {}
+  const answer = source.trim() ? await (await fetch(`/try?when=${encodeURIComponent(source)}`)).json() : {}
   if (source !== condition.value) return
-  const answers = Object.values(trial.results ?? {})
-  verdict.textContent =
-    trial.error ?? (trial.results ? `${answers.filter(Boolean).length} of ${answers.length} match` : '')
-  condition.ariaInvalid = String(trial.error !== undefined)
-  for (const button of buttons()) {
-    const answer = trial.results?.[Number(button.value)]
-    const label = answer === undefined ? '' : answer === null ? 'masked' : answer ? 'match' : 'no match'
-    button.dataset.match = label
-    ;(button.lastElementChild as HTMLElement).textContent = label
-  }
+  trial = answer
+  filter()
 }
 
-list.addEventListener('keydown', (event) => {
-  const all = buttons()
-  const at = all.indexOf(document.activeElement as HTMLButtonElement)
-  const next = all[{ ArrowDown: at + 1, ArrowUp: at - 1, Home: 0, End: all.length - 1 }[event.key] ?? -1]
-  if (!next) return
-  event.preventDefault()
-  next.focus()
-  select(next)
-})
+function update(next: Overview): void {
+  if (next.run !== overview?.run || !next.rows.length) {
+    list.update([])
+    hasPicked = false
+    show(undefined)
+  }
+  overview = next
+  problem.hidden = !next.problem
+  problem.textContent = next.problem ? `${next.problem}\n\nStill serving the last good rules.` : ''
+  showConnection(next.problem ? 'Rules not loaded' : 'Live')
+  const changed = list.update(next.rows)
+  if (list.selected !== undefined && changed.includes(list.selected)) show(list.selected)
+  tryCondition()
+}
+
+function showConnection(state: string): void {
+  Object.assign(connection, { textContent: state, className: state === 'Live' ? 'live' : '' })
+}
 
 document.addEventListener('keydown', (event) => {
-  if (event.key !== '/' || event.target === condition) return
+  if (event.key !== '/' || event.target instanceof HTMLInputElement) return
   event.preventDefault()
   condition.focus()
 })
-
+search.addEventListener('input', filter)
 condition.addEventListener('input', tryCondition)
+byId('clear').addEventListener('click', () => fetch('/exchanges', { method: 'DELETE' }))
 
-const events = new EventSource('/events')
-events.onmessage = ({ data }) => addRow(JSON.parse(data))
-events.onerror = () => Object.assign(connection, { textContent: 'Disconnected', className: '' })
-events.onopen = () => {
-  // The server starts each connection with all that it has.
-  list.replaceChildren()
-  Object.assign(connection, { textContent: 'Live', className: 'live' })
+function connect(): void {
+  const events = new EventSource('/events')
+  events.onmessage = ({ data }) => update(JSON.parse(data))
+  // Some browsers give up on a port that refuses them, as it does while `dev` starts again.
+  events.onerror = () => {
+    events.close()
+    showConnection('Disconnected')
+    setTimeout(connect, 1000)
+  }
 }
+connect()

@@ -76,6 +76,7 @@ export class ElementEditor {
     const listeners = this.#selection.selectCandidate(undefined)
     if (!listeners) return undefined
     const node = new ElementNode(tag.name, matcher.startTag(), tag.isVoid ? 'empty' : 'markup')
+    node.start = this.#output.tokenAt
     const working = show(this.#transfer, listeners, 'element', node)
     if (working || node.editsEnd || listeners.some(looksInside) || (!node.editsOnlyAttributes && tag.mayBeIgnored))
       return { node, working }
@@ -143,6 +144,7 @@ export class ElementEditor {
     output.hide(start, frame.tagsHidden)
     frame.node = undefined
     if (!node) return
+    node.end = { at: output.base + start, tag: endTag }
     output.replace(start, end, held ? '' : node.closing(endTag))
     if (held) output.release(held, endTag)
   }
@@ -162,6 +164,7 @@ export class ElementEditor {
     const startTag =
       matcher.source === source ? matcher.startTag() : new StartTag(source || `<${tag.name}>`, tag.name.length)
     const node = new ElementNode(tag.name, startTag, kind)
+    node.start = this.#output.tokenAt
     node.isImplied = origin === 'implied'
     if (origin === 'copy' || (node.isImplied && isPageFrame(element))) node.allows = 'removal'
     return { node, working: show(this.#transfer, listeners, 'element', node) }

@@ -1,5 +1,6 @@
 import { memoized } from '../../../core/memoized.ts'
 import { characterReference } from '../../escape/escape.ts'
+import type { DescribeEdit } from '../../owner.ts'
 import { octetsToText, textToOctets } from '../../stream/octets.ts'
 import type { ContentOptions, WholeElement } from '../handlers.ts'
 import { decodeReferences } from '../parse/references.ts'
@@ -62,6 +63,9 @@ export class ElementNode implements WholeElement {
   /** What the changes up to `#indexed` come to, so that many attributes cost no more each than few. */
   #index: Map<string, string | null> | undefined
   #indexed: AttributeChange | undefined
+  /** Where it starts in the page, and once its end has been followed, its end tag and where that stands. */
+  start = 0
+  end: { at: number; tag: string } | undefined
   #content = ''
   #textContent: (() => string) | undefined
   readonly #name: string
@@ -198,6 +202,21 @@ export class ElementNode implements WholeElement {
     // An element whose end was implied needs its tag once it is renamed, or something follows it.
     const needsTag = this.#kind !== 'empty' && (name || (after && !endTag))
     return append + (withoutTags ? '' : needsTag ? `</${this.tagName}>` : endTag) + after
+  }
+
+  describeSince(old: Edits): DescribeEdit {
+    const now = this.edits
+    return (page) => {
+      const { start, edits: last } = this
+      const inside = this.isImplied ? start : start + this.#tag.octets.length
+      const { at = inside, tag = '' } = this.end ?? {}
+      const [before, after] = [old, now].map((edits) => {
+        this.edits = edits
+        return this.opening() + (this.dropsContent ? '' : page.slice(inside, at)) + this.closing(tag)
+      })
+      this.edits = last
+      return { start, end: at + tag.length, before, after }
+    }
   }
 
   /** It turns out to take no content, as a form in a table's frame does not. */

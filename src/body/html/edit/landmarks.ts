@@ -9,7 +9,7 @@ const STARTS_PAGE = /^(?:html|head|body|title|meta|base|frameset)$/
 
 /** The markup to insert at the starts and ends of head and body. Each is passed once, and in order. */
 export class Landmarks {
-  readonly #content = LANDMARKS.map((): (() => string)[] => [])
+  readonly #content = LANDMARKS.map((): ((offset: number) => string)[] => [])
   readonly #wantsFragment: () => boolean
   #passed = 0
   #decided = false
@@ -20,7 +20,7 @@ export class Landmarks {
     this.#wantsFragment = wantsFragment
   }
 
-  add(at: Landmark, octets: () => string): void {
+  add(at: Landmark, octets: (offset: number) => string): void {
     this.#content[LANDMARKS.indexOf(at)].push(octets)
   }
 
@@ -41,11 +41,11 @@ export class Landmarks {
     this.#passed = LANDMARKS.length
   }
 
-  /** The markup for `landmark`, after that for any before it that the page has left out. */
-  passTo(landmark: Landmark): string {
+  /** The markup for `landmark`, after that for any before it that the page has left out. `offset` is its place in the page. */
+  passTo(landmark: Landmark, offset: number): string {
     let content = ''
     for (; this.#passed <= LANDMARKS.indexOf(landmark); this.#passed++) {
-      const markup = this.#content[this.#passed].map((octets) => octets()).join('')
+      const markup = this.#content[this.#passed].map((octets) => octets(offset)).join('')
       const inBody = LANDMARKS[this.#passed].startsWith('body')
       if (inBody && !this.#hasBodyTag && STAYS_IN_HEAD.test(markup)) content += '<body>'
       content += markup

@@ -19,7 +19,7 @@ export function listenersOf(edits: readonly HtmlEdit[]): {
     const edit = edits[order]
     if (edit.kind === 'insertion') {
       landmarks ??= new Landmarks(edit.wantsFragment)
-      landmarks.add(edit.at, () => inserted(edit))
+      landmarks.add(edit.at, (offset) => inserted(edit, offset))
       continue
     }
     const { owner, selector } = edit
@@ -31,11 +31,11 @@ export function listenersOf(edits: readonly HtmlEdit[]): {
   return { everywhere, selecting, landmarks }
 }
 
-function inserted({ owner, html }: Insertion): string {
+function inserted({ owner, html }: Insertion, offset: number): string {
   const octets = textToOctets(typeof html === 'string' ? html : html())
   owner.tally.matches++
   if (octets) owner.tally.changes++
-  owner.onEdit?.('', octets)
+  if (octets) owner.onEdit?.(() => ({ start: offset, end: offset, before: '', after: octets }))
   return octets
 }
 

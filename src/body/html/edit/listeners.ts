@@ -70,15 +70,14 @@ function call(transfer: Transfer, { owner, handlers }: Listener, handler: keyof 
   if (!handlers[handler] || owner.dropped) return undefined
   const { edits } = node
   try {
-    const before = owner.onEdit && preview(node)
     const result = transfer.callStep(() => handlers[handler]?.(node as never))
     if (result instanceof Promise) {
       return result.then(
-        (answer) => count(owner, node, edits, before, answer),
+        (answer) => count(owner, node, edits, answer),
         (error) => undo(owner, node, edits, error),
       )
     }
-    count(owner, node, edits, before, result)
+    count(owner, node, edits, result)
   } catch (error) {
     undo(owner, node, edits, error)
   }
@@ -91,19 +90,13 @@ function undo(owner: Owner, node: Node, edits: Node['edits'], error: unknown): v
   owner.dropped = true
 }
 
-function preview(node: Node): string {
-  return node instanceof TextNode
-    ? node.toOctets()
-    : `${node.opening()}${node.dropsContent ? '' : '...'}${node.closing('')}`
-}
-
 /** An element is a match unless its handler answers `false`. In text only the handler can tell a match, so each edit is one. */
-function count(owner: Owner, node: Node, old: Node['edits'], shown: string | undefined, answer: unknown): void {
+function count(owner: Owner, node: Node, old: Node['edits'], answer: unknown): void {
   // A browser's copy of an element was counted with its original, and takes no edit but a removal.
   if (!(node instanceof TextNode) && node.allows === 'removal' && !node.removed) return
   const { tally } = owner
   const changes = node instanceof TextNode ? node.changesSince(old as TextNode['edits']) : Number(node.edits !== old)
   tally.changes += changes
   tally.matches += node instanceof TextNode || answer === false ? changes : 1
-  if (shown !== undefined && shown !== preview(node)) owner.onEdit?.(shown, preview(node))
+  if (changes) owner.onEdit?.(node.describeSince(old as never))
 }

@@ -4,6 +4,9 @@ import type { HeldElement, Pieces } from './held-element.ts'
 export class Output {
   /** What is copied now belongs to something that was removed. */
   hidden = false
+  /** Where the input starts in the page, and where the token does that is being handled. For telling the inspector of edits. */
+  base = 0
+  tokenAt = 0
   #input = ''
   #copied = 0
   #written = 0

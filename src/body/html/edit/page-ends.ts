@@ -98,7 +98,7 @@ export class PageEnds {
   }
 
   #insert(offset: number, landmark: Landmark): void {
-    const octets = this.#landmarks?.passTo(landmark)
+    const octets = this.#landmarks?.passTo(landmark, this.#output.base + offset)
     if (octets) this.#output.insert(offset, octets)
   }
 }

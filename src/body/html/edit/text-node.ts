@@ -1,3 +1,4 @@
+import type { DescribeEdit } from '../../owner.ts'
 import { octetsToText, textToOctets } from '../../stream/octets.ts'
 import type { ContentOptions, HtmlText } from '../handlers.ts'
 import { decodeReferences, REFERENCE } from '../parse/references.ts'
@@ -10,9 +11,14 @@ export class TextNode implements HtmlText {
   /** In octets, with the number of edits that `splice` has made. It is replaced, never changed, so undoing is free. */
   edits: { before: string; own: string; after: string; spliced: number }
   readonly parent: string
-  #kind: Kind
+  readonly #kind: Kind
+  /** In the page. */
+  readonly #start: number
+  readonly #end: number
 
-  constructor(octets: string, parent: string, kind: Kind) {
+  constructor(octets: string, parent: string, kind: Kind, start: number) {
+    this.#start = start
+    this.#end = start + octets.length
     this.edits = { before: '', own: octets, after: '', spliced: 0 }
     this.parent = parent
     this.#kind = kind
@@ -77,8 +83,13 @@ export class TextNode implements HtmlText {
     return spliced - old.spliced || 1
   }
 
-  toOctets(): string {
-    return this.edits.before + this.edits.own + this.edits.after
+  toOctets({ before, own, after } = this.edits): string {
+    return before + own + after
+  }
+
+  describeSince(old: TextNode['edits']): DescribeEdit {
+    const edit = { start: this.#start, end: this.#end, before: this.toOctets(old), after: this.toOctets() }
+    return () => edit
   }
 
   #octets(content: string, options?: ContentOptions): string {

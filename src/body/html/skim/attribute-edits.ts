@@ -1,5 +1,6 @@
 import type { AttributeSelector } from 'css-what'
 import { memoized } from '../../../core/memoized.ts'
+import type { DescribeEdit } from '../../owner.ts'
 import type { Transfer } from '../../stream/transfer.ts'
 import type { Output } from '../edit/output.ts'
 import type { EditAttributes } from '../edits.ts'
@@ -59,19 +60,19 @@ export function editingAttributes(
   const picker = AttributePicker.for(selector)
 
   /** Counts the tag as a handler's call would be counted. */
-  function changesTo(tag: SkimmedTag, attributes: [string, string][]): Change[] {
+  function changesTo(tag: SkimmedTag, attributes: [string, string][], start: number): Change[] {
     const changes = picker.changesTo(tag, attributes, edit)
     if (!changes) return []
     owner.tally.matches++
     if (!changes.length) return changes
     owner.tally.changes++
-    owner.onEdit?.(`${tag.octets}...`, `${tag.startTag.render(undefined, changes)}...`)
+    owner.onEdit?.(tag.describe(start, changes))
     return changes
   }
 
   function editAll(markup: string, start: number, output: Output): SkimmedTag {
     const tag = new SkimmedTag(markup.slice(start, endOfPlain(ANY_TAG, markup, start)))
-    const changes = tag.tagName ? changesTo(tag, tag.startTag.entries()) : []
+    const changes = tag.tagName ? changesTo(tag, tag.startTag.entries(), output.base + start) : []
     if (changes.length) output.replace(start, start + tag.octets.length, tag.startTag.render(undefined, changes))
     return tag
   }
@@ -79,7 +80,7 @@ export function editingAttributes(
   function editSingle(found: RegExpExecArray, output: Output): SkimmedTag {
     const { 0: octets, 1: tagName, 2: attribute, 3: name, 4: double, 5: single, 6: bare, 7: rest, index } = found
     const tag = new SkimmedTag(octets, tagName)
-    const changes = changesTo(tag, [[name.toLowerCase(), double ?? single ?? bare]])
+    const changes = changesTo(tag, [[name.toLowerCase(), double ?? single ?? bare]], output.base + index)
     if (!changes.length) return tag
     const value = changes[0][1]
     const end = index + octets.length - rest.length
@@ -130,6 +131,12 @@ class SkimmedTag implements TagWithAttributes {
   get startTag(): StartTag {
     this.#startTag ??= new StartTag(this.octets, this.tagName.length)
     return this.#startTag
+  }
+
+  /** `start` is its place in the page. */
+  describe(start: number, changes: Change[]): DescribeEdit {
+    const { octets: before, startTag } = this
+    return () => ({ start, end: start + before.length, before, after: startTag.render(undefined, changes) })
   }
 
   getAttribute(name: string): string | null {

@@ -1,4 +1,5 @@
 import type { AttributeSelector } from 'css-what'
+import type { DescribeEdit } from '../../owner.ts'
 import type { SetAttributes } from '../edits.ts'
 import { spelt } from '../parse/start-tag.ts'
 import { tagNamed } from '../parse/tags.ts'
@@ -64,14 +65,14 @@ export function stamping(stamps: readonly Stamp[], edits: readonly SetAttributes
         output.replace(end, end, added[order])
         owner.tally.matches++
         owner.tally.changes++
-        if (owner.onEdit) {
-          const [start, close] = [markup.lastIndexOf('<', end), markup.indexOf('>', end) + 1]
-          const [before, after] = [markup.slice(start, end), `${markup.slice(end, close)}...`]
-          owner.onEdit(before + after, before + added[order] + after)
-        }
+        owner.onEdit?.(insertion(output.base + end, added[order]))
         return end
       }
       return at
     },
   }
 }
+
+const insertion =
+  (at: number, after: string): DescribeEdit =>
+  () => ({ start: at, end: at, before: '', after })
