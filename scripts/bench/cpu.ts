@@ -1,12 +1,13 @@
 import { Agent } from 'node:http'
 import { gzipSync } from 'node:zlib'
+import { stringify } from 'smol-toml'
 import { fetchText, load } from './client.ts'
 import { htmlJobs, mounting, range, replacing, type Setting, unmatchedRules, wordJobs } from './jobs.ts'
 import { HTML, serving } from './origin.ts'
 import { absentPairs, jsonOf, pairsFor, scriptOf, WORDS } from './pages.ts'
 import { nginx, type Server, startNginx, startWorkerd, type Worker } from './processes.ts'
 import { median, type Result } from './results.ts'
-import { asRules, EVERY_LINK } from './rule-sets.ts'
+import { asRules, EVERY_LINK, RULE_SETS } from './rule-sets.ts'
 import { workersFor } from './workers.ts'
 
 export interface Comparison {
@@ -18,6 +19,8 @@ export interface Comparison {
   /** A Worker's source, or how to start something else. */
   theirs: Worker | (() => Promise<Server>)
   theirPath?: string
+  /** A Worker whose cost is taken off both sides, to compare what they add to it. */
+  base?: Worker
   /** What both outputs must be equal under. */
   normal?(text: string): string
 }
@@ -43,19 +46,25 @@ export function comparisons(setting: Setting): Comparison[] {
 
   const { megway, ...peers } = workersFor(`http://127.0.0.1:${originPort}`)
   const [few, five, many] = [small, medium, large].map(pairsFor)
-  const distinct = (count: number): Worker =>
-    megway(
-      range(count, (i) => ({
-        use: 'headers',
-        when: i % 2 ? `host=h${i}.test` : i ? `path=/p${i}/*` : 'path=/medium',
-        set: { a: '1' },
-      })),
-    )
+  const distinctRules = (count: number): object[] =>
+    range(count, (i) => ({
+      use: 'headers',
+      when: i % 2 ? `host=h${i}.test` : i ? `path=/p${i}/*` : 'path=/medium',
+      set: { a: '1' },
+    }))
+  const distinct = (count: number): Worker => megway(distinctRules(count))
+  const ruleFiles = Map.groupBy(distinctRules(5000), (_, i) => `rules/${Math.floor(i / 100)}.toml`)
+  const inFiles = megway(
+    Array.from(ruleFiles.keys(), (include) => ({ include, when: 'host=127.0.0.1' })),
+    Object.fromEntries(Array.from(ruleFiles, ([name, meg]) => [name, stringify({ meg })])),
+  )
+  const logged = (rules: object[]): { code(): string } => megway([...rules, { use: 'log' }])
+  const counted = logged([...asRules(EVERY_LINK), ...replacing(five), { use: 'headers', set: { a: '1' } }])
   const htmlMegs = megway(asRules(EVERY_LINK))
   const removing = (...pointers: string[]): Worker =>
     megway(pointers.map((pointer) => ({ use: 'json', remove: [pointer] })))
-  // HTMLRewriter respaces a tag that it edits, and takes the content of <noscript> for text.
-  const markup = (text: string): string => text.replace(/<noscript.*?<\/noscript>/gs, '').replace(/\s+/g, '')
+  // HTMLRewriter respaces and requotes a tag that it edits, and takes the content of <noscript> for text.
+  const markup = (text: string): string => text.replace(/<noscript.*?<\/noscript>/gs, '').replace(/[\s"']+/g, '')
   const replace = { work: '5 replacements, 100 KB', path: '/medium', ours: megway(replacing(five)) }
   const html = { work: '5 HTML Megs, 100 KB', path: '/medium', ours: htmlMegs, normal: markup }
   const tenfold = { beside: 'the 100 KB page', target: 11, path: '/tenfold', theirPath: '/medium' }
@@ -85,6 +94,36 @@ export function comparisons(setting: Setting): Comparison[] {
       ours: distinct(5000),
       theirs: distinct(10),
     },
+    {
+      work: '5,000 rules in 50 files',
+      beside: 'one file',
+      target: 1.05,
+      path: '/medium',
+      ours: inFiles,
+      theirs: distinct(5000),
+    },
+    {
+      work: 'counts for 7 rules and a `log`, 100 KB',
+      beside: 'the same upload with the counting cut out',
+      target: 1.03,
+      path: '/medium',
+      ours: counted,
+      theirs: { code: () => withoutCounts(counted.code()) },
+    },
+    ...[asRules(EVERY_LINK)[0], asRules(RULE_SETS[0].rules)[0], ...replacing(WORDS)].map((rule) => ({
+      work: `a rule in shadow: ${Object.entries(rule)
+        .slice(0, 2)
+        .map(([, value]) => `\`${value}\``)
+        .join(' ')}, 119 KB`,
+      beside: 'what it adds when live',
+      target: 2,
+      path: '/landing',
+      ours: logged([{ ...rule, shadow: true }]),
+      theirs: logged([rule]),
+      base: logged([]),
+      // Only the live one edits.
+      normal: (text: string) => (text.length / 1e6).toFixed(1),
+    })),
     ...htmlJobs(setting).map(({ work, path, matches, rules }) => ({
       work,
       beside: 'one fused HTMLRewriter',
@@ -190,6 +229,18 @@ export function comparisons(setting: Setting): Comparison[] {
   return all.filter((comparison) => comparison !== false)
 }
 
+/** A minified upload keeps the names of members, so each way of counting can be found in it. */
+function withoutCounts(code: string): string {
+  const cuts: [RegExp, string][] = [
+    [/get (?:changed|changes|isUncounted)\(\)\{/g, '$&return 0;'],
+    [/[\w$]+\.tally\.(?:matches|changes)\+\+/g, '0'],
+  ]
+  return cuts.reduce((cut, [pattern, replacement]) => {
+    if (cut.search(pattern) < 0) throw new Error(`The upload has no ${pattern}`)
+    return cut.replace(pattern, replacement)
+  }, code)
+}
+
 interface Side {
   server: Server
   path: string
@@ -220,10 +271,11 @@ async function costsOf(sides: Side[], rounds: number, milliseconds: number, warm
 
 /** Starts ours and theirs, and checks that they agree. */
 async function startSides(comparison: Comparison): Promise<Side[]> {
-  const { work, beside, path, theirPath = path, ours, theirs, normal = String } = comparison
+  const { work, beside, path, theirPath = path, ours, theirs, base, normal = String } = comparison
   const sides: Side[] = [
     { server: await startWorkerd(ours), path },
     { server: await (typeof theirs === 'function' ? theirs() : startWorkerd(theirs)), path: theirPath },
+    ...(base ? [{ server: await startWorkerd(base), path }] : []),
   ]
   const [mine, other] = await Promise.all(sides.map(async ({ server, path }) => normal(await fetchText(server, path))))
   if (mine !== other) throw new Error(`The outputs differ: ${work}, beside ${beside}`)
@@ -240,7 +292,7 @@ export async function compare(
   warmUp: number,
 ): Promise<Result> {
   const { work, beside, target } = comparison
-  const costs: number[][] = [[], []]
+  const costs: number[][] = [[], [], []]
   for (let left = rounds; left > 0; left -= ROUNDS_PER_PROCESS) {
     const sides = await startSides(comparison)
     const measured = await costsOf(sides, Math.min(left, ROUNDS_PER_PROCESS), milliseconds, warmUp)
@@ -249,7 +301,8 @@ export async function compare(
       server.stop()
     }
   }
-  const [our, their] = costs.map((all) => Math.round(median(all)).toLocaleString('en'))
-  const ratios = costs[0].map((cost, round) => cost / costs[1][round])
+  const [ours, theirs] = costs.map((all) => all.map((cost, round) => cost - (costs[2][round] ?? 0)))
+  const [our, their] = [ours, theirs].map((all) => Math.round(median(all)).toLocaleString('en'))
+  const ratios = ours.map((cost, round) => cost / theirs[round])
   return { work: `warm: ${work}`, beside, unit: 'x', target, rounds: ratios, detail: `${our} and ${their} µs` }
 }

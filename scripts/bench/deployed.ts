@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process'
 import { mkdirSync, mkdtempSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { stringify } from 'smol-toml'
 import { ENTRY_POINTS } from '../../src/cli/project/project.ts'
 import { folder, ROOT } from './processes.ts'
@@ -17,26 +17,40 @@ const OWN_MEG = `import { defineMeg } from 'megway'
     handle: ({ body }, { text }) => body.html('h1', { element: (h1) => h1.setInnerContent(text) }),
   })`
 
-const built = new Map<string, string>()
+type Files = Record<string, string>
 
-/** What `wrangler deploy` uploads for these rules, from a project such as `megway init` makes. */
-export function deployed(origin: string, rules: object[]): string {
-  const text = stringify({ origin, meg: [...rules, OWN_RULE] })
-  const known = built.get(text)
-  if (known) return known
+/** A project such as `megway init` makes, with these rules and further files. */
+export function projectWith(origin: string, rules: object[], more: Files): string {
   const cwd = mkdtempSync(join(folder, 'project-'))
   const read = (path: string): string => readFileSync(join(ROOT, path), 'utf8')
-  const config = read('wrangler.toml')
-    .replace(/src\/worker\.ts|bin\/megway\.js/g, (path) => join(ROOT, path))
-    .replace('[alias]\n', `[alias]\n${stringify(ENTRY_POINTS)}`)
-  const registry = `${read('templates/project/megs/index.ts')}export { greeting } from './greeting.ts'`
-  mkdirSync(join(cwd, 'megs'))
-  const files = { 'wrangler.toml': config, 'megway.toml': text, 'megs/index.ts': registry, 'megs/greeting.ts': OWN_MEG }
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content)
+  const files = {
+    'wrangler.toml': read('wrangler.toml')
+      .replace(/src\/worker\.ts|bin\/megway\.js/g, (path) => join(ROOT, path))
+      .replace('[alias]\n', `[alias]\n${stringify(ENTRY_POINTS)}`),
+    'megway.toml': stringify({ origin, meg: [...rules, OWN_RULE] }),
+    'megs/index.ts': `${read('templates/project/megs/index.ts')}export { greeting } from './greeting.ts'`,
+    'megs/greeting.ts': OWN_MEG,
+    ...more,
+  }
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(cwd, name)), { recursive: true })
+    writeFileSync(join(cwd, name), content)
+  }
   symlinkSync(join(ROOT, 'node_modules'), join(cwd, 'node_modules'))
+  return cwd
+}
+
+const built = new Map<string, string>()
+
+/** What `wrangler deploy` uploads for that project. */
+export function deployed(origin: string, rules: object[], files: Files = {}): string {
+  const key = JSON.stringify([origin, rules, files])
+  const known = built.get(key)
+  if (known) return known
+  const cwd = projectWith(origin, rules, files)
   const wrangler = join(ROOT, 'node_modules/wrangler/bin/wrangler.js')
-  const env = { ...process.env, WRANGLER_SEND_METRICS: 'false' }
+  const env = { ...process.env, WRANGLER_SEND_METRICS: 'false', MEGWAY_CHECKED: '1' }
   execFileSync(process.execPath, [wrangler, 'deploy', '--dry-run', '--outdir', 'out'], { cwd, env, stdio: 'pipe' })
-  built.set(text, readFileSync(join(cwd, 'out/worker.js'), 'utf8'))
-  return built.get(text) as string
+  built.set(key, readFileSync(join(cwd, 'out/worker.js'), 'utf8'))
+  return built.get(key) as string
 }

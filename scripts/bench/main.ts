@@ -1,6 +1,7 @@
 import { cpus, totalmem } from 'node:os'
 import { resolve } from 'node:path'
 import { parseArgs } from 'node:util'
+import { hundredCases } from './cases.ts'
 import { coldMeasurements } from './cold.ts'
 import { compare, comparisons } from './cpu.ts'
 import { measurements } from './footprint.ts'
@@ -54,6 +55,7 @@ for (const [work, measure] of [
   ...coldMeasurements(setting),
   ...measurements(setting),
   parserGrowth,
+  hundredCases,
   ...growthMeasurements(setting),
 ])
   if (isWanted(work)) console.log(tableRow({ work, ...(await measure(rounds)) }))

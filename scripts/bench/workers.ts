@@ -1,7 +1,6 @@
 // The source of each Worker under test. The hand-written ones do no more than their job needs, and use no framework.
 
 import { deployed } from './deployed.ts'
-import type { Worker } from './processes.ts'
 import { asHandler, type HtmlRule } from './rule-sets.ts'
 
 const quoted = JSON.stringify
@@ -16,7 +15,7 @@ export function workersFor(origin: string): Record<
   'bare' | 'bareHono' | 'honoProxy' | 'linkMapper' | 'json',
   string
 > & {
-  megway(rules: object[]): Worker
+  megway(rules: object[], files?: Record<string, string>): { code(): string }
   /** The same hand-written Worker as the one route of a Hono app, as Megway's is. */
   inHono(worker: string): string
   buffered(pairs: string[][]): string
@@ -42,7 +41,7 @@ export function workersFor(origin: string): Record<
         response.headers.delete('server')
         return response
       })`,
-    megway: (rules) => ({ code: () => deployed(origin, rules) }),
+    megway: (rules, files) => ({ code: () => deployed(origin, rules, files) }),
     inHono: (worker) => `import { Hono } from 'hono'\n${worker.replace('export default', 'const worker =')}
       export default new Hono().all('*', (c) => worker.fetch(c.req.raw))`,
     buffered: (pairs) =>

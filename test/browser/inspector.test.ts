@@ -53,8 +53,9 @@ it('shows an exchange as it happens: why each Meg ran, its own diff, and the rep
     'Acme',
     'Apex',
   ])
-  expect(await step('first').locator('.added').innerText()).toBe('<p a="1">...')
-  expect(await step('second').locator('.added').innerText()).toBe('<p a="1" b="2">...')
+  expect(await step('first').locator('.edit').innerText()).toMatch(/^<p a="1">Apex/)
+  expect(await step('second').locator('.edit').innerText()).toMatch(/^<p a="1" b="2">Apex/)
+  expect(await step('second').locator('ins').innerText()).toBe(' b="2"')
   expect(await step('label').locator('.added').allInnerTexts()).toEqual(['x-label: yes'])
   expect(await page.locator('.notes').innerText()).toContain('content-encoding removed')
 })
@@ -74,7 +75,8 @@ it("shows a failure, and a request body's diff", async () => {
   })
   await show('/two')
   expect(await step('redact').innerText()).toMatch(/failed[\s\S]*JSON/)
-  expect(await step('form').locator('.added').innerText()).toBe('a=new&password=[masked]')
+  expect(await step('form').locator('.edit').innerText()).toBe('a=oldnew&password=[masked]')
+  expect(await step('form').locator('ins').innerText()).toBe('new')
 })
 
 it('works by keyboard, and tries a condition on the captured exchanges', async () => {
@@ -83,8 +85,8 @@ it('works by keyboard, and tries a condition on the captured exchanges', async (
   await page.keyboard.press('/')
   await page.keyboard.type('cookie.beta=1 & content-type=text/html')
   await page.getByText('1 of 2 match').waitFor()
-  expect(await page.locator('.match').allInnerTexts()).toEqual(['no match', 'match'])
-  await page.getByLabel('Try a condition').fill('pth=/')
+  expect(await page.locator('nav li:not([hidden]) .target').allInnerTexts()).toEqual(['GET /one?token=[masked]'])
+  await page.getByLabel('Filter by a condition').fill('pth=/')
   await page.getByText('Did you mean "path"?').waitFor()
 })
 

@@ -42,7 +42,7 @@ it.each([
     headers({ set: { server: 'a', a: '1' }, remove: ['set-cookie', 'absent'] }),
     2,
   ],
-  ['a cookie', cookies({ harden: true }), 1],
+  ['a cookie', cookies({ harden: ['*'] }), 1],
   ['a key', tag({ keys: { a: '1' } }), 1],
   ['a URL', rewrite({ from: '/', to: '/a' }), 1],
   ['an answer', redirect({ from: '/', to: '/a' }), 1],

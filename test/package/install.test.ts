@@ -1,6 +1,7 @@
-import { appendFileSync, copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { appendFileSync, copyFileSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { delimiter, join } from 'node:path'
+import { Response } from 'miniflare'
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest'
 import { get } from '../support/client.ts'
 import { folderWith, launch, root, runToEnd, serve } from '../support/command.ts'
@@ -91,7 +92,7 @@ describe.each([
   it(
     "passes its own tests and the docs', and its type and rule checks",
     async () => {
-      expect(await succeed(cwd, 'npm', 'test')).toContain('12 passed')
+      expect(await succeed(cwd, 'npm', 'test')).toMatch(/1 passed, 0 failed.*12 passed/s)
       await succeed(cwd, 'npm', 'run', 'typecheck')
       await megway('check', '--strict')
     },
@@ -120,6 +121,31 @@ describe.each([
     expect(code).not.toMatch(/MEGWAY_INSPECTOR|src\/(?:inspector|cli|testing)\//)
   })
 })
+
+it(
+  'makes a package of Megs that builds, tests and packs, and adds it to a project that deploys',
+  async () => {
+    const cwd = folderWith({ 'package.json': '{ "private": true }' })
+    const megway = (...args) => succeed(cwd, 'npm', 'exec', '--', 'megway', ...args)
+    await succeed(cwd, 'npm', 'install', '--prefer-offline', await packed())
+    await megway('init', '--origin', 'https://shop.test')
+    await megway('new', '--package', '@acme/megway-banner')
+    const folder = join(folderWith(), 'banner')
+    renameSync(join(cwd, 'megway-banner'), folder)
+    for (const args of [['install', '--prefer-offline'], ['test'], ['run', 'typecheck'], ['pack']])
+      await succeed(folder, 'npm', ...args)
+    await succeed(cwd, 'npm', 'install', '--prefer-offline')
+    expect(await megway('add', join(folder, 'acme-megway-banner-0.1.0.tgz'))).toContain('use = "banner"')
+    appendFileSync(join(cwd, 'megway.toml'), '[[meg]]\nuse = "banner"\ntext = "packed"\n')
+    await megway('check', '--strict')
+    await megway('deploy', '--dry-run', '--outdir', 'out')
+    const outboundService = () => new Response('<body>', { headers: { 'content-type': 'text/html' } })
+    const worker = await startUpload(readFileSync(join(cwd, 'out/worker.js'), 'utf8'), { outboundService })
+    onTestFinished(worker.close)
+    expect((await get(worker.url)).text).toBe('<body data-note="packed">')
+  },
+  MINUTES,
+)
 
 it(
   'installs under pnpm, speaks of pnpm, and builds with Wrangler and with Vite',

@@ -9,7 +9,8 @@ export function examplesIn([path, markdown]) {
     if (block.language === 'toml' && !isFile && block.text.includes('[[meg]]'))
       groups.push({ rules: block.text, files: {}, blocks: [] })
     else if (isFile) groups.at(-1).files[block.role] = block.text
-    else groups.at(-1)?.blocks.push(block)
+    // A whole file of cases, shown as its source.
+    else groups.at(-1)?.blocks.push(...(block.language === 'markdown' ? blocksIn(block.text) : [block]))
   }
   return groups.map(({ rules, files, blocks }) => {
     const cases = casesIn(blocks, page)
