@@ -41,7 +41,7 @@ export interface LocalOptions {
   onCapture?: ((capture: Capture) => void) | undefined
   onLog(level: string, message: string): void
   visitor?: LocalRun['visitor']
-  /** Answers every fetch, and every service binding, in place of the network. With no answer, the fetch fails. */
+  /** Answers every fetch, and every service binding, in place of the network. With no answer, it is a 502. */
   outbound?(request: Seen): { status: number; headers: [string, string][]; body: string | null } | undefined
 }
 
@@ -94,7 +94,7 @@ export async function prepareLocalWorker(
     (async (request: MiniflareRequest) => {
       const { method, url } = request
       const answer = outbound({ method, url, headers: new Headers([...request.headers]), text: await request.text() })
-      return answer ? new miniflare.Response(answer.body, answer) : miniflare.Response.error()
+      return new miniflare.Response(answer?.body, answer ?? { status: 502 })
     })
   const services = Object.keys((network && worker.serviceBindings) ?? {}).map((name) => [name, network])
   const options = {

@@ -1,4 +1,4 @@
-import { resolve } from 'node:path'
+import { dirname, resolve } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import type { BuildOptions, Plugin } from 'esbuild'
 import type { Registry } from '../../engine/meg/definition.ts'
@@ -57,7 +57,7 @@ export async function loadMegs(
     export default { ${sources.map((source, index) => `${JSON.stringify(source)}: module${index}`).join()} }`
   const { outputFiles } = await build({
     ...options,
-    stdin: { contents, resolveDir: root },
+    stdin: { contents, resolveDir: dirname(registryFile) },
     sourcemap: 'external',
     sourcesContent: false,
     plugins: [onNode],

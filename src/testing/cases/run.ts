@@ -2,7 +2,7 @@ import { LOOP_HEADER } from '../../engine/origin/fetch-upstream.ts'
 import type { Case, Fault, Message, Seen } from './case.ts'
 import { compare, fits, urlLike } from './compare.ts'
 
-/** Answers a request that the Worker makes. With no answer, that request fails. */
+/** Answers a request that the Worker makes. With no answer, that request gets 502. */
 export type Network = (request: Seen) => Message | undefined
 
 /** Sends a case's request to a Worker whose every fetch goes to `network`. */
