@@ -123,6 +123,14 @@ describe('stays under the prefix', () => {
     ),
   )
 
+  it.each(['/hit/b?c=%2F', 'HOST/hit/b?c=%2F'])('a style whose URL, %s, has been through CSS.escape', async (url) => {
+    const escaped = `CSS.escape('${url}'.replace('HOST', document.URL.split('/app')[0]))`
+    await expectHit(`${make('style')} e.textContent = "html { background: url('" + ${escaped} + "') }"`, {
+      body: '<a href="/hit/a.png"></a>',
+    })
+    expect(paths(site)).toContain('/hit/b?c=%2F')
+  })
+
   it('a module from an import map', () =>
     expectHit("import('lib')", { body: '<script type=importmap>{"imports":{"lib":"/hit.js"}}</script>' }))
 

@@ -8,14 +8,15 @@ export type Around = (args: any[], proceed: () => any, self: any, name: string) 
 export const wrap = (owner: any, names: string, around: Around, accessor?: 'get' | 'set'): void => {
   for (const name of names.split(' ')) {
     const native = owner && (accessor ? Object.getOwnPropertyDescriptor(owner, name)?.[accessor] : owner[name])
-    if (!native) continue
-    const wrapped = new Proxy(native, {
-      apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self, name),
-      construct: (native, args, self) =>
-        around(args, () => Reflect.construct(native, args, self), self, name) as object,
-    })
-    if (accessor) Object.defineProperty(owner, name, { [accessor]: wrapped })
-    else owner[name] = wrapped
+    if (native) {
+      const wrapped = new Proxy(native, {
+        apply: (native, self, args) => around(args, () => Reflect.apply(native, self, args), self, name),
+        construct: (native, args, self) =>
+          around(args, () => Reflect.construct(native, args, self), self, name) as object,
+      })
+      if (accessor) Object.defineProperty(owner, name, { [accessor]: wrapped })
+      else owner[name] = wrapped
+    }
   }
 }
 

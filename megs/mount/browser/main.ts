@@ -1,20 +1,11 @@
 import { mapElements } from './elements.ts'
-import { type Around, wrap } from './hooks.ts'
+import { wrap } from './hooks.ts'
 import { mapNavigation } from './navigation.ts'
 import { mapRequests } from './requests.ts'
 import { mapStyles } from './styles.ts'
 import { view } from './view.ts'
 
 // The part of `mount` that runs in the browser, ahead of the application. "npm run mount-browser" compiles it.
-
-/** Editors work in frames that they fill themselves, which no response passes through. */
-const enteringFrame: Around = (_, proceed, frame: HTMLIFrameElement) => {
-  const content = proceed()
-  try {
-    if (!/^http/.test(frame.src)) install(content.defaultView ?? content)
-  } catch {}
-  return content
-}
 
 const install = (realm: typeof globalThis & { __megway?: typeof view }): void => {
   // A page that loads into such a frame keeps its window, with the parent's `view`, which is no `Function` of its own.
@@ -29,7 +20,19 @@ const install = (realm: typeof globalThis & { __megway?: typeof view }): void =>
   }
   mapElements(realm)
   mapStyles(realm)
-  wrap(realm.HTMLIFrameElement.prototype, 'contentWindow contentDocument', enteringFrame, 'get')
+  // Editors work in frames that they fill themselves, which no response passes through.
+  wrap(
+    realm.HTMLIFrameElement.prototype,
+    'contentWindow contentDocument',
+    (_, proceed, frame: HTMLIFrameElement) => {
+      const content = proceed()
+      try {
+        if (!/^http/.test(frame.src)) install(content.defaultView ?? content)
+      } catch {}
+      return content
+    },
+    'get',
+  )
 }
 
 install(self)

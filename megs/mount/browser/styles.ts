@@ -2,9 +2,12 @@ import { after, type Mapping, mappingArgument, wrap } from './hooks.ts'
 import { isWhole, toPublicLink, toPublicPath } from './urls.ts'
 
 export const inCss = (css: string, map: Mapping): string =>
-  css.replace(/(url\(\s*(?:["']|&quot;)?|@import\s*["'])((\w+:)?\/[^"')\s]*)/g, after(map))
+  css.replace(/(url\(\s*(?:["']|&quot;)?|@import\s*["'])([^"'()\s]*)/g, after(map))
 
-const publicCss: Mapping = (css) => inCss(css, (url) => (isWhole(url) ? toPublicLink : toPublicPath)(url))
+const publicUrl: Mapping = (url) => (isWhole(url) ? toPublicLink : toPublicPath)(url)
+
+/** A URL may have been through `CSS.escape`. */
+const publicCss: Mapping = (css) => inCss(css, (url) => publicUrl(url.replace(/\\(\W)/g, '$1')))
 
 const mapNode = (node: Node): void => {
   const { style, data } = node as HTMLElement & Text

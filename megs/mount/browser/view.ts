@@ -77,4 +77,4 @@ export const view = (value: any, joined?: boolean): unknown => {
 view.importing =
   (load: (url: unknown, options: unknown) => unknown) =>
   (url: unknown, options: unknown): unknown =>
-    load(/^(\/|http)/.test(`${url}`) ? mapped(url, toPublic) : url, options)
+    load(/^(\w+:)?\//.test(url as string) ? mapped(url, toPublic) : url, options)
