@@ -1,5 +1,6 @@
 import type { EditorEvent, HtmlElement } from 'megway'
 import { patternOf } from '../shared/products.ts'
+import type { TextTransform } from './scan.ts'
 import { movesPaths, needsBrowserPart } from './scripts/browser-part.ts'
 import type { Links } from './urls/links.ts'
 import { atOrigin, below, type Mount } from './urls/site.ts'
@@ -38,6 +39,7 @@ export function adviseOnPage(event: EditorEvent, links: Links): void {
 
   if (mount.scripts) {
     advise.html('script[src]', { element: (script) => adviseOnScript(event, links, script) })
+    if (movesPaths(mount)) advise.html('script', { text: ({ text }) => void adviserOnCode(event, mount)(text, true) })
     return
   }
   const examine = (code: string, isImportMap = false): void => {
@@ -73,6 +75,27 @@ function adviseOnScript({ advise, response }: EditorEvent, links: Links, script:
     advise?.(
       `scripts from ${host} do not pass through here, so a router among them sees ${links.mount.prefix || '/'} in its address. Serve them from the origin itself, or ${ownBasePath(links.mount)}`,
     )
+  }
+}
+
+/** A minifier's short names are used again for other things, so nothing can be told from those. */
+const KEEPS_ORIGIN = /(\w{3,64}) ?= ?(?:window\.)?location\.origin[;,\r\n]/
+
+/** Watches code go by, for `base = location.origin` and later `base + path`. No edit reaches that. */
+export function adviserOnCode({ advise }: EditorEvent, mount: Mount): TextTransform {
+  let joins: RegExp | undefined
+  let tail = ''
+  return (chunk) => {
+    const code = tail + chunk
+    tail = code.slice(-100)
+    const name = !joins && code.includes('location.origin') && KEEPS_ORIGIN.exec(code)?.[1]
+    if (name) joins = new RegExp(`\\b${name} ?\\+|\\$\\{${name}\\}`)
+    if (joins?.test(code)) {
+      advise?.(
+        `a script keeps location.origin in a variable, and joins paths to that. Its requests are mapped, but a link that it makes or shows may lack ${mount.prefix || 'the right path'}. If one does, ${ownBasePath(mount)}`,
+      )
+    }
+    return chunk
   }
 }
 

@@ -1,5 +1,6 @@
 import type { EditorEvent } from 'megway'
 import { editFlight } from '../../shared/flight/rows.ts'
+import { adviserOnCode } from '../advice.ts'
 import { isDownload } from '../formats/stored-files.ts'
 import { onBytes } from '../on-bytes.ts'
 import type { TextTransform } from '../scan.ts'
@@ -10,9 +11,11 @@ import { scriptRewriter } from './rewrite.ts'
 /** Data that only the request tells from a document. PHP applications often label JSON as plain text. */
 export const FETCHED_DATA = '(content-type=text/plain | content-type=*/xml) & request.sec-fetch-dest=empty'
 
-export function mapScript({ body, field }: EditorEvent, links: Links): void {
+export function mapScript(event: EditorEvent, links: Links): void {
+  const { body, field } = event
   const { mount } = links
   const steps = [links.urls.outward.stream()]
+  if (event.advise && movesPaths(mount)) steps.push(adviserOnCode(event, mount))
   if (movesPaths(mount)) steps.push(scriptRewriter((path) => links.map(path)))
   if (needsBrowserPart(mount) && isForWorker(field)) steps.push(workerStarter(mount))
   body.bytes(onBytes(...steps))

@@ -1,3 +1,4 @@
+// biome-ignore-all lint/suspicious/noTemplateCurlyInString: the strings hold code
 import { expect, it } from 'vitest'
 import { mount } from '../../../megs/mount/mount.ts'
 import { underDev } from '../../support/engine.ts'
@@ -8,6 +9,7 @@ const adviceOn = async (origin, options, request = '/app/a') =>
   (await underDev(mount({ at: '/app', origin: SITE, ...options }), origin, request)).advice
 
 const scripts = { scripts: true }
+const asScript = (body) => ({ body, headers: { 'content-type': 'text/javascript' } })
 const noTransform = { body: '<p>', headers: { 'cache-control': 'no-transform' } }
 
 it.each([
@@ -35,6 +37,8 @@ it.each([
     'by their hashes',
   ],
   [{ body: '<html/>', headers: { 'content-type': 'application/xhtml+xml' } }, scripts, 'XHTML'],
+  ['<script>const HOME = location.origin; a.href = HOME + b</script>', scripts, 'in a variable'],
+  [asScript('let base=window.location.origin,a=`${base}/b`'), scripts, 'in a variable'],
 ])('advises on %j', async (origin, options, words) =>
   expect(await adviceOn(origin, options)).toEqual([expect.stringContaining(words)]),
 )
@@ -45,6 +49,8 @@ it.each([
   ['<script>fetch("/api")</script>', { at: '/' }],
   ['<a href="/app/post">', { prefixed: true }],
   [`<link rel=canonical href="${SITE}/a"><script src="https://cdn.test/count.js"></script>`, scripts],
+  [asScript('const ours = location.origin; if (event.origin === ours) a = location.origin + b'), scripts],
+  [asScript('const HOME = location.origin; a.href = HOME + b'), { ...scripts, at: '/' }],
   [noTransform, {}],
   [noTransform, { onError: 'fail' }],
 ])('has no advice on %j with %j', async (origin, options) => expect(await adviceOn(origin, options)).toEqual([]))
