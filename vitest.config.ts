@@ -65,6 +65,14 @@ export default defineConfig({
       },
       {
         test: {
+          name: 'more-apps',
+          include: ['test/more-apps/*.test.ts'],
+          testTimeout: 600_000,
+          hookTimeout: 1_800_000,
+        },
+      },
+      {
+        test: {
           name: 'clients',
           include: ['test/clients/*.test.ts'],
           testTimeout: 120_000,

@@ -63,8 +63,24 @@ export function unpacked(...packages) {
     find . -lname '/usr/share/*' -o -lname '/var/lib/*' | while read -r link; do
       ln -sfn "$PWD$(readlink "$link")" "$link"
     done`
+  return installed(script, packages)
+}
+
+/** The `bin` folder of an environment with these packages from conda-forge. */
+export async function fromConda(...packages) {
+  const script = 'micromamba create -qy --no-pyc --override-channels -c conda-forge -p "$PWD/env" "$@"'
+  return join(await installed(script, packages), 'env/bin')
+}
+
+/** The `node_modules` folder with these packages from npm. */
+export async function fromNpm(...packages) {
+  const script = 'npm install --prefix . --ignore-scripts --no-audit --no-fund "$@"'
+  return join(await installed(script, packages), 'node_modules')
+}
+
+function installed(script, packages) {
   const hash = createHash('sha256').update(packages.join()).digest('hex')
-  return cached(`${packages[0]}-${hash.slice(0, 12)}`, script, packages)
+  return cached(`${packages[0].match(/[\w-]+/)}-${hash.slice(0, 12)}`, script, packages)
 }
 
 /** A folder that a shell script has filled. A run beside this one waits for it, and a failed try is begun again. */

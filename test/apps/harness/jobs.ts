@@ -1,5 +1,7 @@
 import { once } from 'node:events'
 import { createServer, request } from 'node:http'
+import { connect } from 'node:net'
+import { pipeline } from 'node:stream'
 import { startRules } from '../../support/worker.ts'
 import { NEW_NAME, OLD_NAME } from './content.ts'
 
@@ -25,7 +27,10 @@ export const JOBS = {
   direct: {},
   'mount-root': { prefix: '', rules: (origin) => rule('mount', { at: '/', origin, scripts: true }) },
   'mount-app': { prefix: '/app', rules: (origin) => rule('mount', { at: '/app', origin, scripts: true }) },
-  'rebrand-screen': { rebrand: 'screen', rules: () => rule('replace', { pairs, in: 'screen' }) },
+  'rebrand-screen': {
+    rebrand: 'screen',
+    rules: (_, names) => rule('replace', { pairs: names.map((name) => [name, NEW_NAME]), in: 'screen' }),
+  },
   // These two edit data, so they run where its format is hard: flight rows, payloads, and editors that save through an API.
   'rebrand-text': {
     rebrand: 'text',
@@ -35,20 +40,21 @@ export const JOBS = {
   'rebrand-source': { rebrand: 'source', only: ['wordpress', 'next', 'nuxt'], rules: () => rule('replace', { pairs }) },
   inject: {
     injects: true,
+    // A new project has this setting.
     rules: () =>
-      Object.entries(INJECTED)
-        .map(([at, html]) => rule('inject', { at, html }))
-        .join('\n'),
+      ['noTransform = "ignore"', ...Object.entries(INJECTED).map(([at, html]) => rule('inject', { at, html }))].join(
+        '\n',
+      ),
   },
 }
 
 export const runsOn = (job, { name }) => JOBS[job].only?.includes(name) ?? true
 
 /** Starts a job on workerd. `base` is where visitors find the site, and `proxy` is what their browser must go through. */
-export async function startJob(job, origin) {
+export async function startJob(job, origin, names = [OLD_NAME]) {
   if (!job.rules) return { base: origin, logs: [], stop() {} }
   const mounts = job.prefix !== undefined
-  const worker = await startRules(mounts ? job.rules(origin) : `origin = "${origin}"\n${job.rules()}`)
+  const worker = await startRules(mounts ? job.rules(origin) : `origin = "${origin}"\n${job.rules(origin, names)}`)
   const { logs } = worker
   // Another host name than the origin's, so that the two share no cookies.
   if (mounts) return { base: worker.url.replace('127.0.0.1', 'localhost') + job.prefix, logs, stop: worker.close }
@@ -72,6 +78,13 @@ async function startRoute(site, worker) {
     })
     incoming.pipe(forwarded.on('error', () => outgoing.destroy()))
     outgoing.on('close', () => forwarded.destroy())
+  })
+  // A browser tunnels its WebSockets.
+  server.on('connect', ({ url }, client) => {
+    client.on('error', () => {})
+    if (url !== new URL(site).host) return client.end('HTTP/1.1 403 Forbidden\r\n\r\n')
+    client.write('HTTP/1.1 200 OK\r\n\r\n')
+    pipeline(client, connect(new URL(worker).port, '127.0.0.1'), client, () => {})
   })
   await once(server.listen(0, '127.0.0.1'), 'listening')
   return server

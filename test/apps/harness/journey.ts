@@ -2,7 +2,7 @@ import assert from 'node:assert/strict'
 import { join } from 'node:path'
 import { setTimeout } from 'node:timers/promises'
 import { IN_FIREFOX } from '../../support/browser.ts'
-import { ADDITION, NEW_NAME } from './content.ts'
+import { ADDITION, NEW_NAME, OLD_NAME } from './content.ts'
 import { CACHE } from './install.ts'
 import { JOBS, startJob } from './jobs.ts'
 import { PATIENCE, Visit } from './visit.ts'
@@ -15,12 +15,13 @@ export async function takeJourney(browser, application, origin, jobName) {
   const job = JOBS[jobName]
   const first = await origin.reset?.()
   origin.servers.output = ''
-  const { base, proxy, logs, stop } = await startJob(job, origin.url)
+  const names = [OLD_NAME, ...(application.brands ?? [])]
+  const { base, proxy, logs, stop } = await startJob(job, origin.url, names)
   const bypass = IN_FIREFOX ? undefined : '<-loopback>'
   const context = await browser.newContext({ proxy: proxy && { server: proxy, bypass } })
   context.setDefaultTimeout(PATIENCE)
-  const visit = new Visit(await context.newPage(), job, base, origin.url)
-  const { faults, faulted } = watch(context, visit)
+  const visit = new Visit(await context.newPage(), { job, base, server: origin, names, waits: application.waits })
+  const { faults, faulted } = watch(context, visit, application.noise)
   try {
     await Promise.race([application.journey(visit), faulted.then(() => setTimeout(AFTERMATH))])
     assert.ok(!faults.size, visit.unmet ?? 'the browser reported faults')
@@ -40,17 +41,18 @@ export async function takeJourney(browser, application, origin, jobName) {
   }
 }
 
-/** Collects console errors, and requests that fail or go astray. */
-function watch(context, visit) {
+/** Collects console errors, and requests that fail or go astray. `noise` matches those that a direct visit has too. */
+function watch(context, visit, noise) {
   const faults = new Set()
   const { promise: faulted, resolve } = Promise.withResolvers()
   const report = (text, url = '') => {
     // The browser asks for this by itself, at the root of any host.
-    if (URL.parse(url)?.pathname === '/favicon.ico') return
+    if (URL.parse(url)?.pathname === '/favicon.ico' || noise?.test(`${text} ${url}`)) return
     resolve(faults.add(`  [${visit.step}] ${text.slice(0, 400)} ${url.slice(0, 200)}`))
   }
   context.on('request', (request) => {
-    const url = request.url()
+    // Less any user name and password.
+    const url = request.url().replace(/(?<=^\w+:..)[^/]*@/, '')
     if (/^http/.test(url) && !`${url.split('?')[0]}/`.startsWith(`${visit.base}/`)) report('stray request', url)
   })
   context.on('requestfailed', (request) => {

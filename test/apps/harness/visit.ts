@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict'
 import { setTimeout } from 'node:timers/promises'
-import { NEW_NAME, OLD_NAME } from './content.ts'
+import { ADDITION, NEW_NAME } from './content.ts'
 
 /** How long any one condition is waited for. Only a failure takes this long. */
 export const PATIENCE = Number(process.env.MEGWAY_APPS_PATIENCE ?? 90) * 1000
@@ -12,22 +12,22 @@ export class Visit {
   unmet = undefined
   #pending = new Set()
 
-  constructor(page, job, base, origin) {
-    Object.assign(this, { page, job, base, origin })
-    page.on('request', (request) => this.#pending.add(request))
+  /** `names` are the words that a rebrand replaces, and `waits` matches the requests that never end. */
+  constructor(page, { job, base, server, names, waits }) {
+    Object.assign(this, { page, job, base, server, origin: server.url, oldNames: new RegExp(names.join('|'), 'g') })
+    page.on('request', (request) => waits?.test(request.url()) || this.#pending.add(request))
     for (const end of ['requestfinished', 'requestfailed']) page.on(end, (request) => this.#pending.delete(request))
-    // A fetch whose body is never read does not finish.
-    page.on(
-      'response',
-      (response) => response.request().resourceType() === 'fetch' && this.#pending.delete(response.request()),
-    )
+    // An event stream does not finish, and nor does a fetch whose body is never read.
+    page.on('response', (response) => {
+      if (/fetch|eventsource/.test(response.request().resourceType())) this.#pending.delete(response.request())
+    })
     // The requests of a document that has gone may never be reported as ended.
     page.on('domcontentloaded', () => this.#pending.clear())
   }
 
   /** Text of the application's, as this job should show it. */
   shown(text) {
-    return this.job.rebrand ? text.replaceAll(OLD_NAME, NEW_NAME) : text
+    return this.job.rebrand ? text.replace(this.oldNames, NEW_NAME) : text
   }
 
   /** Tries `attempt` until it does not throw. */
@@ -111,7 +111,7 @@ export class Visit {
       // An editor shows what is stored, which a rebrand of the text must leave alone.
       if (this.job.rebrand && !editor) {
         const text = `${await this.page.title()}\n${await this.painted()}`
-        const line = text.split('\n').find((line) => line.includes(OLD_NAME))
+        const line = text.split('\n').find((line) => line.match(this.oldNames))
         assert.ok(!line, `the old name shows: ${line}`)
       }
       if (this.job.injects) {
@@ -126,6 +126,11 @@ export class Visit {
     const { origin, pathname } = new URL(url)
     if (`${origin}${pathname}/`.startsWith(`${this.base}/`)) return false
     return origin === this.origin || origin === new URL(this.base).origin
+  }
+
+  /** For an application that saves in the background. */
+  saved() {
+    return this.until(async () => assert.ok((await this.server.stored()).includes(ADDITION), 'the edit was not saved'))
   }
 
   hasFont(family) {
