@@ -25,6 +25,7 @@ export class EditedPage implements Source<string> {
   readonly #backlog: Reservation
   /** What the pass has been given and has not finished with. */
   #state: 'hungry' | 'scanning' | 'draining' = 'hungry'
+  #isLong = false
   #unfinished = ''
   /** How much of `#unfinished` only stands for the start of an oversized token. */
   #sent = 0
@@ -105,8 +106,12 @@ export class EditedPage implements Source<string> {
   #account(): string {
     const pass = this.#pass
     const { backlog } = pass.skimming
-    // On a page this long every backlog would be read in the end, so skimming only adds work and garbage.
-    if (backlog > MAX_BACKLOG || !this.#backlog.tryResize(backlog > FREE_BACKLOG ? backlog : 0)) pass.skimming.stop()
+    // On a page this long every backlog will be read in the end, so from now on none is left to outlive its chunk.
+    this.#isLong ||= backlog > MAX_BACKLOG || !this.#backlog.tryResize(backlog > FREE_BACKLOG ? backlog : 0)
+    if (this.#isLong) {
+      pass.skimming.catchUp(0)
+      this.#backlog.resize(0)
+    }
     let ready = ''
     // One thing goes at a time, so that a rule loses only what was too long for it.
     for (;;) {
