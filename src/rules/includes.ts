@@ -1,6 +1,6 @@
 import * as v from 'valibot'
 import { ruleKeys } from '../engine/chain/configure.ts'
-import type { ReadFile } from '../engine/chain/files.ts'
+import { MissingFile, type ReadFile } from '../engine/chain/files.ts'
 import { parseOptions } from '../engine/chain/options.ts'
 import type { Scope } from '../engine/chain/rule.ts'
 import { setUpScope } from '../engine/chain/scope.ts'
@@ -105,16 +105,20 @@ function findIncluded(written: string, trail: string[], readFile: ReadFile): { p
   const paths = /^(?:[/\\]|[a-z]:)/i.test(written)
     ? []
     : [beside + written, written].flatMap((path) => normalized(path) ?? [])
-  let failure = new Error(`"${written}" is outside the project. Give a path that stays in the folder of ${trail[0]}`)
+  if (!paths.length)
+    throw new Error(`"${written}" is outside the project. Give a path that stays in the folder of ${trail[0]}`)
+  const missing: string[] = []
   for (const path of new Set(paths)) {
     if (trail.includes(path)) throw new Error(`it goes in a circle: ${[...trail, path].join(' → ')}`)
     try {
       return { path, text: readFile(path) }
     } catch (error) {
-      failure = error as Error
+      // Another file of the same name must not stand in for one that is only damaged.
+      if (!(error instanceof MissingFile)) throw error
+      missing.push(error.message)
     }
   }
-  throw failure
+  throw new Error(missing.join('. '))
 }
 
 /** Nothing, if it climbs out of its folder. */

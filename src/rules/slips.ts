@@ -53,14 +53,15 @@ function slipIn({ field, operator, operand: { text } }: Comparison): string | un
 }
 
 /** Texts that hold a `%{field}`, and that the Meg did not take for a template, whole or in part. */
-function unfilledOptions({ options, templates }: Rule): Problem[] {
+function unfilledOptions({ options, templates, bindings }: Rule): Problem[] {
   const texts = textsIn(options, []).filter(({ text }) => fieldIn(text))
   const pieces = templates.filter((template) => !texts.some(({ text }) => text === template))
   const isFilled = (text: string): boolean =>
     templates.includes(text) || pieces.some((piece) => piece.includes(text) || (text.includes(piece) && fieldIn(piece)))
-  // A variable may be read in other ways, as in an origin.
+  // A Meg may put a variable in by itself, and then asks for it as a secret.
+  const isBound = (text: string): boolean => bindings.some(({ name }) => fieldIn(text)?.endsWith(`.${name}}`))
   return texts
-    .filter(({ text }) => !isFilled(text) && !/^(?:https?:\S*)?%\{env\./i.test(text))
+    .filter(({ text }) => !isFilled(text) && !isBound(text))
     .map(({ text, path }) => ({ message: `no value is filled in here, so ${fieldIn(text)} is plain text`, path }))
 }
 

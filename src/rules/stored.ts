@@ -1,4 +1,4 @@
-import type { ReadFile } from '../engine/chain/files.ts'
+import { MissingFile, type ReadFile } from '../engine/chain/files.ts'
 
 /** Rules as `megway push` keeps them in KV. Every later release must read every format that was ever released. */
 export interface StoredRules {
@@ -33,6 +33,6 @@ export function parseStoredRules(text: string): StoredRules {
 export function storedFileReader({ files }: Pick<StoredRules, 'files'>): ReadFile {
   return (name) => {
     if (Object.hasOwn(files, name)) return files[name]
-    throw new Error(`the file "${name}" did not come with the rules`)
+    throw new MissingFile(`the file "${name}" did not come with the rules`)
   }
 }

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest'
 import { compare } from '../../src/testing/cases/compare.ts'
 import { parseCases } from '../../src/testing/cases/parse.ts'
+import { runCase } from '../../src/testing/cases/run.ts'
 
 const block = (info, text = '') => `\`\`\`${info}\n${text}\n\`\`\`\n`
 const RESULT = block('http result', 'HTTP/1.1 200 OK')
@@ -13,7 +14,11 @@ it('reads fences as Markdown writes them, and takes other blocks for prose', () 
 })
 
 it.each([
-  [block('http reslt'), 1, 'Did you mean "result"?'],
+  [block('http reslt'), 1, 'Did you mean "http result"?'],
+  [block('upstream') + RESULT, 1, 'write "http upstream"'],
+  [block('http-upstream') + RESULT, 1, 'Did you mean "http upstream"?'],
+  [block('ini vistor') + RESULT, 1, 'Did you mean "ini visitor"?'],
+  [block('ini dev.vars') + RESULT, 1, 'Did you mean "ini .dev.vars"?'],
   [block('html result'), 1, 'write "http result"'],
   [RESULT + block('http request', 'GET /'), 4, 'checks nothing'],
   [block('http request', 'GET /').repeat(2) + RESULT, 4, 'has its "request" already'],
@@ -46,4 +51,38 @@ it.each([
     text: 'ax\r\nb\n',
   }
   expect(compare('it', result, seen)?.message).toBe(wrong && `it has another ${wrong}`)
+})
+
+it('reads cases in quotations and lists, and under underlined headings', () => {
+  const text = 'One\n===\n> ```http result\n> > a\n>\n>  b\n> ```\n\nTwo\n---\n- ```http result\n  c\n  ```\n---'
+  expect(parseCases(text, 'a.md')).toMatchObject([
+    { title: 'One', group: 'a.md:1', result: { body: '> a\n\n b' } },
+    { title: 'Two', group: 'a.md:9', result: { body: 'c' } },
+  ])
+})
+
+it('reads quotes and comments in settings as .dev.vars has them', () => {
+  const variables = block('ini .dev.vars', `A='a # b'\nB="a\\nb" # two\nC=a#b\nD="{"a":1}"`)
+  expect(parseCases(variables + block('ini visitor', 'cf.country = NZ  # far') + RESULT, 'a.md')).toMatchObject([
+    { variables: { A: 'a # b', B: 'a\nb', C: 'a#b', D: '{"a":1}' }, visitor: { cf: [['country', 'NZ']] } },
+  ])
+})
+
+it('compares a URL and a header that are not ASCII with what is sent for them', () => {
+  const [{ upstream }] = parseCases(block('http upstream', 'GET /é…\nA: é€') + RESULT, 'a.md')
+  const seen = (value) => ({
+    method: 'GET',
+    url: 'https://a.test/%C3%A9s',
+    headers: new Headers({ a: Buffer.from(value).toString('latin1') }),
+  })
+  expect(compare('it', upstream, seen('é€'))).toBeUndefined()
+  expect(compare('it', upstream, seen('è€')).actual).toContain('A: è€')
+})
+
+it('sees that the origin was asked, even if a fetch block answered', async () => {
+  const text = block('http upstream') + block('http fetch', 'GET …\n\nHTTP/1.1 200') + RESULT
+  const faults = await runCase(parseCases(text, 'a.md')[0], async (_, network) =>
+    network({ method: 'GET', url: 'https://a.test/', headers: new Headers({ 'megway-loop': '1' }) }),
+  )
+  expect(faults).toEqual([{ line: 1, message: 'the origin was asked for GET https://a.test/' }])
 })

@@ -1,6 +1,7 @@
 import { defineMeg, defineRegistry } from 'megway'
 import { registry } from 'megway/megs'
 import { testMeg } from 'megway/testing'
+import * as v from 'valibot'
 import { expect, it } from 'vitest'
 
 const echo = ({ url }) => ({ headers: { 'content-type': 'text/plain' }, body: url })
@@ -44,6 +45,30 @@ it.each(['origin = "https://%{host}"', 'meg = [{ use = "mount", at = "/a", origi
   'refuses another field in %s',
   (rules) => expect(run(rules, {}, '/')).rejects.toThrow('and no other field'),
 )
+
+it.each(['%{env.SCHEME}://a.test:81/v1', 'http://a.test:81%{env.BASE}'])('fills in a part of %s', async (origin) =>
+  expect((await run(`origin = "${origin}"`, { SCHEME: 'http', BASE: '/v1' }, '/a')).text).toBe('http://a.test:81/v1/a'),
+)
+
+it('reports a wrong option, and no fault in the origin beside it', () =>
+  expect(run('meg = [{ use = "proxy", origin = "%{env.A}", timeout = "x" }]', {}, '/')).rejects.toMatchObject({
+    diagnostics: [{ message: expect.stringContaining('timeout') }],
+  }))
+
+it('does not drop a rule whose set-up refuses the real origin', async () => {
+  const picky = defineMeg({
+    name: 'picky',
+    options: { origin: v.string() },
+    setup({ origin }) {
+      if (origin.startsWith('http:')) throw new Error('it needs https')
+      return { type: 'generator', handle: (event) => event.proxy(origin) }
+    },
+  })
+  const rules = 'origin = "https://main.test"\nmeg = [{ use = "picky", origin = "%{env.A}" }]'
+  const more = { registry: defineRegistry({ picky }) }
+  const { status, originRequests, errors } = await run(rules, { A: 'http://a.test' }, '/', more)
+  expect([status, originRequests, errors]).toEqual([502, [], [expect.stringContaining('it needs https')]])
+})
 
 it("judges an include's condition on the request as it arrived", async () => {
   const rules = `meg = [{ use = "rewrite", from = "/shop/*", to = "/store/:splat" }, { use = "headers", on = "request", remove = ["x-beta"] },

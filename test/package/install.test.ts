@@ -136,13 +136,19 @@ it(
       await succeed(folder, 'npm', ...args)
     await succeed(cwd, 'npm', 'install', '--prefer-offline')
     expect(await megway('add', join(folder, 'acme-megway-banner-0.1.0.tgz'))).toContain('use = "banner"')
+    // From the folder, with a change and the same version. CI then has no such folder.
+    const source = join(folder, 'src/index.ts')
+    writeFileSync(source, readFileSync(source, 'utf8').replace("'data-note'", "'data-new'"))
+    expect(await megway('add', folder)).toContain('registered already')
+    rmSync(folder, { recursive: true })
+    await succeed(cwd, 'npm', 'ci', '--dry-run', '--prefer-offline')
     appendFileSync(join(cwd, 'megway.toml'), '[[meg]]\nuse = "banner"\ntext = "packed"\n')
     await megway('check', '--strict')
     await megway('deploy', '--dry-run', '--outdir', 'out')
     const outboundService = () => new Response('<body>', { headers: { 'content-type': 'text/html' } })
     const worker = await startUpload(readFileSync(join(cwd, 'out/worker.js'), 'utf8'), { outboundService })
     onTestFinished(worker.close)
-    expect((await get(worker.url)).text).toBe('<body data-note="packed">')
+    expect((await get(worker.url)).text).toBe('<body data-new="packed">')
   },
   MINUTES,
 )

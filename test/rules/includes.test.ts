@@ -1,9 +1,11 @@
 import { registry } from 'megway/megs'
 import { expect, it } from 'vitest'
+import { readRules } from '../../src/cli/project/project.ts'
 import { Chain } from '../../src/engine/chain/chain.ts'
 import { RequestState } from '../../src/engine/message/request-state.ts'
 import { loadRules } from '../../src/rules/load.ts'
 import { storedFileReader } from '../../src/rules/stored.ts'
+import { folderWith } from '../support/command.ts'
 
 const include = (path, more = '') => `[[meg]]\ninclude = '${path}'\n${more}\n`
 const named = (name, more = '') => `[[meg]]\nuse = "respond"\nname = "${name}"\n${more}\n`
@@ -67,6 +69,18 @@ it.each([
 ])('names the place and the cause of %s', (_, main, files, error) =>
   expect(errorsOf(main, files)).toEqual([expect.stringMatching(error)]),
 )
+
+it('takes no other file of the same name for one that cannot be read, and names both places of a missing one', () => {
+  const folder = folderWith({
+    'megway.toml': include('r/a.toml'),
+    'r/a.toml': include('b.toml') + include('c.toml'),
+    'r/b.toml': Buffer.from(`# café\n${named('guard')}`, 'latin1'),
+    'b.toml': named('other'),
+  })
+  expect(() => readRules(`${folder}/megway.toml`, registry)).toThrow(
+    /r\/b.toml: line 1 is not UTF-8.*no file \S+r\/c.toml. There is no file \S+c.toml/s,
+  )
+})
 
 it('refuses includes that multiply without end', () => {
   const files = Object.fromEntries(

@@ -87,6 +87,7 @@ it.each([
     '%{host} is plain text',
   ],
   ['use = "html"\nselect = "a[href=\'%{path}\']"\nremove = true', '%{path} is plain text'],
+  ['use = "auth"\njwks = "https://a.test/"\nissuer = "%{env.ISSUER}"\naudience = "a"', '%{env.ISSUER} is plain text'],
   [respond('cf.contry=CN'), 'Did you mean "cf.country"?'],
   [respond('cf.botManagment.score<10'), 'Did you mean "cf.botManagement.score"?'],
   [respond('cf.country=CN,KP'), 'Did you mean "cf.country in CN, KP"?'],
@@ -100,6 +101,7 @@ it.each([
   respond('cf.somethingNew=1 & cf.city=Washington, D.C. & request.accept=a,b'),
   'use = "respond"\nbody = "%{path} and %%{path}"',
   'use = "proxy"\norigin = "https://%{env.HOST}/a"',
+  'use = "auth"\nurl = "https://%{env.HOST}/a"',
 ])('finds no slip in %s', (rule) => expect(warnings(rule)).toEqual([]))
 
 it('names both places of a name that is used twice', () =>

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync } from 'node:fs'
+import { existsSync, mkdirSync } from 'node:fs'
 import { join } from 'node:path'
 import type { Registry } from '../../engine/meg/definition.ts'
 import { loadMegs } from '../project/load-megs.ts'
@@ -12,17 +12,17 @@ import { CommandError, readArguments } from '../usage.ts'
 export const help = `megway add PACKAGE
 
 Installs a package of Megs, and lists them in megs/index.ts. PACKAGE is whatever your package manager takes: a name,
-a tarball, a folder or a git URL. Run it again when a new version has more Megs.`
+a tarball or a git URL. A folder is first packed into vendor/. Run it again when a new version has more Megs.`
 
 export async function run(args: string[]): Promise<void> {
   const [given] = readArguments(args, {}, 1).positionals
   if (!given) throw new CommandError('Give a package, as in: megway add @acme/megway-banner', 2)
   const project = findProject()
   const registryFile = requireRegistry(project)
-  const name = install(
-    project.root,
-    /^\.|\.tgz$/.test(given) && existsSync(typedPath(given)) ? typedPath(given) : given,
-  )
+  const path = typedPath(given)
+  const isTarball = /\.(?:tgz|tar\.gz)$/.test(given) && existsSync(path)
+  const spec = existsSync(join(path, 'package.json')) ? pack(project.root, path) : isTarball ? path : given
+  const name = install(project.root, spec)
   const { registry, modules } = await loadMegs(project, name)
   const megs = Object.entries(modules[name] as Registry).filter(([, meg]) => meg?.definition)
   if (!megs.length) throw new CommandError(`${name} is installed, but it exports no Meg.`)
@@ -45,6 +45,25 @@ export async function run(args: string[]): Promise<void> {
   )
 }
 
+/** On Windows a package manager is a batch file, which only a shell can run. */
+function runIn(cwd: string, manager: string, args: string[], stdout: 'inherit' | 'pipe'): string {
+  const shell = process.platform === 'win32'
+  const words = shell ? args.map((word) => `"${word}"`) : args
+  const result = spawnSync(manager, words, { cwd, shell, stdio: ['inherit', stdout, 'inherit'], encoding: 'utf8' })
+  if (result.status !== 0) throw new CommandError(`"${manager} ${args.join(' ')}" failed.`)
+  return result.stdout
+}
+
+/** Installed as it is, a folder becomes a link: CI would lack it, and the Worker would get its own copy of Megway. */
+function pack(root: string, folder: string): string {
+  const vendor = join(root, 'vendor')
+  mkdirSync(vendor, { recursive: true })
+  const printed = runIn(folder, 'npm', ['pack', '--loglevel=warn', '--pack-destination', vendor], 'pipe')
+  const tarball = join(vendor, printed.trim().replace(/^.*\n/s, ''))
+  console.log(`  wrote   ${displayPath(tarball)}`)
+  return tarball
+}
+
 /** Returns the package's name. */
 function install(root: string, spec: string): string {
   const listed = (): Record<string, unknown> => {
@@ -53,16 +72,7 @@ function install(root: string, spec: string): string {
   }
   const before = listed()
   const { name: manager } = packageManager(root)
-  // A link to a folder would bring that folder's own copy of Megway into the Worker.
-  const command = manager === 'npm' ? ['install', '--install-links'] : ['add']
-  // On Windows a package manager is a batch file, which only a shell can run.
-  const shell = process.platform === 'win32'
-  const { status } = spawnSync(manager, [...command, shell ? `"${spec}"` : spec], {
-    cwd: root,
-    stdio: 'inherit',
-    shell,
-  })
-  if (status !== 0) throw new CommandError(`${manager} could not install ${spec}.`)
+  runIn(root, manager, ['add', spec], 'inherit')
   const all = Object.entries(listed())
   const isNamed = ([name, source]: [string, unknown]): boolean =>
     `${spec}@`.startsWith(`${name}@`) ||

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, statSync } from 'node:fs'
 import { dirname, extname, join, relative, resolve } from 'node:path'
 import type { BuildFailure } from 'esbuild'
 import { LimitError } from '../../core/limits.ts'
-import { decodeFile, type FileContent, MAX_FILE } from '../../engine/chain/files.ts'
+import { decodeFile, type FileContent, MAX_FILE, MissingFile } from '../../engine/chain/files.ts'
 import type { Registry } from '../../engine/meg/definition.ts'
 import { type LoadedRules, loadRules } from '../../rules/load.ts'
 import { CommandError } from '../usage.ts'
@@ -119,6 +119,7 @@ export function readRules(
     readFile(name) {
       const file = resolve(dirname(path), name)
       onFile?.(file)
+      if (!existsSync(file)) throw new MissingFile(`There is no file ${displayPath(file)}`)
       try {
         files[name] = decodeFile(readBytes(file))
       } catch (error) {

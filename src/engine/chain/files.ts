@@ -5,6 +5,9 @@ import { encodingOfBom } from '../../core/mime/encoding.ts'
 export type ReadFile = (name: string) => string
 export type FileContent = string | ArrayBuffer | Uint8Array
 
+/** What a `ReadFile` throws for a file that is not there, as opposed to one that cannot be read. */
+export class MissingFile extends Error {}
+
 export const MAX_FILE = 2 * 1024 * 1024
 
 /** A text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark. */
@@ -29,7 +32,7 @@ export const readBundledFile: ReadFile = (name) => {
   const { existsSync, readFileSync } = process.getBuiltinModule('node:fs')
   const path = `/bundle/${name.replace(/^(?:\.\/)?files\//, '')}`
   if (existsSync(path)) return decodeFile(readFileSync(path))
-  throw new Error(
+  throw new MissingFile(
     `the file "${name}" was not uploaded: import megway from "megway/project", or have Wrangler upload files/ with base_dir, find_additional_modules and a Data rule`,
   )
 }

@@ -17,10 +17,17 @@ export const variablesIn = (origin: unknown): string[] =>
 export function withVariables<T>(origin: T, env?: Variables): T {
   if (Array.isArray(origin)) return origin.map((item) => withVariables(item, env)) as T
   if (typeof origin !== 'string') return origin
-  return origin.replace(VARIABLE, (_, name: string, at: number) => {
-    if (!env) return at === 0 ? 'https://variable.invalid' : origin[at - 1] === ':' ? '1' : 'variable'
+  return origin.replace(VARIABLE, (written, name: string, at: number) => {
+    if (!env) return standIn(origin.slice(0, at), origin.slice(at + written.length))
     const value = variableIn(env, name)?.trim()
     if (value) return value
     throw new Error(`the variable ${name} is not set. Add it to this environment's vars in Wrangler's configuration`)
   }) as T
+}
+
+/** Something that suits that place in a URL. */
+function standIn(before: string, after: string): string {
+  if (!before) return after.startsWith('://') ? 'https' : 'https://variable.invalid'
+  if (before.endsWith(':')) return '1'
+  return /:\d+$/.test(before) ? '/variable' : 'variable'
 }

@@ -1,4 +1,3 @@
-import type { ObjectEntries } from 'valibot'
 import { comparisonsOf } from '../../core/condition/evaluate.ts'
 import { ConditionError } from '../../core/condition/parse.ts'
 import { StructuredCondition } from '../../core/condition/structured-condition.ts'
@@ -25,9 +24,9 @@ export function setUpRule(
   problems: Problem[],
 ): Rule {
   const { name = definition.name, when, priority, enabled, onError: given, ...options } = checked
-  const { shadow = false, within = [], place = () => undefined } = inputs
+  const { shadow = false, within = [], place = () => undefined, fault } = inputs
   const variableOrigin = variablesIn(options.origin).length ? options.origin : undefined
-  const fault = variableOrigin ? fillOrigin(options, definition, inputs.env) : undefined
+  if (variableOrigin) options.origin = filledIn(variableOrigin, definition, inputs.env, problems)
   // Skipped, it would send its requests to another origin.
   const onError = fault ? 'fail' : (given ?? definition.onError ?? 'skip')
   const conditionOf = (source: string, path: string[]): StructuredCondition | undefined =>
@@ -38,6 +37,8 @@ export function setUpRule(
   const withLists = (condition: StructuredCondition | undefined, path: string[]): StructuredCondition | undefined =>
     condition && withListFiles(condition, tools, reporter(path, problems))
   const condition = withLists(written, ['when'])
+  // What a build prepared from the stand-in would be wrong for the real origin.
+  tools.keepsResults = !variableOrigin
   const scopes = within.map(({ condition }) => condition)
   const rule: Rule = {
     use: definition.name,
@@ -53,8 +54,13 @@ export function setUpRule(
     variableOrigin,
     templates: tools.templates,
     place,
-    inEnvironment: (env, found = []) =>
-      variableOrigin ? setUpRule(definition, checked, { ...inputs, env }, found) : rule,
+    inEnvironment(env, told = []) {
+      if (!variableOrigin) return rule
+      const found: Problem[] = []
+      const filled = setUpRule(definition, checked, { ...inputs, env }, found)
+      told.push(...found)
+      return found.length ? setUpRule(definition, checked, { ...inputs, fault: found[0].message }, []) : filled
+    },
     warnings: tools.warnings,
     bindings: tools.bindings,
     prepared: tools.prepared,
@@ -80,23 +86,22 @@ export function setUpRule(
     if (!problems.length) tools.error((error as Error).message)
   }
   if (parts.some(reachesVisitor)) tools.warnOfSecrets()
-  if (fault) problems.push({ message: fault, path: ['origin'] })
   return rule
 }
 
-/** Puts the variables into `options.origin`. If they give no origin that the Meg takes, it gets a stand-in, and this says why. */
-function fillOrigin(options: Record<string, unknown>, definition: MegDefinition, env?: Variables): string | undefined {
-  const written = options.origin
-  options.origin = withVariables(written)
+/** The origin that the variables give, as the Meg's schema parses it. Without them, it is a stand-in. */
+function filledIn(written: unknown, { options }: MegDefinition, env: Variables | undefined, found: Problem[]): unknown {
   try {
     const origin = withVariables(written, env)
-    const { output, problems } = parseOptions({ origin: (definition.options as ObjectEntries).origin }, { origin })
-    if (problems.length) return `with ${variablesIn(written).join(' and ')} filled in, ${problems[0].message}`
-    options.origin = output.origin
-    return undefined
+    if (!options?.origin) return origin
+    const { output, problems } = parseOptions({ origin: options.origin }, { origin })
+    if (!problems.length) return output.origin
+    const message = `with ${variablesIn(written).join(' and ')} filled in, ${problems[0].message}`
+    found.push({ message, path: ['origin'] })
   } catch (error) {
-    return `origin: ${(error as Error).message}`
+    found.push({ message: `origin: ${(error as Error).message}`, path: ['origin'] })
   }
+  return withVariables(written)
 }
 
 const failing = (part: MegPart, message: string): MegPart => ({

@@ -21,6 +21,8 @@ export interface SetupInputs {
   within?: readonly Scope[] | undefined
   place?: (() => string | undefined) | undefined
   env?: Variables
+  /** Why the rule cannot be used in this environment. It then fails each request that it matches. */
+  fault?: string
 }
 
 /** What a Meg's `setup` is given. It notes what the Meg reads and needs, and each problem with its place in the rule. */
@@ -37,6 +39,8 @@ export class SetupTools implements Setup {
   /** Fields that the Meg looks up by itself. */
   readonly named: string[] = []
   readonly templates: string[] = []
+  /** Whether a build keeps what `prepare` gives. */
+  keepsResults = true
   readonly #variables: { name: string; path: Problem['path'] }[] = []
   readonly #inputs: SetupInputs
   #preparing = false
@@ -96,7 +100,7 @@ export class SetupTools implements Setup {
   }
 
   prepare = <T>(work: () => T): T => {
-    if (this.#preparing) return work()
+    if (this.#preparing || !this.keepsResults) return work()
     const { results } = this.prepared
     this.#preparing = true
     try {

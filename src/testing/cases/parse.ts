@@ -15,10 +15,17 @@ export interface Block {
   heading: { text: string; line: number }
 }
 
-const ROLES: Record<string, string[]> = {
-  http: ['request', 'upstream', 'origin', 'fetch', 'result'],
-  ini: ['visitor', '.dev.vars'],
-}
+const BLOCKS = [
+  'http request',
+  'http upstream',
+  'http origin',
+  'http fetch',
+  'http result',
+  'ini visitor',
+  'ini .dev.vars',
+]
+/** It may stand in a quotation, or start an item of a list. */
+const FENCE = /^([\s>]{0,80}(?:(?:[-*+]|\d{1,9}[.)]) {1,4})?)(`{3,}|~{3,})([^`]*)$/
 const STATUS_LINE = /^HTTP\/[\d.]+ +([2-5]\d\d)\b/
 const REQUEST_LINE = /^([A-Z]+(?:-[A-Z]+)*) +((?:\/|…|https?:\/\/)\S*)(?: +HTTP\/[\d.]+)? *$/
 
@@ -36,17 +43,19 @@ export function blocksIn(markdown: string): Block[] {
   const lines = markdown.split(/\r\n?|\n/)
   let heading = { text: '', line: 0 }
   for (let at = 0; at < lines.length; at++) {
-    const title = /^ {0,3}#{1,6} +(.*)/.exec(lines[at])?.[1]
-    if (title) heading = { text: title.trim(), line: at + 1 }
-    const [, indent, fence, info] = /^(\s*)(`{3,}|~{3,})([^`]*)$/.exec(lines[at]) ?? []
+    const [, opening, fence, info] = FENCE.exec(lines[at]) ?? []
+    const isUnderlined = !fence && /^ {0,3}(?:=+|-+) *$/.test(lines[at + 1] ?? '')
+    const title = (/^ {0,3}#{1,6}\s(.*)/.exec(lines[at])?.[1] ?? (isUnderlined ? lines[at] : '')).trim()
+    if (title) heading = { text: title, line: at + 1 }
     if (!fence) continue
     const line = at + 1
+    const indent = new RegExp(`^${opening.replace(/[^>]+/g, ({ length }) => `\\s{0,${length}}`)}`)
     const closing = new RegExp(`^\\s*${fence}+\\s*$`)
     do at++
-    while (at < lines.length && !closing.test(lines[at]))
+    while (at < lines.length && !closing.test(lines[at].replace(indent, '')))
     if (at === lines.length) throw new CaseError('this block is never closed', line)
     const [language = '', role = ''] = info.trim().split(/\s+/)
-    const text = lines.slice(line, at).map((text) => (text.startsWith(indent) ? text.slice(indent.length) : text))
+    const text = lines.slice(line, at).map((text) => text.replace(indent, ''))
     blocks.push({ language: language.toLowerCase(), role, text: text.join('\n'), line, heading })
   }
   return blocks
@@ -73,13 +82,8 @@ export function casesIn(blocks: Block[], file: string): Case[] {
   for (const block of blocks) {
     const { language, line } = block
     const role = block.role.toLowerCase()
-    const known = Object.hasOwn(ROLES, language) ? ROLES[language] : []
-    if (!known.includes(role)) {
-      const hint = didYouMean(role, known) || ` The blocks are ${known.join(', ')}.`
-      if (role && language === 'http') throw new CaseError(`unknown block "${role}".${hint}`, line)
-      const home = Object.keys(ROLES).find((language) => ROLES[language].includes(role))
-      if (home) throw new CaseError(`write "${home} ${role}"`, line)
-    } else if (role === '.dev.vars') variables = { ...variables, ...Object.fromEntries(settingsIn(block)) }
+    if (!BLOCKS.includes(`${language} ${role}`)) refuseSlip(language, role, line)
+    else if (role === '.dev.vars') variables = { ...variables, ...Object.fromEntries(settingsIn(block)) }
     else if (role !== 'origin' && role !== 'fetch' && parts.some((part) => part.role === role))
       throw new CaseError(`the case has its "${role}" already. End it with an "http result" block first`, line)
     else parts.push({ ...block, role })
@@ -89,6 +93,16 @@ export function casesIn(blocks: Block[], file: string): Case[] {
   }
   if (parts.length) throw new CaseError('this case has no "http result" block, so it checks nothing', parts[0].line)
   return cases
+}
+
+/** Taken for prose, a block with a slip in its name would check nothing, and its case would pass. */
+function refuseSlip(language: string, role: string, line: number): void {
+  const meant = BLOCKS.find((name) => [role, language].includes(name.split(' ')[1]))
+  if (meant) throw new CaseError(`write "${meant}"`, line)
+  const name = `${language} ${role}`.trim()
+  const hint = didYouMean(name, BLOCKS)
+  if (hint || (role && language === 'http'))
+    throw new CaseError(`unknown block "${name}".${hint || ` The blocks are ${BLOCKS.join(', ')}.`}`, line)
 }
 
 function caseOf(parts: Block[], file: string, variables: Record<string, string>): Case {
@@ -154,11 +168,13 @@ function headersAndBody(text: string, line: number): Message {
 }
 
 function settingsIn({ text, line }: Block): [name: string, value: string, line: number][] {
-  return text.split('\n').flatMap((text, index) => {
-    if (/^\s*(?:[#;]|$)/.test(text)) return []
-    const [, name, value] = /^\s*([\w.]+)\s*=\s*(.*?)\s*$/.exec(text) ?? []
+  return text.split('\n').flatMap((setting, index) => {
+    if (/^\s*(?:[#;]|$)/.test(setting)) return []
+    const [, name, value] = /^([\w.]+)\s*=\s*(.*)$/.exec(setting.trim()) ?? []
     if (!name) throw new CaseError('expected a line such as "NAME = value"', line + index + 1)
-    return [[name, /^".*"$/.test(value) ? value.slice(1, -1).replaceAll('\\n', '\n') : value, line + index + 1]]
+    const [, quote, quoted] = /^(["'])(.*?)\1(?:\s+#.*)?$/.exec(value) ?? []
+    const text = quote === '"' ? quoted.replaceAll('\\n', '\n') : (quoted ?? value.split(/\s#/)[0].trimEnd())
+    return [[name, text, line + index + 1]]
   })
 }
 

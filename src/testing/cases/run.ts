@@ -1,6 +1,6 @@
 import { LOOP_HEADER } from '../../engine/origin/fetch-upstream.ts'
 import type { Case, Fault, Message, Seen } from './case.ts'
-import { compare, fits, urlLike } from './compare.ts'
+import { compare, escaped, fits, urlLike } from './compare.ts'
 
 /** Answers a request that the Worker makes. With no answer, that request gets 502. */
 export type Network = (request: Seen) => Message | undefined
@@ -15,18 +15,23 @@ export async function runCase(testCase: Case, send: Send): Promise<Fault[]> {
   const { line, origin, fetches, upstream, result } = testCase
   const faults: (Fault | undefined)[] = []
   const asked: Seen[] = []
+  /** A `fetch` block may have answered it. */
+  let anyAsked: Seen | undefined
 
   const network: Network = (seen) => {
     const { method, url = '' } = seen
     const given = fetches.find(
-      ({ request }) => request.method === method && fits(request.url as string, urlLike(request.url as string, url)),
+      ({ request }) =>
+        request.method === method && fits(escaped(request.url as string), urlLike(request.url as string, url)),
     )
+    // The engine marks what it asks of an origin.
+    const isForOrigin = seen.headers.has(LOOP_HEADER)
+    if (isForOrigin) anyAsked = seen
     if (given) {
       faults.push(compare('the fetch', given.request, seen))
       return given.response
     }
-    // The engine marks what it asks of an origin.
-    if (seen.headers.has(LOOP_HEADER)) return origin[Math.min(asked.push(seen), origin.length) - 1] ?? EMPTY_PAGE
+    if (isForOrigin) return origin[Math.min(asked.push(seen), origin.length) - 1] ?? EMPTY_PAGE
     faults.push({ line, message: `a Meg fetched ${method} ${url}, and no "http fetch" block answers that` })
     return undefined
   }
@@ -36,7 +41,7 @@ export async function runCase(testCase: Case, send: Send): Promise<Fault[]> {
   } catch (error) {
     faults.push({ line: result.line, message: `there is no whole response: ${(error as Error).message}` })
   }
-  const last = asked.at(-1)
+  const last = asked.at(-1) ?? anyAsked
   if (upstream?.method && last) faults.push(compare('the request to the origin', upstream, last))
   else if (upstream?.method) faults.push({ line: upstream.line, message: 'the origin was not asked' })
   else if (upstream && last)

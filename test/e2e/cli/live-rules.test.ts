@@ -12,6 +12,15 @@ const answering = (word) =>
 const stored = (version, rules) =>
   JSON.stringify({ format: 1, version, pushedAt: '2026-01-01T00:00:00.000Z', rules, files: {} })
 
+/** And format 2, which has an include, or a variable in an origin. */
+const FORMAT_2 = JSON.stringify({
+  format: 2,
+  version: 3,
+  pushedAt: '2026-12-25T00:00:00.000Z',
+  rules: 'origin = "%{env.ORIGIN}"\n[[meg]]\ninclude = "rules/a.toml"\nwhen = "path=/"\n',
+  files: { 'rules/a.toml': '[[meg]]\ninclude = "b.toml"\n', 'rules/b.toml': answering('three') },
+})
+
 async function startLive() {
   const worker = await startWorker(
     `import { Hono } from 'hono'
@@ -40,6 +49,8 @@ it('serves the pushed rules from the first request, follows changes, and falls b
   await put(stored(2, answering('two')))
   expect(await served(), 'a request does not wait for the refresh').toBe('one')
   await expect.poll(served).toBe('two')
+  await put(FORMAT_2)
+  await expect.poll(served).toBe('three')
   await remove()
   await expect.poll(served).toBe('deployed')
 })
@@ -50,7 +61,7 @@ it('keeps the last good rules, and logs why, when the value is bad or out of rea
   await served()
   const faults = [
     ['{', 'not JSON'],
-    ['{"format":2}', 'format 2'],
+    ['{"format":3}', 'have format 3'],
     [stored(2, '[[meg]]\nuse = "nope"'), 'version 2:2:7'],
   ]
   for (const [value, reason] of faults) {
