@@ -1,4 +1,5 @@
 import { comparisonsOf } from '../core/condition/evaluate.ts'
+import { entriesOf } from '../core/condition/list.ts'
 import type { Comparison } from '../core/condition/parse.ts'
 import { StructuredCondition } from '../core/condition/structured-condition.ts'
 import { didYouMean } from '../core/suggest.ts'
@@ -43,13 +44,13 @@ function slipIn({ field, operator, operand: { text } }: Comparison): string | un
   const known = CF_PROPERTIES.map((property) => `cf.${property}`)
   const hint = name.startsWith('cf.') && !known.some((other) => other.toLowerCase() === name) && didYouMean(name, known)
   if (hint) return `Cloudflare gives no ${field}.${hint}`
-  if (!/^!?[=~]+$/.test(operator)) return undefined
-  if (text.includes(',') && NEVER_HAS_COMMA.test(name)) {
+  if (/^!?[=~]+$/.test(operator) && text.includes(',') && NEVER_HAS_COMMA.test(name)) {
     const list = `${field} in ${text.split(/\s*,\s*/).join(', ')}`
     return `the comma is part of the value here. Did you mean "${operator[0] === '!' ? `!(${list})` : list}"?`
   }
-  const isLowerCode = /^cf\.(?:colo|continent|country)$/.test(name) && !operator.includes('~') && /^[a-z]+$/.test(text)
-  return isLowerCode ? `${field} is always in upper case. Did you mean "${text.toUpperCase()}"?` : undefined
+  const isCode = /^(?:method|cf\.(?:colo|continent|country))$/.test(name) && /^(?:!?=+|in)$/.test(operator)
+  const lower = isCode && entriesOf(text).find((entry) => /^[A-Za-z]+$/.test(entry) && entry !== entry.toUpperCase())
+  return lower ? `${field} is always in upper case. Did you mean "${lower.toUpperCase()}"?` : undefined
 }
 
 /** Texts that hold a `%{field}`, and that the Meg did not take for a template, whole or in part. */

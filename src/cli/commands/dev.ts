@@ -92,7 +92,7 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
       visitor,
       live: values.rules === undefined,
       onCapture: inspector?.add,
-      onLog,
+      onLog: (level, message) => onLog(level, message, project.env),
     })
     for (const input of worker.inputs) watcher.add(input)
     const served = { ...rules, settings: { ...rules.settings, origin: override ?? rules.settings.origin } }
@@ -162,10 +162,10 @@ export async function run(args: string[], demo?: Demo): Promise<void> {
   await new Promise(() => {})
 }
 
-function onLog(level: string, message: string): void {
+function onLog(level: string, message: string, env: string | undefined): void {
   const pushed = /^\{"megway":"rules","version":(\d+)/.exec(message)?.[1]
   if (pushed) {
-    const undo = `${packageManager().exec} wrangler kv key delete ${CURRENT_KEY} --binding ${RULES_BINDING} --local`
+    const undo = `${packageManager().exec} wrangler kv key delete ${CURRENT_KEY} --binding ${RULES_BINDING} --local${env ? ` --env ${env}` : ''}`
     console.warn(styleText('yellow', `Serving pushed version ${pushed}, not megway.toml. To go back, run:\n  ${undo}`))
   } else if (level === 'error' || level === 'warn')
     console.error(styleText(level === 'error' ? 'red' : 'yellow', message))

@@ -77,7 +77,7 @@ export async function run(args: string[]): Promise<number> {
 
 function caseFiles({ root }: Project, given: string[]): string[] {
   const under = (folder: string): string[] =>
-    globSync('**/*.md', { cwd: folder, exclude: ['**/node_modules/**'] })
+    globSync('**/*.[mM][dD]', { cwd: folder, exclude: ['**/node_modules/**'] })
       .map((name) => join(folder, name))
       .sort()
   if (!given.length) return under(join(root, 'test'))

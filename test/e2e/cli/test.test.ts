@@ -72,7 +72,7 @@ it('shows a failure with its file, line and a diff, also as JUnit, however the f
   const cwd = await projectWith({
     'test/a/utf16.md': Buffer.from(`\uFEFF${cases.replaceAll('\n', '\r\n')}`, 'utf16le'),
     '+megway.toml': '[[meg]]\nuse = "auth"\nwhen = "path=/admin"\nurl = "https://login.test/"',
-    'test/b.md': request('GET /admin') + status(502),
+    'test/b.MD': request('GET /admin') + status(502),
   })
   const { code, output } = await megwayCommand(['test', '--junit', 'out/junit.xml'], { cwd })
   expect(code).toBe(1)

@@ -124,7 +124,7 @@ it('deploys the origin of the environment, the file that it is given, and a Vite
 
 it('pushes included files as format 2, which dev then serves', async () => {
   const cwd = await projectWith({
-    '+wrangler.toml': '[[kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "a"',
+    '+wrangler.toml': '[[env.staging.kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "a"',
     'megway.toml': 'meg = [{ include = "rules/a.toml", when = "ip in files/own.txt" }]',
     'rules/a.toml': 'meg = [{ use = "respond", body = "built" }]',
     'files/own.txt': '127.0.0.0/8',
@@ -132,11 +132,13 @@ it('pushes included files as format 2, which dev then serves', async () => {
     'rules/b.toml': 'meg = [{ use = "respond", body = "pushed" }]',
   })
   const served = async (...flags) => {
-    const dev = await megwayDev({ cwd }, ...flags)
+    const dev = await megwayDev({ cwd }, '--env', 'staging', ...flags)
     onTestFinished(dev.stop)
-    return (await get(dev.url)).text
+    const { text } = await get(dev.url)
+    if (text === 'pushed') await dev.waitFor(/To go back.* --local --env staging/s)
+    return text
   }
-  expect((await megwayCommand(['push', 'pushed.toml', '--local'], { cwd })).code).toBe(0)
+  expect((await megwayCommand(['push', 'pushed.toml', '--local', '--env', 'staging'], { cwd })).code).toBe(0)
   expect([await served('--rules', 'megway.toml'), await served()]).toEqual(['built', 'pushed'])
   const stored = globSync('.wrangler/state/**/blobs/*', { cwd }).map((name) =>
     JSON.parse(readFileSync(join(cwd, name), 'utf8')),
