@@ -31,11 +31,9 @@ const halves =
   (size) =>
     repeating(first, before)(size / 2) + repeating(second, '', after)(size / 2)
 
-const PARAGRAPHS = repeating(
-  '<p class="x">Acme sells <a href="/ferns/§">ferns</a> that like shade, and <b>water</b> twice a week.</p>\n',
-  '<!doctype html><html><head><title>Acme</title></head><body>',
-  '</body></html>',
-)
+const PARAGRAPH =
+  '<p class="x">Acme sells <a href="/ferns/§">ferns</a> that like shade, and <b>water</b> twice a week.</p>\n'
+const PARAGRAPHS = repeating(PARAGRAPH, '<!doctype html><html><head><title>Acme</title></head><body>', '</body></html>')
 
 const PAGES: Record<string, Shape> = {
   'many attributes': repeating(' data-a§="/v.png"', '<p class=x', '>Acme'),
@@ -101,7 +99,14 @@ export const WORKLOADS: Workload[] = [
   page('`html`, setting', { use: 'html', select: '.x, a[href]', set: { rel: 'a' } }),
   page('`html`, removing', { use: 'html', select: 'div > .x, b + i', remove: true, onError: 'fail' }),
   page('`html`, by content', { use: 'html', select: '.x', contains: 'sold out', append: '!' }),
-  page('`html`, looking ahead', { use: 'html', select: 'p:has(~ .y), div:has(i), :nth-last-of-type(2)', after: '!' }),
+  {
+    ...page('`html`, looking ahead', {
+      use: 'html',
+      select: 'p:has(~ .y), div:has(i), :nth-last-of-type(2)',
+      after: '!',
+    }),
+    ordinary: repeating(`<section>${times(10, PARAGRAPH)}</section>`, '<!doctype html><body>'),
+  },
   page('`inject`', { use: 'inject', at: 'body-start', html: '<p>Hello</p>' }),
   page('`markdown`', { use: 'markdown' }),
   page('`mount`', MOUNT),

@@ -36,10 +36,10 @@ export async function workFor({ name, rule, type, isSent }, body, chunkSize = WH
 }
 
 /** `shape` makes a body of a given size. Whether the rule edits it or refuses it, the work has to be in proportion. */
-export async function expectWithinBudget(workload, shape, chunkSize = WHOLE) {
-  const small = (await workFor(workload, shape(SMALL), chunkSize)).perByte
+export async function expectWithinBudget(workload, shape, chunkSize = WHOLE, scale = 1) {
+  const small = (await workFor(workload, shape(SMALL * scale), chunkSize)).perByte
   expect(small, `steps for each byte in ${workload.name}`).toBeLessThan(BUDGET)
-  const large = (await workFor(workload, shape(LARGE), chunkSize)).perByte
+  const large = (await workFor(workload, shape(LARGE * scale), chunkSize)).perByte
   if (process.env.SHOW) process.stdout.write(`${expect.getState().currentTestName} ${small | 0} ${large | 0}\n`)
   const allowed = Math.min(BUDGET, small * GROWTH + SLACK + SLACK_PER_CHUNK / chunkSize)
   expect(large, `steps for each byte in ${workload.name}, which a smaller body had ${small} of`).toBeLessThan(allowed)

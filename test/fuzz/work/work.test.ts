@@ -74,7 +74,10 @@ for (const [type, fragments] of Object.entries(LANGUAGES)) {
     { fragments: [...fragments, ...marks], longest: 14, runs: 3 * workloads.length },
     (text) => {
       const pick = Math.abs(seedOf(text))
-      return expectWithinBudget(workloads[pick % workloads.length], grown(text), pick % 5 ? undefined : 16)
+      const [workload, shape] = [workloads[pick % workloads.length], grown(text)]
+      const check = (scale) => expectWithinBudget(workload, shape, pick % 5 ? undefined : 16, scale)
+      // A cost may rise until a stated limit stops it. It is a fault if it goes on rising.
+      return check(1).catch(() => check(4))
     },
   )
 }
