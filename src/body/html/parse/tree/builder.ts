@@ -59,7 +59,11 @@ export class TreeBuilder<T> {
     if (tag.name === 'html' || tag.name === 'body') open.consultContext()
     if (open.top.depth >= MAX_DEPTH) {
       open.listener.overflowed('the depth of an HTML page', MAX_DEPTH)
-      open.popTo(MAX_DEPTH - 1)
+      while (open.top.depth >= MAX_DEPTH) {
+        // Else it would be opened again at once.
+        if (open.top.tag.isFormatting) this.formatting.remove(open.top)
+        open.pop()
+      }
     }
     this.formatting.noteStartTag()
     let made: boolean | 'again' = 'again'
