@@ -48,7 +48,7 @@ function slipIn({ field, operator, operand: { text } }: Comparison): string | un
     const list = `${field} in ${text.split(/\s*,\s*/).join(', ')}`
     return `the comma is part of the value here. Did you mean "${operator[0] === '!' ? `!(${list})` : list}"?`
   }
-  const isCode = /^(?:method|cf\.(?:colo|continent|country))$/.test(name) && /^(?:!?=+|in)$/.test(operator)
+  const isCode = /^cf\.(?:colo|continent|country)$/.test(name) && /^(?:!?=+|in)$/.test(operator)
   const lower = isCode && entriesOf(text).find((entry) => /^[A-Za-z]+$/.test(entry) && entry !== entry.toUpperCase())
   return lower ? `${field} is always in upper case. Did you mean "${lower.toUpperCase()}"?` : undefined
 }

@@ -46,9 +46,15 @@ it.each(['origin = "https://%{host}"', 'meg = [{ use = "mount", at = "/a", origi
   (rules) => expect(run(rules, {}, '/')).rejects.toThrow('and no other field'),
 )
 
-it.each(['%{env.SCHEME}://a.test:81/v1', 'http://a.test:81%{env.BASE}'])('fills in a part of %s', async (origin) =>
-  expect((await run(`origin = "${origin}"`, { SCHEME: 'http', BASE: '/v1' }, '/a')).text).toBe('http://a.test:81/v1/a'),
+const PARTS = { SCHEME: 'http', BASE: '/v1', SITE: 'http://a.test:81/' }
+
+it.each(['%{env.SCHEME}://a.test:81/v1', 'http://a.test:81%{env.BASE}', '%{env.SITE}/v1'])(
+  'fills in a part of %s',
+  async (origin) => expect((await run(`origin = "${origin}"`, PARTS, '/a')).text).toBe('http://a.test:81/v1/a'),
 )
+
+it("refuses a variable in a binding's name", () =>
+  expect(run('origin = { binding = "%{env.A}" }', {}, '/')).rejects.toThrow('bind the same name'))
 
 it('reports a wrong option, and no fault in the origin beside it', () =>
   expect(run('meg = [{ use = "proxy", origin = "%{env.A}", timeout = "x" }]', {}, '/')).rejects.toMatchObject({

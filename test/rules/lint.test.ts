@@ -93,7 +93,6 @@ it.each([
   [respond('cf.country=CN,KP'), 'Did you mean "cf.country in CN, KP"?'],
   [respond('method!=GET, HEAD'), 'Did you mean "!(method in GET, HEAD)"?'],
   [respond('cf.country in CN, Nz'), 'Did you mean "NZ"?'],
-  [respond('method in put, delete'), 'Did you mean "PUT"?'],
   [respond('cf.country=nz'), 'Did you mean "NZ"?'],
 ])('warns of the slip in %s', (rule, message) =>
   expect(warnings(rule)).toContainEqual(expect.stringContaining(message)),

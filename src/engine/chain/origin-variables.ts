@@ -18,9 +18,10 @@ export function withVariables<T>(origin: T, env?: Variables): T {
   if (Array.isArray(origin)) return origin.map((item) => withVariables(item, env)) as T
   if (typeof origin !== 'string') return origin
   return origin.replace(VARIABLE, (written, name: string, at: number) => {
-    if (!env) return standIn(origin.slice(0, at), origin.slice(at + written.length))
+    const after = origin.slice(at + written.length)
+    if (!env) return standIn(origin.slice(0, at), after)
     const value = variableIn(env, name)?.trim()
-    if (value) return value
+    if (value) return after.startsWith('/') ? value.replace(/\/$/, '') : value
     throw new Error(`the variable ${name} is not set. Add it to this environment's vars in Wrangler's configuration`)
   }) as T
 }

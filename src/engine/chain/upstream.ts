@@ -39,6 +39,8 @@ function parseTarget(target: OriginTarget): Target {
   const name = isBinding ? `binding ${target.binding}` : String(target)
   let parsed = known.get(name)
   if (parsed) return parsed
+  if (isBinding && name.includes('%{'))
+    throw new TypeError("a binding's name holds no variable: bind the same name in each environment")
   parsed = isBinding ? { ...named(name), binding: target.binding } : { ...named(name), url: parseUrl(name) }
   if (known.size >= 10_000) known.clear()
   known.set(name, parsed)
