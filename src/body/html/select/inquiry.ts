@@ -18,6 +18,8 @@ interface Topic {
   isSideways: boolean
   most: number
   undecided: number
+  /** What its listeners were last told, which thousands of elements need not repeat. */
+  lastError?: unknown
   /** Shared by all elements that get them. */
   holds: Answer[]
   unknown: Answer[]
@@ -97,7 +99,8 @@ export class Inquiry {
 
   /** The element matches nothing that asks this, not even under `:not()`. */
   giveUp(asked: Asked, error: unknown): void {
-    giveUp(asked.topic.listeners, error)
+    if (asked.topic.lastError !== error) giveUp(asked.topic.listeners, error)
+    asked.topic.lastError = error
     this.#settle(asked, asked.topic.unknown)
   }
 
