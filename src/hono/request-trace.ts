@@ -1,7 +1,7 @@
 import { scriptEscape } from '../body/escape/escape.ts'
 import { withDeadline } from '../body/stream/source.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
-import { secretMask } from '../engine/exchange/secrets.ts'
+import { withoutSecrets } from '../engine/exchange/secrets.ts'
 import { Trace } from '../engine/exchange/trace.ts'
 import { TRACE_HEADER } from '../engine/origin/request-headers.ts'
 
@@ -26,7 +26,7 @@ export async function withRequestTrace(
   const finished = exchange.whenFinished()
   const response = await run()
   const summary = await Promise.race([finished, readAhead(exchange, response)])
-  const mask = secretMask(exchange)
+  const mask = (text: string): string => withoutSecrets(exchange, text)
   const rest = {
     changed: exchange.changed,
     shadow: summary?.shadow,

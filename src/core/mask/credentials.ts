@@ -1,16 +1,19 @@
-/** Alone, or at the end of a word that was written as one, such as `csrftoken` or `PHPSESSID`. */
+/** Names run words together, as in `csrftoken` or `sessiondata`, so these count wherever they stand. */
 const STEMS =
-  'auth|cookie|token|secret|passw(?:or)?d|passphrase|passcode|sess(?:ion)?id|session|signature|credential|jwt|[cx]srf|(?:api|access|private)key'
-const SECRET_WORD = new RegExp(
-  `^(?:[a-z]*(?:${STEMS})(?:s|id|key|hash|code|user)?|authori[sz]ation|authenticat(?:e|ion)|auth[nz]|pwd|pass|sig|sid|otp|bearer)$`,
-)
+  'auth(?!or(?!i[sz]ation)|entic(?!at))|cookie|token|secret|passw|pass(?:phrase|code)|sess(?:ion|id)|signature|credential|jwt|[cx]srf|(?:api|access|private) ?key'
+/** With one of these endings a stem is another word, such as `secretary` or `tokenizer`. */
+const ENDINGS = '(?:ar(?:y|ies|ia[lt])|i[sz](?:e[drs]?|ing|ation)|ism|ive|ion|al|ly|(?:ord)?less)\\b'
+const SECRET_WORD = new RegExp(`(?:${STEMS})(?!${ENDINGS})|\\b(?:pwd|pass|sig|sid|otp|bearer)\\b`)
 /** Browsers cannot set headers on a WebSocket, so tokens travel as subprotocols. OAuth sends its code in the query. */
 const SECRET_NAME = /(?:^| )(?:key|megway trace|sec websocket protocol|query code|saml response)$/
 
 /** Whether a header, parameter or field of this name usually holds a credential. It goes by whole words: `author` does not. */
 export function isCredential(name: string): boolean {
-  const words = name.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])/g)?.map((word) => word.toLowerCase()) ?? []
-  return words.some((word) => SECRET_WORD.test(word)) || SECRET_NAME.test(words.join(' '))
+  // `authOrigin` has two words, and `APIkey` is misread if capitals part them.
+  return [/[A-Z]?[a-z]+|[A-Z]+(?![a-z])/g, /[a-z]+/gi].some((word) => {
+    const words = name.match(word)?.join(' ').toLowerCase() ?? ''
+    return SECRET_WORD.test(words) || SECRET_NAME.test(words)
+  })
 }
 
 /** A URL with its parameters' names and without their values: any of them may be a token. */

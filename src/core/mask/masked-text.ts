@@ -15,12 +15,6 @@ export class MaskedText {
     this.#values = values
   }
 
-  /** Whether any of the stretch is secret, or the place between two characters is inside a secret. */
-  hides(start: number, end: number): boolean {
-    const range = this.#rangesFrom(start - 1).next().value
-    return range !== undefined && range.start <= end
-  }
-
   slice(start = 0, end = this.text.length): string {
     let shown = ''
     let at = Math.max(0, start)
@@ -44,13 +38,15 @@ export class MaskedText {
 
 export const maskText = (text: string, values?: readonly RegExp[]): string => new MaskedText(text, values).slice()
 
-/** A flag such as `beta=1` is too short to be a secret. */
-const maskCookie = (pair: string, name: string, value: string): string =>
-  value.length <= 2 && !isCredential(name) ? pair : `${name}=${MASK}`
+function maskCookie(pair: string): string {
+  const name = pair.slice(0, pair.indexOf('=') + 1)
+  // A flag such as `beta=1` is too short to be a secret.
+  return pair.length - name.length <= 2 && !isCredential(name) ? pair : name + MASK
+}
 
 /** The value of a header or a key. The names of cookies, and their attributes, stay: a rule is usually about those. */
 export function maskNamed(name: string, value: string, values?: readonly RegExp[]): string {
-  if (name === 'cookie') return value.replace(/([^;=]*)=([^;]*)/g, maskCookie)
-  if (name === 'set-cookie') return value.replace(/([^;=]*)=([^;]*)/, maskCookie)
+  if (name === 'cookie') return value.replace(/[^;]+/g, maskCookie)
+  if (name === 'set-cookie') return value.replace(/[^;]+/, maskCookie)
   return isCredential(name) && !/^(?:www-authenticate|access-control-)/.test(name) ? MASK : maskText(value, values)
 }

@@ -15,16 +15,22 @@ type Finder = (text: string) => Iterable<SecretRange>
 
 /** A quote, also as JSON inside a string or an attribute spells it. */
 const QUOTE = String.raw`\\{0,7}["']|&quot;|&#34;`
-const MEMBER = new RegExp(String.raw`(${QUOTE})((?:[\w$@. -]|\\u[\da-f]{4}){1,64})\1\s*:\s*`, 'gi')
+const MEMBER = new RegExp(String.raw`(${QUOTE})((?:[\w$@.:/*~[\] -]|\\u[\da-f]{4}){1,64})\1\s*:\s*`, 'gi')
 /** An attribute, or an assignment or a property in a script. */
 const QUOTED_VALUE = new RegExp(String.raw`(?<![\w$.-])([\w$.-]{1,64})\s{0,8}[:=]\s{0,8}(?=${QUOTE})`, 'g')
-const PARAMETER = /(?:^|[?&#;\s]|\\u0026)([\w.%+[\]-]{1,128})=([^&\s"'<>#;\\]+)/dg
+/** As in `{"name":"password","value":"a"}`. */
+const NAMED_VALUE = /(")name"\s*:\s*"([^"]{1,64})"\s*,\s*"value"\s*:\s*/g
+const PARAMETER = /(?:^|[?&#;\s]|\\u0026)([\w.%+[\]-]{1,128})=/g
+const PARAMETER_END = /[&\s"'<>#]|\\(?!\/)|;(?=\s|[\w.-]{1,64}=)|$/g
 /** In a URL that is itself a parameter's value. */
-const INNER_PARAMETER = /%(?:3f|26|23)([\w.-]{1,64})%3d((?:(?!%26)[^&\s"'<>#;\\])+)/dgi
-const FIELD_TAG = /<(input|meta|textarea|param)((?:[^<>"']|"[^"]*"|'[^']*'){1,2000})>/dgi
-const ATTRIBUTE = /([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"|'([^']*)'|(\S+)))?/dg
+const INNER_PARAMETER = /%(?:3f|26|23)([\w.-]{1,64})%3d/gi
+const INNER_PARAMETER_END = /%26|[&\s"'<>#;\\]|$/g
+/** It needs no end, so it never backtracks, and finds a tag that was cut short. */
+const TAG = /<([a-z][\w:.-]*)\s((?:[^<>=]+|=\s*(?:"[^"]*"?|'[^']*'?)?){0,500})>?/dgi
+const ATTRIBUTE = /([^\s=/]+)(?:\s*=\s*(?:"([^"]*)"?|'([^']*)'?|(\S+)))?/dg
 const XML_ELEMENT = /<([\w:.-]{1,64})(?:\s[^<>]{0,200})?>([^<]+)<\/\1>/dg
-const FORM_PART = /^content-disposition:[^\r\n]{0,200}?\bname="?([^"\r\n;]{1,128}).*(?:\r?\n.+){0,8}\r?\n\r?\n/gim
+const FORM_PART = /^content-disposition:(?=[^\r\n]{0,200}?\bname="?([^"\r\n;]{1,128})).*(?:\r?\n.+){0,8}\r?\n\r?\n/gim
+const FORM_PART_END = /\r?\n--(?!---[A-Z]{3,5} )|$/g
 /** These are credentials under any name: a URL's password, a bearer token and a JWT. */
 const BY_SHAPE =
   /:\/\/[^/\s:@"'<>]{0,128}:([^/\s@"'<>]{1,256})@|\bBearer ([\w.~+/=-]{8,})|(?<![\w-])(eyJ[\w-]{8,}\.[\w-]{8,}\.[\w-]*)/dg
@@ -35,10 +41,22 @@ function lastGroup({ indices = [] as never }: RegExpExecArray, offset = 0): Secr
   return { start: offset + start, end: offset + end }
 }
 
-const named = (pattern: RegExp, prefix = ''): Finder =>
+/** Where `pattern`, which is global and matches at the end of any text, is next found. */
+function next(pattern: RegExp, text: string, from: number): number {
+  pattern.lastIndex = from
+  return pattern.exec(text)?.index as number
+}
+
+/** Only a credential's value is passed over, since any other may hold a URL with parameters of its own. */
+const between = (before: RegExp, after: RegExp, prefix = ''): Finder =>
   function* (text) {
-    for (const found of text.matchAll(pattern))
-      if (isCredential(prefix + percentDecode(found[1]))) yield lastGroup(found)
+    const names = new RegExp(before)
+    for (let found = names.exec(text); found; found = names.exec(text)) {
+      if (!isCredential(prefix + percentDecode(found[1]))) continue
+      const start = names.lastIndex
+      names.lastIndex = next(after, text, start)
+      yield { start, end: names.lastIndex }
+    }
   }
 
 /** Where the string ends whose content starts at `from`. A text that was cut short may not have its end. */
@@ -85,40 +103,39 @@ const valuesAfter = (pattern: RegExp): Finder =>
     }
   }
 
-function* formFields(text: string): Iterable<SecretRange> {
-  const closing = /<\/textarea|$/gi
-  for (const tag of text.matchAll(FIELD_TAG)) {
-    const attributes = [...tag[2].matchAll(ATTRIBUTE)]
-    const called = (names: RegExp): RegExpExecArray[] => attributes.filter(([, name]) => names.test(name))
-    const labels = called(/^(?:name|id|type|property|autocomplete)$/i).map((found) => found.findLast(Boolean) as string)
-    if (!labels.some(isCredential)) continue
-    for (const found of called(/^(?:value|content)$/i))
-      if (found[0] !== found[1]) yield lastGroup(found, lastGroup(tag).start)
+function* formFields(text: string, offset = 0): Iterable<SecretRange> {
+  let end = 0
+  for (const tag of text.matchAll(TAG)) {
+    if (!/value|content|textarea/i.test(tag[0])) continue
+    const attributes = Array.from(tag[2].matchAll(ATTRIBUTE), (found) => ({
+      name: found[1],
+      value: found.slice(2).join(''),
+      range: lastGroup(found, offset + lastGroup(tag).start),
+    })).filter(({ value }) => value)
+    const isSecret = attributes.some(
+      ({ name, value }) => /^(?:name|id|type|property|autocomplete)$/i.test(name) && isCredential(value),
+    )
+    for (const { name, value, range } of attributes) {
+      if (isSecret && /^(?:value|content)$/i.test(name)) yield range
+      // An attribute such as `srcdoc` holds markup.
+      else if (value.includes('<')) yield* formFields(value, range.start)
+    }
     const start = tag.index + tag[0].length
-    if (tag[1].toLowerCase() !== 'textarea' || start < closing.lastIndex) continue
-    closing.lastIndex = start
-    yield { start, end: closing.exec(text)?.index as number }
-  }
-}
-
-function* formParts(text: string): Iterable<SecretRange> {
-  const boundary = /\r?\n--(?!---[A-Z]{3,5} )|$/g
-  for (const part of text.matchAll(FORM_PART)) {
-    const start = part.index + part[0].length
-    if (!isCredential(part[1]) || start < boundary.lastIndex) continue
-    boundary.lastIndex = start
-    yield { start, end: boundary.exec(text)?.index as number }
+    if (!isSecret || tag[1].toLowerCase() !== 'textarea' || start < end) continue
+    end = next(/<\/textarea|$/gi, text, start)
+    yield { start: offset + start, end: offset + end }
   }
 }
 
 const FINDERS: Finder[] = [
   valuesAfter(MEMBER),
   valuesAfter(QUOTED_VALUE),
-  named(PARAMETER, 'query.'),
-  named(INNER_PARAMETER, 'query.'),
-  named(XML_ELEMENT),
+  valuesAfter(NAMED_VALUE),
+  between(PARAMETER, PARAMETER_END, 'query.'),
+  between(INNER_PARAMETER, INNER_PARAMETER_END, 'query.'),
+  between(FORM_PART, FORM_PART_END),
   formFields,
-  formParts,
+  (text) => [...text.matchAll(XML_ELEMENT)].flatMap((found) => (isCredential(found[1]) ? lastGroup(found) : [])),
   (text) => Array.from(text.matchAll(BY_SHAPE), (found) => lastGroup(found)),
 ]
 

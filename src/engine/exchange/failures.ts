@@ -1,11 +1,10 @@
 import { HTTPException } from 'hono/http-exception'
 import { CorruptBodyError } from '../../body/stream/codings.ts'
 import { StalledError } from '../../body/stream/holding.ts'
-import { maskText } from '../../core/mask/masked-text.ts'
 import { MimeError } from '../../core/mime/transfer-encoding.ts'
 import { development } from '../development.ts'
 import type { Exchange } from './exchange.ts'
-import { secretMask } from './secrets.ts'
+import { withoutSecrets } from './secrets.ts'
 
 /** Thrown by `reject()`. It is not an Error, because a stack trace would cost more than the rest of the turn. */
 export class Rejection {
@@ -40,10 +39,10 @@ export const messageOf = (error: unknown): string => (error instanceof Error ? e
 
 /** One structured line. The query is left out, since it may hold credentials. */
 export function logFailure(exchange: Exchange, source: string, error: unknown, action: string): void {
-  const cause = maskText(secretMask(exchange)(messageOf(error)))
+  const cause = withoutSecrets(exchange, messageOf(error))
   if (!exchange.history.noteError(`${source}: ${cause}`) || exchange.role.kind === 'shadow') return
   const { method, path } = exchange.original
-  const stack = development.stacks && error instanceof Error ? secretMask(exchange)(error.stack ?? '') : undefined
+  const stack = development.stacks && error instanceof Error ? withoutSecrets(exchange, error.stack ?? '') : undefined
   console.error(
     JSON.stringify({
       megway: 'error',

@@ -1,3 +1,4 @@
+import { maskText } from '../../core/mask/masked-text.ts'
 import { memoized } from '../../core/memoized.ts'
 import { variableIn } from '../message/fields.ts'
 import type { Exchange } from './exchange.ts'
@@ -28,6 +29,9 @@ export function secretMask({ chain, env }: Pick<Exchange, 'chain' | 'env'>): (te
   const patterns = secretPatterns(chain.variables, env)
   return (text) => patterns.reduce((masked, pattern) => masked.replace(pattern, MASK), text)
 }
+
+/** A message, fit for a log or a trace. */
+export const withoutSecrets = (exchange: Exchange, text: string): string => maskText(secretMask(exchange)(text))
 
 const patternFor = memoized((value) => new RegExp(Array.from(value, spellingsOf).join(''), 'giu'))
 

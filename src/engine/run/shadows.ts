@@ -10,7 +10,7 @@ import type { Exchange } from '../exchange/exchange.ts'
 import { messageOf } from '../exchange/failures.ts'
 import { History } from '../exchange/history.ts'
 import { HostStorage } from '../exchange/host.ts'
-import { secretMask } from '../exchange/secrets.ts'
+import { withoutSecrets } from '../exchange/secrets.ts'
 import { decidingComparisons } from '../exchange/trace.ts'
 import type { ShadowRunner } from '../exchange/watchers.ts'
 import type { Summary } from '../meg/events.ts'
@@ -78,7 +78,7 @@ export class Shadows implements ShadowRunner<Exchange> {
       )
       for (const { copy } of turns) copy.close()
       if (result === undefined) continue
-      const shown = result instanceof Error ? `gave up: ${secretMask(client)(result.message)}` : result
+      const shown = result instanceof Error ? `gave up: ${withoutSecrets(client, result.message)}` : result
       results.push([client.chain.labelOf(meg), shown])
     }
     const shadow = Object.fromEntries(results)

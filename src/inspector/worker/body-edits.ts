@@ -155,15 +155,11 @@ export class BodyEdits {
 }
 
 function editOf(before: MaskedText, after: MaskedText, { start, end, newStart, newEnd }: Hunk): Edit {
-  // A rule that renames a credential leaves its value under a name that no longer tells.
-  const trail = before.hides(end, end + CONTEXT)
-    ? before.slice(end, end + CONTEXT)
-    : after.slice(newEnd, newEnd + CONTEXT)
   return {
     lead: wellFormed(before.slice(start - CONTEXT, start)),
     removed: shortened(before.slice(start, end)),
     added: shortened(after.slice(newStart, newEnd)),
-    trail: wellFormed(trail),
+    trail: wellFormed(before.slice(end, end + CONTEXT)),
   }
 }
 
