@@ -49,7 +49,8 @@ maxIncludes = 10`,
 })
 
 /** Edge Architecture 1.0, 2.1. Symfony and others write ESI tags only for a proxy that says it knows them. */
-function announce({ request, peek }: RequestEvent): void {
+function announce({ request, peek, ownTally }: RequestEvent): void {
+  ownTally() // Only an assembled page counts.
   const earlier = peek('request.surrogate-capability')
   if (earlier?.includes(CAPABILITY)) return
   request.headers.set('surrogate-capability', earlier ? `${earlier}, ${CAPABILITY}` : CAPABILITY)

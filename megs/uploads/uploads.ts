@@ -58,7 +58,8 @@ maxFileSize = "5 MB"`,
     return {
       type: 'requestEditor',
       when: 'method!=GET & method!=HEAD',
-      handle({ request, body, peek }) {
+      handle({ request, body, peek, ownTally }) {
+        ownTally() // Only a refusal counts, and not the new boundary.
         const length = peek('original.request.content-length')
         if (length === '0') return
         checkSize(Number(length ?? 0))

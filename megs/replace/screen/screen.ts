@@ -84,6 +84,7 @@ export function screenParts(
       ignoreCase,
     }
     const earlier = (event.data.get(APPLYING) ?? []) as Applying[]
+    if (earlier.length && !event.response.confirmed) event.ownTally().changes++ // Its share of the first rule's script.
     event.data.set(APPLYING, [...earlier, { rule, wording: wordingOf(event) }])
   }
 

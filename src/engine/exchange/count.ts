@@ -9,13 +9,16 @@ export class Count {
   alteredBody = false
   /** It has answered the request, or chosen the origin. */
   answered = false
+  /** It threw, and was skipped. What it had counted by then may never have gone out. */
+  failed = false
   /** The headers, keys, URL, method and status that it has changed. */
   fields = 0
 
   /** The one number that logs, metrics, traces and the command line show. */
   get changed(): number {
+    if (this.failed) return 0
     const inBody = this.tally.changes || Number(this.alteredBody)
     if (this.answered) return inBody || 1
-    return this.editsBody ? inBody : this.fields
+    return this.editsBody ? inBody : inBody || this.fields
   }
 }

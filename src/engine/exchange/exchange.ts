@@ -169,10 +169,20 @@ export class Exchange implements FieldSource {
 
   /** A snapshot that a Meg can change, and through which it reaches no binding, no network and nothing of this exchange. */
   forShadow(history: History, earlier: Exchange | undefined): Exchange {
-    const env = Object.fromEntries(Object.entries(this.env).filter(([, value]) => isPlainValue(value)))
     const fetch = (): Promise<never> => Promise.reject(new Error('a rule in shadow can fetch nothing'))
+    const { env } = this
+    let variables: Host['env'] | undefined
+    const host = {
+      // A variable can be a table, which every request shares. It is copied once the visitor has been answered.
+      get env() {
+        variables ??= structuredClone(Object.fromEntries(Object.entries(env).filter(([, value]) => isData(value))))
+        return variables
+      },
+      fetch,
+      waitUntil() {},
+    }
     const notes = this.notes.apart(earlier?.notes)
-    const copy = this.snapshot({ env, fetch, waitUntil() {} }, { role: { kind: 'shadow', depth: 0 }, notes, history })
+    const copy = this.snapshot(host, { role: { kind: 'shadow', depth: 0 }, notes, history })
     copy.#upload = { ...this.upload, codings: [] }
     return copy
   }
@@ -190,5 +200,8 @@ export class Exchange implements FieldSource {
   }
 }
 
-const isPlainValue = (value: unknown): boolean =>
-  typeof value !== 'object' || value === null || [Object, Array].some((type) => value.constructor === type)
+function isData(value: unknown): boolean {
+  if (value !== Object(value)) return true
+  const isPlain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype
+  return isPlain && Object.values(value as object).every(isData)
+}

@@ -162,6 +162,6 @@ export class TurnEvent implements RequestEvent, EditorEvent {
     const trusted = this.#turn.exchange.response?.trusted ?? []
     const count = trusted.length
     this.#turn.onUndo(() => trusted.splice(count))
-    return trustMarkup(html, this.#turn.exchange, this.body)
+    return this.#turn.uncounted((body) => trustMarkup(html, this.#turn.exchange, body))
   }
 }

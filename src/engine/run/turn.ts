@@ -1,6 +1,6 @@
 import { HTTPException } from 'hono/http-exception'
 import type { Body } from '../../body/body.ts'
-import type { Tally } from '../../body/owner.ts'
+import type { Owner, Tally } from '../../body/owner.ts'
 import type { Channel } from '../../body/stream/channel.ts'
 import { BodyTurn, type TurnHolder } from '../../body/turn/body-turn.ts'
 import type { MediaType } from '../../core/mime/media-type.ts'
@@ -73,7 +73,7 @@ export class Turn implements TurnHolder {
       if (part.type === 'generator' && part.mandatory) this.#serveOnlyAsSpelt()
       this.#body?.input.commit(this.answer !== undefined)
       exchange.history.noteRun(part, ...this.forwarded)
-      this.count.fields += checkpoint.changes + this.keysChanged
+      if (this.tally === this.count.tally) this.count.fields += checkpoint.changes + this.keysChanged
     } catch (error) {
       if (!(error instanceof HTTPException)) {
         await this.#withdraw(error, checkpoint)
@@ -144,6 +144,7 @@ export class Turn implements TurnHolder {
     const cause = error instanceof Rejection ? new Error('it cannot reject once its steps are running') : error
     const isOwn = !(error instanceof HTTPException || error instanceof GatewayError)
     this.count.answered ||= error instanceof HTTPException
+    this.count.failed ||= isOwn
     if (this.#entry && isOwn) Object.assign(this.#entry, { outcome: 'failed', reason: messageOf(cause) })
     megFailed(this.exchange, this.part.meg.name, this.mandatory, cause)
     this.exchange.history.degrade()
@@ -155,8 +156,20 @@ export class Turn implements TurnHolder {
     return this.count.tally
   }
 
+  /** For HTML steps that the engine adds on the rule's behalf. They are not what the rule looks for, so they do not count. */
+  uncounted<T>(addSteps: (body: Body) => T): T {
+    const { body, mandatory, onEdit } = this
+    const steps = this.exchange.response?.body.steps ?? []
+    const { length } = steps
+    const result = addSteps(body)
+    const owner: Owner = { mandatory, onEdit, tally: { matches: 0, changes: 0 }, failed: (error) => this.failed(error) }
+    for (const step of steps.slice(length))
+      if (step.kind === 'html') Object.assign(step, { owner, edit: { ...step.edit, owner } })
+    return result
+  }
+
   get isUncounted(): boolean {
-    return this.tally === this.count.tally && !this.count.changed
+    return this.tally === this.count.tally && !this.tally.changes && !this.count.alteredBody
   }
 
   altered(): void {

@@ -26,7 +26,7 @@ export function verdictOn(rule: Rule, { history, response, original }: Exchange)
   if (rule.parts.every(({ type }) => type === 'monitor')) return { word: 'watched', text: '' }
   const { changed, editsBody, answered, tally } = history.countOf(rule)
   const numbers = `Found ${tally.matches}, changed ${tally.changes}.`
-  if (changed && tally.changes) return { word: 'changed', text: numbers }
+  if (changed && tally.changes && tally.matches) return { word: 'changed', text: numbers }
   if (changed) return { word: 'changed', text: answered ? 'It answered, or chose the origin.' : `Changed ${changed}.` }
   const mayEditResponse = editsBody && rule.parts.some(({ type }) => type === 'editor')
   if (mayEditResponse && response?.status === 304)
