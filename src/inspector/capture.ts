@@ -90,7 +90,7 @@ export const INSPECTOR_BINDING = 'MEGWAY_INSPECTOR'
 /** A line in the list of exchanges. */
 export type Row = Pick<
   Capture,
-  'method' | 'url' | 'status' | 'outcome' | 'bytes' | 'startedAt' | 'milliseconds' | 'changed'
+  'method' | 'url' | 'status' | 'outcome' | 'bytes' | 'startedAt' | 'milliseconds' | 'changed' | 'shadow'
 > & {
   number: number
   failed: boolean

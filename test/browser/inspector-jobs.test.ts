@@ -86,6 +86,7 @@ it('says what each rule looked for, found and changed, anywhere in a minified 1 
   expect(await step('notice').innerText()).toMatch(/^not found.*Found nothing.*select = "\.notice"/s)
   expect(await step('banner').innerText()).toMatch(/^off.*enabled = false/s)
   expect(await step('trial').innerText()).toMatch(/^shadow.*would have changed 2000/s)
+  expect(await row('/large').innerText()).toContain('trial (shadow: 2000)')
   expect(await step('cards').innerText()).toContain('rules/shop.toml:2')
   expect(await edits('cards')).toEqual([['<div class=card><b>Fern</b> Sold out</div>', '']])
   await step('brand').getByText('Show all 2,001').click()
@@ -100,7 +101,7 @@ it('saves that as a short case, which passes, and fails without the rule', async
   const saved = readFileSync(join(cwd, 'test/get-large.md'), 'utf8')
   expect([saved.length < 2000, saved]).toEqual([
     true,
-    expect.stringMatching(/http origin.*Acme.*<main>.*Sold out.*http result.*Zénith/s),
+    expect.stringMatching(/http origin.*content-type: text.html.*Acme.*<main>.*Sold out.*http result.*Zénith/s),
   ])
   expect(saved).not.toContain('HUSH')
   writeFileSync(

@@ -124,8 +124,11 @@ async function caseFrom(capture: Capture, site: LocalSite): Promise<string> {
   const holds = async (): Promise<boolean> => Date.now() < giveUpAt && (await effectNow()) === whole
   await cutDown(parts.originBody, holds)
   await cutDown(parts.requestBody, holds)
-  await cutDown(parts.originHeaders, holds, 0)
-  await cutDown(parts.requestHeaders, holds, 0)
+  for (const headers of [parts.originHeaders, parts.requestHeaders]) {
+    // A body is hard to read without its type, even where no rule needs that.
+    const type = headers.inside.filter(({ open }) => open.startsWith('content-type:'))
+    await cutDown(headers, async () => type.every((line) => headers.inside.includes(line)) && holds(), 0)
+  }
 
   const [first, firstUpstream, second] = [await run(), upstream, await run()]
   const { request, visitor, origin } = draft()

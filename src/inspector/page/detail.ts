@@ -59,7 +59,7 @@ function section(title: string, className: string, items: HTMLElement[]): HTMLEl
 const folded = (title: string, text: string | undefined): HTMLElement[] =>
   text ? [element('li', '', element('details', '', element('summary', '', title), element('pre', '', text)))] : []
 
-function saveView(number: number): HTMLElement {
+function saveView(number: number): HTMLElement[] {
   const button = element('button', 'button', 'Save as test')
   const result = element('output', 'saved')
   button.onclick = async () => {
@@ -70,7 +70,7 @@ function saveView(number: number): HTMLElement {
     result.replaceChildren(error ?? `Saved as ${file}`, text ? element('pre', '', text) : '')
     button.disabled = false
   }
-  return element('div', 'save', button, result)
+  return [button, result]
 }
 
 export function detailView(capture: Capture, number: number): HTMLElement {
@@ -80,9 +80,13 @@ export function detailView(capture: Capture, number: number): HTMLElement {
   return element(
     'article',
     '',
-    element('h2', '', statusBadge(status), ` ${method} ${url}`),
-    element('p', 'note', [timeOf(startedAt), outcome, size, `${milliseconds} ms`, id].join(' · ')),
-    outcome !== 'open' && saveView(number),
+    element(
+      'div',
+      'title',
+      element('h2', '', statusBadge(status), ` ${method} ${url}`),
+      element('p', 'note', [timeOf(startedAt), outcome, size, `${milliseconds} ms`, id].join(' · ')),
+      ...(outcome === 'open' ? [] : saveView(number)),
+    ),
     section('Errors', 'notes errors', plain(capture.errors)),
     section('Rules', 'steps', chainView(capture)),
     section('Keys', 'notes', plain(Object.entries(keys).map(([name, value]) => `$${name} = ${value}`))),

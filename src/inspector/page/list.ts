@@ -7,10 +7,11 @@ interface Entry {
   button: HTMLButtonElement
 }
 
-const rulesOf = ({ changed }: Row): string =>
-  Object.entries(changed)
-    .map(([name, count]) => `${name} (${count})`)
-    .join(' → ')
+const rulesOf = ({ changed, shadow = {} }: Row): string =>
+  [
+    ...Object.entries(changed).map(([name, count]) => `${name} (${count})`),
+    ...Object.entries(shadow).map(([name, count]) => `${name} (shadow: ${count})`),
+  ].join(' → ')
 
 function cellsOf(row: Row): HTMLElement[] {
   const { method, url, status, outcome, bytes = 0, startedAt, milliseconds, failed } = row
@@ -67,6 +68,7 @@ export class ExchangeList {
       older = item
       if (JSON.stringify(known?.row) === JSON.stringify(row)) continue
       this.#entries.set(row.number, { row, item, button })
+      button.title = rulesOf(row)
       button.className = row.failed ? 'failed' : ''
       button.replaceChildren(...cellsOf(row))
       changed.push(row.number)

@@ -69,7 +69,7 @@ export class CaptureStore {
 
   get rows(): Row[] {
     return this.all.map(([number, capture]) => {
-      const { method, url, status, outcome, bytes, startedAt, milliseconds, changed } = capture
+      const { method, url, status, outcome, bytes, startedAt, milliseconds, changed, shadow } = capture
       return {
         number,
         method,
@@ -80,6 +80,7 @@ export class CaptureStore {
         startedAt,
         milliseconds,
         changed,
+        shadow,
         failed: hasFailed(capture),
       }
     })
