@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, expect, it, onTestFinished } from 'vitest'
+import { afterAll, beforeAll, expect, it } from 'vitest'
 import { get } from '../support/client.ts'
 import { pause, startOrigin } from '../support/origin.ts'
 import { startWorker } from '../support/worker.ts'
@@ -32,22 +32,4 @@ it.each([15_000, 120_000, 600_000])('gives each of many visitors their own page 
     return text === (path.endsWith('edit') ? pageFor(path).replaceAll('Acme', 'Zenith') : pageFor(path))
   }
   expect(await Promise.all(paths.map(isOwn))).toEqual(paths.map(() => true))
-})
-
-it('learns whether the runtime copies a body, even from a response that is over at once', async () => {
-  const quick = await startWorker(`import { Hono } from 'hono'
-    import { megway } from 'megway'
-    import { replace } from 'megway/megs'
-    import { responseCopies } from './src/engine/answer/response-copies.ts'
-    function mustAsk() {
-      let asks = false
-      responseCopies({ waitUntil: () => (asks = true) })
-      return asks
-    }
-    export default new Hono()
-      .get('/must-ask', (c) => c.json(mustAsk()))
-      .use(megway({ origin: '${origin.url}', megs: [replace({ when: 'content-type=text/html', pairs: [['Acme', 'Zenith']] })] }))`)
-  onTestFinished(quick.close)
-  expect((await get(quick.url, '/100/edit')).text).toContain('Zenith')
-  expect((await get(quick.url, '/must-ask')).text).toBe('false')
 })

@@ -7,7 +7,6 @@ import { hasNoBody, type ResponseState } from '../message/response-state.ts'
 import type { Content } from './content.ts'
 import { followPolicy } from './follow-policy.ts'
 import { Reply, type StartMonitors } from './reply.ts'
-import { responseCopies } from './response-copies.ts'
 import { watchForChange } from './unchanged.ts'
 
 const DATA_PATIENCE_MS = 1000
@@ -95,10 +94,8 @@ async function throughPlan(reply: Reply, { edited }: Content): Promise<Response>
     response.show(304)
     return reply.whole(null, { ...content, bytes: undefined, utf8: undefined })
   }
-  if (!bytes) return reply.streamed(source, content)
-  const whole = reply.whole(bytes, content)
-  if (responseCopies(exchange.host)) source.recycle(bytes)
-  return whole
+  // Bytes that go whole are not recycled: some versions of workerd make a Response of them without copying.
+  return bytes ? reply.whole(bytes, content) : reply.streamed(source, content)
 }
 
 /** Only the runtime knows the length of a body that was made in the Worker, or that fetch has decoded. */
