@@ -1,5 +1,5 @@
 import { defineMeg, jsonCodec } from 'megway'
-import { ByteBuffer, type HeaderMap, withoutQueryValues } from 'megway/core'
+import { ByteBuffer, type HeaderMap } from 'megway/core'
 import * as v from 'valibot'
 import { byteSize } from './shared/byte-size.ts'
 import { MASK, maskValue } from './shared/mask.ts'
@@ -83,7 +83,7 @@ body = "masked"`,
           id,
           time,
           method: field('original.method'),
-          url: withoutQueryValues(field('original.url') ?? ''),
+          url: maskValue('url', field('original.url') ?? ''),
           ...summary,
           errors: errors.map((error) => maskValue('error', error)),
           requestHeaders: maskedHeaders(request.headers),

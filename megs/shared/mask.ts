@@ -1,4 +1,4 @@
-import { isCredential, withoutQueryValues } from 'megway/core'
+import { isCredential, maskText, withoutQueryValues } from 'megway/core'
 
 export const MASK = '[redacted]'
 
@@ -12,5 +12,5 @@ function maskUrls(text: string): string {
 export function maskValue(name: string, value: string): string {
   if (isCredential(name)) return MASK
   if (/^(?:original\.)?query$/i.test(name)) return withoutQueryValues(`?${value}`).slice(1)
-  return /url$|uri$|referer$|location$/i.test(name) ? withoutQueryValues(value) : maskUrls(value)
+  return maskText(/url$|uri$|referer$|location$/i.test(name) ? withoutQueryValues(value) : maskUrls(value))
 }

@@ -23,3 +23,13 @@ it('writes one line with the Megs that ran, and no credentials', async () => {
     outcome: 'complete',
   })
 })
+
+it('masks a credential inside a field of another name', async () => {
+  const written = vi.spyOn(console, 'log').mockImplementation(() => {})
+  const sent = { a: 'Bearer SECRETSECRET', b: '{"pwd":"SECRET"}' }
+  const request = { url: '/a;jsessionid=SECRET', headers: sent }
+  await testMeg(log({ fields: ['request.a', 'request.b'] }), { request, origin: 'page', repeat: false })
+  const [line] = written.mock.calls.flat()
+  written.mockRestore()
+  expect(line.match(/SECRET|masked/g)).toEqual(['masked', 'masked', 'masked'])
+})
