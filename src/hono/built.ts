@@ -27,8 +27,8 @@ export interface BuiltRules {
   rehearsal: Rehearsal & { places: number[] }
 }
 
-/** Loads the rule loader and the whole registry, which only live rules need. */
-type LoadCompiler = (coded: readonly Rule[], settings: ChainSettings) => Promise<Compile>
+/** Brings in the rule loader and the whole registry, which only live rules need. */
+type CompileWith = (coded: readonly Rule[], settings: ChainSettings) => Compile
 
 const NO_LOADER =
   'this Worker was built without them: bind MEGWAY_RULES in its Wrangler configuration, and deploy again'
@@ -37,7 +37,7 @@ const NO_LOADER =
 export function builtMegway(
   built: BuiltRules,
   used: Registry,
-  loadCompiler?: LoadCompiler,
+  compileWith?: CompileWith,
 ): (options?: ProjectOptions) => MiddlewareHandler {
   let hasRehearsed = false
   return ({ megs = [], refreshSeconds = 30, ...given } = {}) => {
@@ -81,7 +81,7 @@ export function builtMegway(
       chain,
       new LiveRules(
         chain,
-        () => loadCompiler?.(coded, settings) ?? Promise.reject(new Error(NO_LOADER)),
+        () => compileWith?.(coded, settings) ?? Promise.reject(new Error(NO_LOADER)),
         refreshSeconds,
       ),
     )

@@ -46,13 +46,15 @@ export const megway = (options) =>
     if (found) return `import { ${quoted(found.name)} as meg${index} } from ${from(found.source)}`
     return `import { registry as all${index} } from ${registry}\nconst meg${index} = all${index}[${quoted(use)}]`
   })
-  const loadCompiler = `async (coded, settings) =>
-  (await import(${from(ownModule('rules/compile'))})).compiler((await import(${registry})).registry, coded, settings)`
+  // Imported at once, since a Meg may do at start-up what a request may not, such as compile Wasm.
+  const liveRules = `import { compiler } from ${from(ownModule('rules/compile'))}
+import { registry } from ${registry}
+const compileWith = (coded, settings) => compiler(registry, coded, settings)`
   return `import { builtMegway } from ${from(ownModule('hono/built'))}
 ${imports.join('\n')}
 const used = { ${uses.map((use, index) => `[${quoted(use)}]: meg${index}`).join(', ')} }
-const loadCompiler = ${mayBindLiveRules(project) ? loadCompiler : 'undefined'}
-export const megway = builtMegway(${asData(built)}, used, loadCompiler)
+${mayBindLiveRules(project) ? liveRules : 'const compileWith = undefined'}
+export const megway = builtMegway(${asData(built)}, used, compileWith)
 `
 }
 

@@ -131,6 +131,21 @@ it('brings the loader and every Meg where live rules are bound', async () => {
   expect((await get(url)).text).toBe('<p>Apex &copy;</p>')
 })
 
+it('lets a Meg that only live rules use compile Wasm at start-up', async () => {
+  const cwd = projectWith('', {
+    'megs/index.ts': `import { defineRegistry } from 'megway'
+      import { respond } from 'megway/megs'
+      new WebAssembly.Module(new Uint8Array([0, 97, 115, 109, 1, 0, 0, 0]))
+      export const registry = defineRegistry({ respond })`,
+  })
+  appendFileSync(join(cwd, 'wrangler.toml'), '\n[[kv_namespaces]]\nbinding = "MEGWAY_RULES"\nid = "a"\n')
+  const { url, miniflare } = await deploy(cwd, { kvNamespaces: ['MEGWAY_RULES'] })
+  const rules = `origin = "${origin.url}"\n[[meg]]\nuse = "respond"\nbody = "live"`
+  const stored = JSON.stringify({ format: 1, version: 1, pushedAt: '', rules, files: {} })
+  await (await miniflare.getKVNamespace('MEGWAY_RULES')).put('megway:current', stored)
+  expect((await get(url)).text).toBe('live')
+})
+
 it('loads at start-up the rules that cannot be written as JSON', async () => {
   const { url } = await deploy(
     projectWith(
