@@ -90,11 +90,11 @@ export class EditedPage implements Source<string> {
     this.#state = 'draining'
   }
 
-  #take(force = false): string {
+  #take(): string {
     const { editor, output, isUnsettled } = this.#pass
     if (editor.failure) throw editor.failure.error
     const ready = this.#withheld + output.take()
-    this.#withheld = isUnsettled && !force && !this.#input.done ? ready : ''
+    this.#withheld = isUnsettled && !this.#input.done ? ready : ''
     return this.#withheld ? '' : ready
   }
 
@@ -122,8 +122,8 @@ export class EditedPage implements Source<string> {
         // Tokens may be waiting unscanned. They come first, at the next read.
         this.#rescans.dueAt = 0
         if (this.#unfinished.length > this.#scanned) return ready
-        if (!this.#withheld) this.#letGo(error)
-        ready += this.#take(true)
+        this.#letGo(error)
+        ready += this.#take()
       }
     }
   }
