@@ -2,6 +2,8 @@ import type { MegEvent } from 'megway'
 import { atOrigin, below, type Mount, originPath, publicPath } from './site.ts'
 import { type UrlMaps, urlMaps } from './spellings.ts'
 
+const MAX_BASE_LENGTH = 2048
+
 /** A scheme or `//`, and the host after it. Browsers take a backslash for a slash. */
 const AUTHORITY = /^(?:[a-z][a-z\d+.-]*:)?[/\\]{2}[^/\\?#]*/i
 /** The commonest kind of path. A link that is one, alone or after the origin, needs no parsing. */
@@ -58,8 +60,10 @@ export class Links {
   /** For what follows a `<base>` or an `xml:base`. */
   rebased(href: string): Links {
     const meant = URL.parse(href, this.#meant.href)
+    // Nested bases add up, and each link would then cost as much as all of them.
+    if (!meant || meant.href.length > MAX_BASE_LENGTH) return this
     const seen = URL.parse(this.map(href), this.#seen.href)
-    return meant && seen ? new Links(this.mount, this.publicOrigin, meant, seen) : this
+    return seen ? new Links(this.mount, this.publicOrigin, meant, seen) : this
   }
 
   /** Whether the link leads into the mounted site. */

@@ -22,6 +22,12 @@ function maps(text, type = 'text/html; charset=utf-8', { meg = docs, request = '
 const mapsLink = (meg, request, from, to) => maps(`<a href="«${from}|${to}»">`, undefined, { meg, request })
 const asked = async (meg, request) => (await testMeg(meg, { request, repeat: false })).originRequests[0]
 
+it('does not follow a base of over 2,048 characters', async () => {
+  const feed = (length, link) => `<feed xml:base="//cdn.test/${'a'.repeat(length)}"><link href="${link}"/></feed>`
+  await maps(feed(2000, '/a'), 'application/atom+xml')
+  await maps(feed(2100, '«»/a'), 'application/atom+xml')
+})
+
 it('runs its example', async () => {
   const { originRequests } = await testMeg(
     { rules: mount.definition.example, registry: defineRegistry({ mount }) },
