@@ -60,7 +60,7 @@ maxFileSize = "5 MB"`,
       when: 'method!=GET & method!=HEAD',
       handle({ request, body, peek, ownTally }) {
         ownTally() // Only a refusal counts, and not the new boundary.
-        const length = peek('original.request.content-length')
+        const length = peek('original.request.transfer-encoding') ? undefined : peek('original.request.content-length')
         if (length === '0') return
         checkSize(Number(length ?? 0))
         const type = readMultipartType(peek('request.content-type') ?? '')
