@@ -93,9 +93,9 @@ it("leaves unused Megs out of a library user's bundle", async () => {
     "export { megway } from './dist/src/index.js'\nexport { replace } from './dist/megs/index.js'",
     { tsconfigRaw: '{}' },
   )
-  expect(
-    [...code.matchAll(/^\/\/ dist\/megs\/(?:([\w-]+)\/\1|([\w-]+))\.js/gm)].map(([, folder, file]) => folder ?? file),
-  ).toEqual(['replace'])
+  // The bundler names a module again each time that it comes back to it.
+  const named = code.matchAll(/^\/\/ dist\/megs\/(?:([\w-]+)\/\1|([\w-]+))\.js/gm)
+  expect(new Set(Array.from(named, ([, folder, file]) => folder ?? file))).toEqual(new Set(['replace']))
   expect(code).not.toMatch(/node_modules\/(?:jose|@mdream|http-cache)/)
 })
 
