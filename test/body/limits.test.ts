@@ -77,11 +77,8 @@ describe('a limit belongs to the element and the rule that met it', () => {
 
 it('sends nothing of what a misnested end tag could still make a match of, however long it is', async () => {
   const page = `<b><div>secret${times(30_000, '<br>§')}</b>`
-  const { response } = await run(
-    holdingLittle('select = "body > div"; remove = true; onError = "fail"'),
-    streamed(page),
-  )
-  expect(response.status).toBe(502)
+  const { status } = await run(holdingLittle('select = "body > div"; remove = true; onError = "fail"'), streamed(page))
+  expect(status).toBe(502)
 })
 
 it('counts a named type among any number of others', async () => {

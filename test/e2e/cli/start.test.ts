@@ -21,7 +21,7 @@ describe('npm start', () => {
     for (const text of ['Acme', 'Sold out', 'class="notice"'])
       expect([before.text.includes(text), after.text.includes(text)], text).toEqual([true, false])
     expect(after.text).toContain('Megway edited /')
-    await demo.waitFor(/200 GET \/ .*rebrand → drop-notice/)
+    await demo.waitFor(/200 GET \/ .*rebrand \(7\) → drop-notice \(1\)/)
   })
 
   it('shows mount, json, redirect, markdown and a guard', async () => {
