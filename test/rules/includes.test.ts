@@ -1,7 +1,7 @@
 import { registry } from 'megway/megs'
 import { expect, it } from 'vitest'
 import { readRules } from '../../src/cli/project/project.ts'
-import { Chain } from '../../src/engine/chain/chain.ts'
+import { Chain, fingerprintOf } from '../../src/engine/chain/chain.ts'
 import { RequestState } from '../../src/engine/message/request-state.ts'
 import { loadRules } from '../../src/rules/load.ts'
 import { storedFileReader } from '../../src/rules/stored.ts'
@@ -98,4 +98,12 @@ it('shows a request only the rules of the files that it is for, whatever it has 
   expect(new Chain(megs, {}).stages.generator.candidates(request).map(({ meg }) => meg.name)).toEqual(
     Array(3).fill('h17.test'),
   )
+})
+
+it('gives 5,000 rules a fingerprint that follows each of them', () => {
+  const fingerprint = (last) => {
+    const rules = `${'[[meg]]\nuse = "headers"\nset = { a = "1" }\n'.repeat(4999)}${named(last)}`
+    return fingerprintOf(load(include('a.toml'), { 'a.toml': rules }).megs)
+  }
+  expect(fingerprint('a')).not.toBe(fingerprint('b'))
 })

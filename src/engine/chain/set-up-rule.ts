@@ -4,6 +4,7 @@ import { StructuredCondition } from '../../core/condition/structured-condition.t
 import type { MegDefinition, MegPart, Problem, RuleKeys } from '../meg/definition.ts'
 import { findField, unknownField } from '../message/fields.ts'
 import { appliesTo } from './applies-to.ts'
+import { quickHash } from './hash.ts'
 import { withListFiles } from './list-files.ts'
 import { parseOptions } from './options.ts'
 import { type Variables, variablesIn, withVariables } from './origin-variables.ts'
@@ -67,11 +68,7 @@ export function setUpRule(
     fields: () => [...tools.fields, ...tools.named, ...scopes.flatMap(({ fields }) => fields)],
     appliesTo: (request, response) => appliesTo(parts, request, response),
     fingerprint: () =>
-      JSON.stringify(
-        [inputs.config, definition, [...tools.files.values()], ...within.map(describeScope)],
-        (_, value) =>
-          typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
-      ),
+      asText([inputs.config, hashOf(definition), [...tools.files.values()], ...within.map(describeScope)]),
   }
   try {
     const declared = definition.setup ? definition.setup(options, tools) : definition
@@ -108,6 +105,20 @@ const failing = (part: MegPart, message: string): MegPart => ({
   ...part,
   handle: () => Promise.reject(new Error(message)),
 })
+
+const asText = (data: unknown): string =>
+  JSON.stringify(data, (_, value) =>
+    typeof value === 'function' || typeof value === 'bigint' || value instanceof RegExp ? String(value) : value,
+  )
+
+// With its schemas, a definition's text can pass 100 KB, and thousands of rules may share it.
+const hashes = new WeakMap<MegDefinition, string>()
+
+function hashOf(definition: MegDefinition): string {
+  const hash = hashes.get(definition) ?? quickHash(asText(definition))
+  hashes.set(definition, hash)
+  return hash
+}
 
 const describeScope = ({ condition, prepared }: Scope): unknown => [condition.source, prepared.results]
 
