@@ -1,5 +1,6 @@
 import { scriptEscape } from '../body/escape/escape.ts'
 import { withDeadline } from '../body/stream/source.ts'
+import { isLive } from '../engine/answer/send.ts'
 import type { Exchange } from '../engine/exchange/exchange.ts'
 import { withoutSecrets } from '../engine/exchange/secrets.ts'
 import { Trace } from '../engine/exchange/trace.ts'
@@ -49,14 +50,14 @@ export async function withRequestTrace(
 /** Counts are known only once the body has passed, so a twin of it is read before the headers go, within limits. */
 function readAhead({ chain, response: state }: Exchange, response: Response): Promise<undefined> {
   return withDeadline(PATIENCE_MS, async (deadline) => {
-    const isLive = state?.contentType?.essence === 'text/event-stream' || response.status === 101
-    const reader = isLive ? undefined : response.clone().body?.getReader()
+    const staysOpen = (state && isLive(state)) || response.status === 101
+    const reader = staysOpen ? undefined : response.clone().body?.getReader()
     for (let length = 0; reader && length <= chain.bodyLimit; ) {
       const read = await Promise.race([reader.read(), deadline]).catch(() => undefined)
       if (read?.done) return deadline
       length += read ? read.value.length : Infinity
     }
     reader?.cancel().catch(() => {})
-    return isLive || reader ? undefined : deadline
+    return staysOpen || reader ? undefined : deadline
   })
 }

@@ -110,4 +110,4 @@ const readAhead = (response: ResponseState, source: Source, patience = 0): Looka
   isLive(response) ? new Lookahead(source) : prime(source, patience)
 
 /** An event stream may be silent for a long time, and its headers must not wait. */
-const isLive = (response: ResponseState): boolean => response.contentType?.essence === 'text/event-stream'
+export const isLive = (response: ResponseState): boolean => response.contentType?.essence === 'text/event-stream'
